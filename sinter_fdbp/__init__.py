@@ -1,0 +1,63 @@
+"""Fully decoupled belief propagation with OSD, for Stim and sinter. The public API is `__all__`."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .circuit import memory_circuit
+    from .codes.families import (
+        bivariate_bicycle_code,
+        hypergraph_product_code,
+        named_code,
+        planar_code,
+        rotated_code,
+        toric_code,
+        xzzx_code,
+    )
+    from .codes.stabilizer_code import StabilizerCode
+    from .decoder import Decoder
+    from .noise import PauliNoise
+    from .plugin.decoder import SinterDecoder, sinter_decoders
+
+__all__ = [
+    "Decoder",
+    "PauliNoise",
+    "SinterDecoder",
+    "StabilizerCode",
+    "bivariate_bicycle_code",
+    "hypergraph_product_code",
+    "memory_circuit",
+    "named_code",
+    "planar_code",
+    "rotated_code",
+    "sinter_decoders",
+    "toric_code",
+    "xzzx_code",
+]
+
+# Names load on first use: every process that imports sinter imports this package, and Numba is slow to import.
+_MODULES = {
+    "Decoder": "decoder",
+    "PauliNoise": "noise",
+    "SinterDecoder": "plugin.decoder",
+    "StabilizerCode": "codes.stabilizer_code",
+    "bivariate_bicycle_code": "codes.families",
+    "hypergraph_product_code": "codes.families",
+    "memory_circuit": "circuit",
+    "named_code": "codes.families",
+    "planar_code": "codes.families",
+    "rotated_code": "codes.families",
+    "sinter_decoders": "plugin.decoder",
+    "toric_code": "codes.families",
+    "xzzx_code": "codes.families",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,86 @@
+"""Linear algebra over GF(2) for set-up work: sparse matrices, and rows held as Python integers."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import scipy.sparse
+
+Matrix = scipy.sparse.csr_array
+
+
+def mod2(matrix: Matrix) -> Matrix:
+    result = Matrix(matrix, dtype=np.int64, copy=True)
+    result.data &= 1
+    result.eliminate_zeros()
+    result.sort_indices()
+    return result.astype(np.uint8)
+
+
+def product(left: Matrix, right: Matrix) -> Matrix:
+    return mod2(left.astype(np.int64) @ right.astype(np.int64))
+
+
+def from_supports(supports: Sequence[Iterable[int]], width: int) -> Matrix:
+    """The matrix whose rows have ones at the given, distinct positions."""
+    rows = [tuple(support) for support in supports]
+    start = np.cumsum([0, *map(len, rows)])
+    indices = np.fromiter(itertools.chain.from_iterable(rows), np.int64, start[-1])
+    matrix = Matrix((np.ones(len(indices), np.uint8), indices, start), shape=(len(rows), width))
+    matrix.sort_indices()
+    return matrix
+
+
+def supports(matrix: Matrix) -> list[list[int]]:
+    matrix = Matrix(matrix)
+    indices = matrix.indices.tolist()
+    return [indices[first:end] for first, end in itertools.pairwise(matrix.indptr.tolist())]
+
+
+def as_integers(matrix: Matrix) -> list[int]:
+    return [sum(1 << bit for bit in support) for support in supports(matrix)]
+
+
+def set_bits(row: int) -> Iterator[int]:
+    while row:
+        bit = row.bit_length() - 1
+        yield bit
+        row ^= 1 << bit
+
+
+class Span:
+    """The span of the rows added so far."""
+
+    def __init__(self, rows: Iterable[int] = ()) -> None:
+        self._by_leading_bit: dict[int, int] = {}
+        for row in rows:
+            self.add(row)
+
+    @property
+    def rank(self) -> int:
+        return len(self._by_leading_bit)
+
+    def reduce(self, row: int) -> int:
+        while pivot := self._by_leading_bit.get(row.bit_length()):
+            row ^= pivot
+        return row
+
+    def add(self, row: int) -> bool:
+        """Returns whether the row was independent."""
+        row = self.reduce(row)
+        if row:
+            self._by_leading_bit[row.bit_length()] = row
+        return row != 0
+
+
+def null_space(matrix: Matrix) -> list[int]:
+    """A basis of the vectors that the matrix maps to zero."""
+    width, span, basis = matrix.shape[1], Span(), []
+    for index, column in enumerate(as_integers(matrix.T)):
+        # The low bits record which columns were added up.
+        reduced = span.reduce(column << width | 1 << index)
+        if reduced >> width:
+            span.add(reduced)
+        else:
+            basis.append(reduced)
+    return basis

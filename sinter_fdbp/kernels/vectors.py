@@ -1,0 +1,217 @@
+"""SIMD vectors for Numba: 16 floats (one shot a lane) or 8 words (512 bits of a bit set).
+
+They are generic LLVM vectors, which LLVM splits to fit any CPU. Nothing is fused or reordered, so
+every CPU computes the same bits. A comparison gives an integer with one bit a lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+ALL_LANES = (1 << LANES) - 1
+BLOCK_WORDS = 8
+
+Vector = Any  # A SIMD value; it exists only inside compiled code.
+Array = np.ndarray
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class VectorType(types.Type):
+    def __init__(self, element: Any, count: int) -> None:
+        self.element, self.count = element, count
+        super().__init__(name=f"{element}x{count}")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), vector.count))
+
+
+_FLOATS = VectorType(types.float32, LANES)
+_DOUBLES = VectorType(types.float64, LANES)
+_WORDS = VectorType(types.int64, BLOCK_WORDS)
+_VECTOR_OF = {types.float32: _FLOATS, types.int64: _WORDS}
+_FLOAT_BITS = ir.VectorType(_I32, LANES)
+
+
+def aligned_zeros(vectors: int, dtype: type = np.float32) -> Array:
+    """A flat array of that many vectors, each on its own cache line."""
+    raw = np.zeros(64 * (vectors + 1), np.uint8)
+    skip = -raw.ctypes.data % 64
+    return raw[skip : skip + 64 * vectors].view(dtype)
+
+
+def _broadcast(context: Any, builder: Any, value: Any, source: Any, vector: VectorType) -> Any:
+    if isinstance(source, VectorType):
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, source, vector.element), _I32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, vector.count), None))
+
+
+def _common_vector(*operands: Any) -> VectorType | None:
+    vectors = {operand for operand in operands if isinstance(operand, VectorType)}
+    return vectors.pop() if len(vectors) == 1 else None
+
+
+def _lane_mask(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _I64)
+
+
+def _define_binary(function: Any, emit: Callable[[Any, Any, Any], Any], result: Any = None) -> None:
+    """Defines `function` on two vectors, or on a vector and a number that fills all lanes."""
+
+    @type_callable(function)
+    def infer(_: Any) -> Any:
+        def typer(left: Any, right: Any) -> Any:
+            vector = _common_vector(left, right)
+            return vector and (result or vector)
+
+        return typer
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _common_vector(*signature.args)
+        assert vector is not None
+        operands = zip(values, signature.args, strict=True)
+        return emit(builder, *(_broadcast(context, builder, value, kind, vector) for value, kind in operands))
+
+    for kinds in ((VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)):
+        lower_builtin(function, *kinds)(lower)
+
+
+def minimum(left: Vector, right: Vector) -> Vector:
+    """The smaller value in each lane."""
+
+
+def maximum(left: Vector, right: Vector) -> Vector:
+    """The larger value in each lane."""
+
+
+def times_sign(value: Vector, sign: Vector) -> Vector:
+    """`value`, negated in the lanes where `sign` has its sign bit set."""
+
+
+def _emit_times_sign(builder: Any, value: Any, sign: Any) -> Any:
+    sign_bit = builder.and_(builder.bitcast(sign, _FLOAT_BITS), _FLOAT_BITS([-(1 << 31)] * LANES))
+    return builder.bitcast(builder.xor(builder.bitcast(value, _FLOAT_BITS), sign_bit), value.type)
+
+
+_define_binary(operator.add, lambda builder, a, b: builder.fadd(a, b))
+_define_binary(operator.sub, lambda builder, a, b: builder.fsub(a, b))
+_define_binary(operator.mul, lambda builder, a, b: builder.fmul(a, b))
+_define_binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+_define_binary(operator.xor, lambda builder, a, b: builder.xor(a, b))
+_define_binary(operator.and_, lambda builder, a, b: builder.and_(a, b))
+_define_binary(operator.lt, lambda builder, a, b: _lane_mask(builder, builder.fcmp_ordered("<", a, b)), types.int64)
+_define_binary(operator.gt, lambda builder, a, b: _lane_mask(builder, builder.fcmp_ordered(">", a, b)), types.int64)
+_define_binary(minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define_binary(maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define_binary(times_sign, _emit_times_sign)
+
+
+def _vector_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array_type, index_type = signature.args[:2]
+    vector = _VECTOR_OF[array_type.dtype]
+    array = context.make_array(array_type)(context, builder, values[0])
+    first = builder.mul(context.cast(builder, values[1], index_type, types.int64), _I64(vector.count))
+    if context.enable_boundscheck:
+        for end in (first, builder.add(first, _I64(vector.count - 1))):
+            cgutils.do_boundscheck(context, builder, end, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [first]), context.get_value_type(vector).as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Vector number `index` of a flat array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_vector_pointer(context, builder, signature, values), align=4)
+
+    return _VECTOR_OF[array.dtype](array, index), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Sets vector number `index` of a flat array to a vector, or fills it with a number."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _broadcast(context, builder, values[2], value, _VECTOR_OF[array.dtype])
+        builder.store(vector, _vector_pointer(context, builder, signature, values), align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, index, value), emit
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """The number in every lane."""
+    return _FLOATS(number), lambda context, builder, _, values: _broadcast(context, builder, values[0], number, _FLOATS)
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes whose bit is set in `mask`, `otherwise` in the rest."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        bits = context.cast(builder, values[0], mask, types.uint16)
+        return builder.select(
+            builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES)),
+            _broadcast(context, builder, values[1], chosen, _FLOATS),
+            _broadcast(context, builder, values[2], otherwise, _FLOATS),
+        )
+
+    return _FLOATS(mask, chosen, otherwise), emit
+
+
+def _unary(source: Any, result: Any, emit: Callable[[Any, Any], Any]) -> Any:
+    @intrinsic
+    def function(_: Any, value: Any) -> Any:
+        return result(source), lambda context, builder, _, values: emit(builder, values[0])
+
+    return function
+
+
+def _emit_magnitude(builder: Any, value: Any) -> Any:
+    bits = builder.and_(builder.bitcast(value, _FLOAT_BITS), _FLOAT_BITS([(1 << 31) - 1] * LANES))
+    return builder.bitcast(bits, value.type)
+
+
+def _emit_exponent(builder: Any, value: Any) -> Any:
+    biased = builder.lshr(builder.bitcast(value, _FLOAT_BITS), _FLOAT_BITS([23] * LANES))
+    return builder.sitofp(builder.sub(biased, _FLOAT_BITS([127] * LANES)), value.type)
+
+
+def _emit_power_of_two(builder: Any, value: Any) -> Any:
+    biased = builder.add(builder.fptosi(value, _FLOAT_BITS), _FLOAT_BITS([127] * LANES))
+    return builder.bitcast(builder.shl(biased, _FLOAT_BITS([23] * LANES)), value.type)
+
+
+magnitude = _unary(_FLOATS, _FLOATS, _emit_magnitude)
+binary_exponent = _unary(_FLOATS, _FLOATS, _emit_exponent)  # floor(log2(x)), for normal positive x
+power_of_two = _unary(_FLOATS, _FLOATS, _emit_power_of_two)  # 2 ** x, for whole x from -126 to 127
+widen = _unary(_FLOATS, _DOUBLES, lambda builder, x: builder.fpext(x, ir.VectorType(ir.DoubleType(), LANES)))
+narrow = _unary(_DOUBLES, _FLOATS, lambda builder, x: builder.fptrunc(x, ir.VectorType(ir.FloatType(), LANES)))
+nonzero_words = _unary(
+    _WORDS, types.int64, lambda builder, x: _lane_mask(builder, builder.icmp_unsigned("!=", x, x.type(None)))
+)
+lowest_bit = _unary(types.int64, types.int64, lambda builder, x: builder.cttz(x, ir.IntType(1)(0)))
+
+
+@intrinsic
+def is_raised(_: Any, flag: Any) -> Any:
+    """Whether another thread has set the first byte of `flag`. The compiler may not skip this read."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        data = context.make_array(flag)(context, builder, values[0]).data
+        byte = builder.load_atomic(data, "monotonic", align=1)
+        return builder.icmp_unsigned("!=", byte, byte.type(0))
+
+    return types.boolean(flag), emit

@@ -1,0 +1,1 @@
+"""The decoupled model, and how to find it in a detector error model."""

@@ -1,0 +1,92 @@
+"""The decoupled model: all that the decoder knows of a problem."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+import stim
+
+from .. import validation
+from ..codes.stabilizer_code import StabilizerCode
+from ..codes.symplectic import decouple
+from ..gf2 import Matrix
+from ..noise import PauliNoise
+from .limits import check_size
+from .mechanisms import read_mechanisms
+from .qubits import decouple_mechanisms
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class DecoupledModel:
+    """A decoder's view of its problem, as `Decoder.model` gives it. The arrays are read-only.
+
+    With n = `num_qubits`, columns i, n + i and 2n + i are the X, Z and Y errors of qubit i, of which at most one
+    occurs. Any further columns are single, independent errors. An error model does not name its Paulis: there,
+    Y is the column with the most detectors.
+
+    Attributes:
+        check_matrix: uint8 sparse array, shape (detectors, columns).
+        observable_matrix: uint8 sparse array, shape (observables, columns).
+        priors: float64, shape (columns,).
+        num_qubits: How many triples of columns are qubits.
+    """
+
+    check_matrix: Matrix
+    observable_matrix: Matrix
+    priors: np.ndarray
+    num_qubits: int
+
+    def __post_init__(self) -> None:
+        for matrix in (self.check_matrix, self.observable_matrix):
+            matrix.sum_duplicates()
+            for array in (matrix.data, matrix.indices, matrix.indptr):
+                array.flags.writeable = False
+        self.priors.flags.writeable = False
+
+    @property
+    def num_detectors(self) -> int:
+        return int(self.check_matrix.shape[0])
+
+    @property
+    def num_observables(self) -> int:
+        return int(self.observable_matrix.shape[0])
+
+    @property
+    def num_columns(self) -> int:
+        return len(self.priors)
+
+
+def count_sites(model: DecoupledModel) -> int:
+    """Qubits and single columns together: the paper's n."""
+    return model.num_columns - 2 * model.num_qubits
+
+
+def model_from_error_model(dem: stim.DetectorErrorModel, *, keep_halves: bool = False) -> DecoupledModel:
+    mechanisms = read_mechanisms(dem)
+    effects, priors, num_qubits = decouple_mechanisms(mechanisms, keep_halves=keep_halves)
+    rows = Matrix(effects.T)
+    return DecoupledModel(rows[: mechanisms.num_detectors], rows[mechanisms.num_detectors :], priors, num_qubits)
+
+
+def model_from_code(code: StabilizerCode, noise: PauliNoise) -> DecoupledModel:
+    checks = code.decoupled_matrix
+    check_size(detectors=checks.shape[0], errors=checks.shape[1], observables=2 * code.k)
+    px, py, pz = noise.probabilities(code.n).T
+    return DecoupledModel(checks, decouple(code.logical_matrix), np.concatenate([px, pz, py]), code.n)
+
+
+def model_from_check_matrix(check_matrix: Any, priors: Any, observable_matrix: Any) -> DecoupledModel:
+    checks = validation.binary_matrix("check_matrix", check_matrix)
+    columns = checks.shape[1]
+    check_size(detectors=checks.shape[0], errors=columns, observables=0)
+    if observable_matrix is None:
+        observable_matrix = scipy.sparse.identity(columns, np.uint8)
+    observables = validation.binary_matrix("observable_matrix", observable_matrix)
+    check_size(detectors=0, errors=0, observables=observables.shape[0])
+    if observables.shape[1] != columns:
+        raise ValueError(f"observable_matrix has {observables.shape[1]} columns, but check_matrix has {columns}.")
+    p = validation.probabilities("priors", priors)
+    if p.shape not in ((), (columns,)):
+        raise ValueError(f"priors has shape {p.shape}, but must be one number or have shape ({columns},).")
+    return DecoupledModel(checks, observables, np.broadcast_to(p, columns).copy(), 0)

@@ -1,0 +1,43 @@
+"""The size limit, checked before anything is unrolled."""
+
+import stim
+
+MAX_DETECTORS = 50_000
+MAX_ERRORS = 2_000_000
+MAX_OBSERVABLES = 2_000_000
+MAX_INSTRUCTIONS = 4_000_000
+
+_TOO_MANY_INSTRUCTIONS = "instructions once its loops are unrolled"
+
+
+def _refuse_above(limit: int, count: int, what: str) -> None:
+    if count > limit:
+        raise ValueError(
+            f"The model has {count:,} {what}, but the limit is {limit:,}. Use fewer rounds or a smaller code."
+        )
+
+
+def check_size(*, detectors: int, errors: int, observables: int) -> None:
+    _refuse_above(MAX_DETECTORS, detectors, "detectors")
+    _refuse_above(MAX_ERRORS, errors, "errors")
+    _refuse_above(MAX_OBSERVABLES, observables, "observables")
+
+
+def _unrolled_length(block: stim.Circuit | stim.DetectorErrorModel) -> int:
+    # An empty loop still costs a step each time round.
+    return sum(
+        item.repeat_count * max(1, _unrolled_length(item.body_copy()))
+        if isinstance(item, stim.CircuitRepeatBlock | stim.DemRepeatBlock)
+        else 1
+        for item in block
+    )
+
+
+def check_error_model_size(dem: stim.DetectorErrorModel) -> None:
+    check_size(detectors=dem.num_detectors, errors=dem.num_errors, observables=dem.num_observables)
+    _refuse_above(MAX_INSTRUCTIONS, _unrolled_length(dem), _TOO_MANY_INSTRUCTIONS)
+
+
+def check_circuit_size(circuit: stim.Circuit) -> None:
+    check_size(detectors=circuit.num_detectors, errors=0, observables=circuit.num_observables)
+    _refuse_above(MAX_INSTRUCTIONS, _unrolled_length(circuit), _TOO_MANY_INSTRUCTIONS)

@@ -1,0 +1,85 @@
+"""The independent error mechanisms of a detector error model."""
+
+import dataclasses
+
+import numpy as np
+import stim
+
+from .limits import check_circuit_size, check_error_model_size
+
+Effect = tuple[int, ...]  # Sorted rows: detector d is row d, and observable k is row num_detectors + k.
+
+
+@dataclasses.dataclass(frozen=True)
+class Mechanisms:
+    """Errors with distinct effects, sorted by effect so that the order of the model's lines does not matter."""
+
+    num_detectors: int
+    num_observables: int
+    effects: list[Effect]
+    probabilities: np.ndarray
+    halves: dict[Effect, tuple[Effect, Effect]]  # Errors always written as the same two parts, no detector shared.
+
+
+def error_model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """The model that sinter hands to a decoder for this circuit."""
+    check_circuit_size(circuit)
+    try:
+        return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    except ValueError:
+        pass
+    try:
+        return circuit.detector_error_model(approximate_disjoint_errors=True)
+    except ValueError:
+        return circuit.detector_error_model(approximate_disjoint_errors=True, flatten_loops=True)
+
+
+def read_mechanisms(dem: stim.DetectorErrorModel) -> Mechanisms:
+    check_error_model_size(dem)
+    num_detectors = dem.num_detectors
+    known_parts: dict[str, frozenset[int]] = {}
+
+    def read_part(text: str) -> frozenset[int]:
+        if text not in known_parts:
+            rows: set[int] = set()
+            for target in text.split():
+                rows ^= {int(target[1:]) + (num_detectors if target[0] == "L" else 0)}
+            known_parts[text] = frozenset(rows)
+        return known_parts[text]
+
+    merged: dict[Effect, float] = {}
+    spellings: dict[Effect, tuple[Effect, Effect] | None] = {}
+    # Stim prints probabilities in full, and its text is many times faster to read than its objects.
+    for line in str(dem.without_tags().flattened()).split("\n"):
+        if not line.startswith("error("):
+            continue
+        number, _, targets = line[len("error(") :].partition(")")
+        p = float(number)
+        parts = [read_part(text.strip()) for text in targets.split("^")]
+        rows = parts[0]
+        for part in parts[1:]:
+            rows ^= part
+        if p == 0 or not rows:
+            continue
+        effect = tuple(sorted(rows))
+        other = merged.get(effect, 0.0)
+        merged[effect] = p * (1 - other) + other * (1 - p)
+        halves = _halves(parts, num_detectors)
+        if spellings.setdefault(effect, halves) != halves:
+            spellings[effect] = None
+
+    effects = sorted(effect for effect, p in merged.items() if p > 0)
+    return Mechanisms(
+        num_detectors=num_detectors,
+        num_observables=dem.num_observables,
+        effects=effects,
+        probabilities=np.array([merged[effect] for effect in effects], np.float64),
+        halves={effect: halves for effect, halves in spellings.items() if halves},
+    )
+
+
+def _halves(parts: list[frozenset[int]], num_detectors: int) -> tuple[Effect, Effect] | None:
+    if len(parts) != 2 or min(parts[0] & parts[1], default=num_detectors) < num_detectors:
+        return None
+    first, second = sorted(tuple(sorted(part)) for part in parts)
+    return (first, second) if first and second[0] < num_detectors else None

@@ -1,0 +1,91 @@
+"""The decoder's options, and the presets that name sets of them."""
+
+import dataclasses
+from typing import Any
+
+from . import validation
+
+BP_RULES = ("sbp", "pdbp", "fdbp", "exact")
+BP_METHODS = ("product_sum", "minimum_sum")
+SCHEDULES = ("parallel", "serial")
+MAX_DEFAULT_ITERATIONS = 1000
+
+# osd_method: the default and the largest osd_order, or None where the method has no order.
+OSD_ORDERS = {
+    "off": None,
+    "osd_0": None,
+    "osd_cs": (10, 10**9),
+    "osd_e": (10, 30),
+    "descent": (100, 10**9),
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """A checked set of options. docs/decoders.md explains each."""
+
+    bp_rule: str = "fdbp"
+    bp_method: str = "product_sum"
+    ms_scaling_factor: float = 1.0
+    schedule: str = "parallel"
+    max_iter: int | None = None
+    average_posteriors: bool = False
+    osd_method: str = "osd_0"
+    osd_order: int | None = None
+
+    def __post_init__(self) -> None:
+        validation.one_of("bp_rule", self.bp_rule, BP_RULES)
+        validation.one_of("bp_method", self.bp_method, BP_METHODS)
+        validation.one_of("schedule", self.schedule, SCHEDULES)
+        validation.one_of("osd_method", self.osd_method, OSD_ORDERS)
+        if self.max_iter is not None:
+            self._set("max_iter", validation.whole_number("max_iter", self.max_iter, 1, 10**9))
+        if not isinstance(self.average_posteriors, bool):
+            raise ValueError(f"average_posteriors is {self.average_posteriors!r}, but must be True or False.")
+        self._set("ms_scaling_factor", validation.real_number("ms_scaling_factor", self.ms_scaling_factor, 0.01, 1))
+        if self.ms_scaling_factor != 1 and self.bp_method != "minimum_sum":
+            raise ValueError(f"ms_scaling_factor is {self.ms_scaling_factor}, which needs bp_method='minimum_sum'.")
+        self._check_osd_order()
+
+    def _check_osd_order(self) -> None:
+        orders = OSD_ORDERS[self.osd_method]
+        if orders:
+            order = orders[0] if self.osd_order is None else self.osd_order
+            self._set("osd_order", validation.whole_number("osd_order", order, 0, orders[1]))
+        elif self.osd_order in (None, 0):
+            self._set("osd_order", None)
+        else:
+            methods = ", ".join(repr(method) for method, orders in OSD_ORDERS.items() if orders)
+            raise ValueError(
+                f"osd_order is {self.osd_order!r}, but osd_method={self.osd_method!r} has no order. "
+                f"Set osd_method to one of {methods}."
+            )
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+
+PRESETS = {
+    "sbp": Options(bp_rule="sbp"),
+    "pdbp": Options(bp_rule="pdbp"),
+    "fdbp": Options(bp_rule="fdbp"),
+    "sbp-ms": Options(bp_rule="sbp", bp_method="minimum_sum"),
+    "pdbp-ms": Options(bp_rule="pdbp", bp_method="minimum_sum"),
+    "fdbp-ms": Options(bp_rule="fdbp", bp_method="minimum_sum"),
+}
+
+_OPTION_NAMES = tuple(field.name for field in dataclasses.fields(Options))
+_OPTIONS_OF_METHOD = {"bp_method": ("ms_scaling_factor",), "osd_method": ("osd_order",)}
+
+
+def resolve_options(preset: str, overrides: dict[str, Any]) -> Options:
+    """The preset with some options replaced. Replacing a method drops the preset's settings for the old one."""
+    base = PRESETS[validation.one_of("preset", preset, PRESETS)]
+    for name in overrides:
+        validation.one_of("An option's name", name, _OPTION_NAMES)
+    kept = dataclasses.asdict(base)
+    for method, settings in _OPTIONS_OF_METHOD.items():
+        if method in overrides and str(overrides[method]) != kept[method]:
+            for name in settings:
+                del kept[name]
+    return Options(**kept | overrides)

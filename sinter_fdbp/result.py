@@ -1,0 +1,39 @@
+"""All that the decoder can say about a shot."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import numpy as np
+import stim
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class DecodeResult:
+    """The details of one shot. For a batch, every attribute gains a first axis for the shots.
+
+    Attributes:
+        prediction: uint8, shape (observables,): the predicted flips.
+        error: bool, shape (columns,): the model's columns in the correction, at most one a qubit.
+        converged: bool: BP alone satisfied the syndrome.
+        solved: bool: the correction satisfies the syndrome. If not, the prediction is a guess.
+        iterations: int: how many iterations BP took.
+        posterior_llrs: float32, shape (columns,): BP's ln(P(clear) / P(set)) for each column.
+    """
+
+    prediction: np.ndarray
+    error: np.ndarray
+    converged: Any
+    solved: Any
+    iterations: Any
+    posterior_llrs: np.ndarray
+    _from_code: bool = dataclasses.field(repr=False)
+
+    @functools.cached_property
+    def correction(self) -> Any:
+        """A `stim.PauliString` (for a batch, a list) if the decoder was built from a code; otherwise `error`."""
+        if not self._from_code:
+            return self.error
+        x, z, y = np.split(np.atleast_2d(self.error), 3, axis=1)
+        paulis = [stim.PauliString.from_numpy(xs=xs, zs=zs) for xs, zs in zip(x | y, z | y, strict=True)]
+        return paulis if self.error.ndim == 2 else paulis[0]

@@ -1,0 +1,53 @@
+"""Checks the syndromes and priors of a decoding call, so that the kernels can trust them."""
+
+from typing import Any
+
+import numpy as np
+
+from . import validation
+from .model.decoupled import DecoupledModel
+
+
+def packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed: bool) -> np.ndarray:
+    """A private, bit-packed copy: uint8, shape (shots, ceil(num_detectors / 8))."""
+    name = "shots" if batch else "syndrome"
+    array = validation.numeric_array(name, value)
+    packed_width = -(-num_detectors // 8)
+    width = packed_width if bit_packed else num_detectors
+    if batch and array.shape == (0,):
+        array = np.zeros((0, width), np.uint8)
+    if array.ndim != 1 + batch or array.shape[-1] != width:
+        if array.ndim == 2 - batch:
+            advice = "Use decode for one shot and decode_batch for many."
+        elif array.ndim and array.shape[-1] in (packed_width, num_detectors):
+            advice = f"Did you mean bit_packed_shots={not bit_packed}?"
+        else:
+            advice = f"The model has {num_detectors} detectors."
+        expected = f"(number of shots, {width})" if batch else f"({width},)"
+        raise ValueError(f"{name} has shape {array.shape}, but must have shape {expected}. {advice}")
+    if not bit_packed:
+        if array.dtype != bool and not (good := (array == 0) | (array == 1)).all():
+            raise ValueError(f"{validation.first_bad_entry(name, array, good)}, but must be 0 or 1.")
+        return np.ascontiguousarray(np.packbits(np.atleast_2d(array) != 0, axis=1, bitorder="little"))
+    if array.dtype != np.uint8:
+        raise ValueError(f"{name} has dtype {array.dtype}, but bit-packed shots must have dtype uint8.")
+    packed = np.array(np.atleast_2d(array), order="C")
+    if num_detectors % 8 and (spare := packed[:, -1] >> num_detectors % 8).any():
+        raise ValueError(
+            f"Shot {np.flatnonzero(spare)[0]} sets a bit beyond the model's {num_detectors} detectors. "
+            "Pack with bitorder='little', and leave the observables out."
+        )
+    return packed
+
+
+def prior_rows(value: Any, model: DecoupledModel, shots: int) -> np.ndarray:
+    """float64, shape (1 or shots, columns)."""
+    priors, columns, n = validation.probabilities("priors", value), model.num_columns, model.num_qubits
+    if priors.shape not in ((columns,), (shots, columns)):
+        raise ValueError(
+            f"priors has shape {priors.shape}, but must have shape ({columns},) or ({shots}, {columns}): "
+            "one probability for each column of decoder.model."
+        )
+    totals = priors[..., :n] + priors[..., n : 2 * n] + priors[..., 2 * n : 3 * n]
+    validation.check_pauli_total("The total of the priors at qubit ", totals)
+    return np.atleast_2d(priors)
