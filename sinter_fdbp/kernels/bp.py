@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .beliefs import add_messages, add_posteriors, decide, multiply_messages
+from . import checks
+from .beliefs import add_posteriors, collect_llrs, collect_odds
 from .graph import PER_COLUMN, PER_QUBIT, WITH_SIBLING, Columns, TannerGraph
 from .jit import inlined, kernel, routine
-from .min_sum import update_llrs, update_min_sum_with_siblings
-from .sum_product import SCRATCH_PER_EDGE, lane_values, update_per_column, update_per_qubit, update_with_siblings
+from .sum_product import SCRATCH_PER_EDGE
+from .sweep_state import Sweep, lane_values
 from .vectors import ALL_LANES, LANES, Array, aligned_zeros, is_raised, load, lowest_bit, splat, store, where
+
+_CYCLE = 12  # A multiple of the periods in which BP commonly gets stuck.
 
 
 class BpSettings(NamedTuple):
@@ -33,6 +36,7 @@ class Lanes(NamedTuple):
     """Working memory. A mask has one bit a lane."""
 
     messages: Array
+    earlier_messages: Array
     beliefs: Array
     posteriors: Array
     priors: Array
@@ -41,58 +45,46 @@ class Lanes(NamedTuple):
     fired: Array  # uint16 (checks) masks
     decisions: Array  # uint16 (columns) masks
     shot: Array  # int64 (LANES)
-    started: Array  # int64 (LANES): the sweep before the shot's first
+    started: Array  # int64 (LANES): the clock when the shot came in
 
 
 def new_lanes(graph: TannerGraph) -> Lanes:
-    columns, checks = len(graph.column_start) - 1, len(graph.check_singles)
+    columns = len(graph.column_start) - 1
     widest = int(np.diff(graph.check_start).max(initial=0))
     return Lanes(
         messages=aligned_zeros(len(graph.edge_column)),
+        earlier_messages=aligned_zeros(len(graph.edge_column)),
         beliefs=aligned_zeros(columns),
         posteriors=aligned_zeros(columns),
         priors=aligned_zeros(columns),
         complements=aligned_zeros(columns),
         scratch=aligned_zeros(SCRATCH_PER_EDGE * widest),
-        fired=np.zeros(checks, np.uint16),
+        fired=np.zeros(len(graph.check_singles), np.uint16),
         decisions=np.zeros(columns, np.uint16),
         shot=np.zeros(LANES, np.int64),
         started=np.zeros(LANES, np.int64),
     )
 
 
-@routine
-def _sweep(graph: TannerGraph, settings: BpSettings, lanes: Lanes, per_shot: bool) -> None:
-    """One iteration: every check sends its messages, then every column collects them and decides."""
-    messages, beliefs, scratch, serial = lanes.messages, lanes.beliefs, lanes.scratch, settings.serial
-    if settings.in_logs:
-        for check in graph.check_order:
-            update_llrs(graph, check, lanes.fired[check], messages, beliefs, scratch, serial, settings.scaling)
-    elif settings.min_sum:
-        for check in graph.check_order:
-            update_min_sum_with_siblings(
-                graph, check, lanes.fired[check], messages, beliefs, scratch, serial, settings.scaling,
-                lanes.complements, per_shot,
-            )  # fmt: skip
-    elif graph.rule == PER_COLUMN:
-        for check in graph.check_order:
-            update_per_column(graph, check, lanes.fired[check], messages, beliefs, scratch, serial)
-    elif graph.rule == WITH_SIBLING:
-        for check in graph.check_order:
-            update_with_siblings(
-                graph, check, lanes.fired[check], messages, beliefs, scratch, serial, lanes.complements, per_shot
-            )
-    else:
-        for check in graph.check_order:
-            update_per_qubit(graph, check, lanes.fired[check], messages, beliefs, scratch, serial)
-    if settings.in_logs:
-        add_messages(graph, messages, lanes.priors, per_shot, beliefs)
-    else:
-        multiply_messages(graph, messages, lanes.priors, per_shot, beliefs)
-    decide(graph, beliefs, settings.in_logs, lanes.decisions)
-
-
 @inlined
+def _iterate(sweep: Sweep, settings: BpSettings, decisions: Array) -> None:
+    """Every check sends its messages, then every column collects them and decides."""
+    if settings.in_logs:
+        checks.min_sum_on_llrs(sweep)
+        collect_llrs(sweep, decisions)
+        return
+    if settings.min_sum:
+        checks.min_sum_with_siblings(sweep)
+    elif sweep.graph.rule == PER_COLUMN:
+        checks.sum_product_per_column(sweep)
+    elif sweep.graph.rule == WITH_SIBLING:
+        checks.sum_product_with_siblings(sweep)
+    else:
+        checks.sum_product_per_qubit(sweep)
+    collect_odds(sweep, decisions)
+
+
+@routine
 def _satisfied_lanes(graph: TannerGraph, lanes: Lanes, busy: int) -> int:
     for check in range(len(lanes.fired)):
         parity = np.int64(lanes.fired[check])
@@ -105,6 +97,20 @@ def _satisfied_lanes(graph: TannerGraph, lanes: Lanes, busy: int) -> int:
         if not busy:
             break
     return busy
+
+
+@routine
+def _skip_cycles(lanes: Lanes, clock: int, max_iter: int) -> None:
+    """Where all messages are what they were a cycle ago, further whole cycles would change nothing: skips them."""
+    changed = 0
+    for edge in range(len(lanes.messages) // LANES):
+        now, earlier = load(lanes.messages, edge), load(lanes.earlier_messages, edge)
+        changed |= (now < earlier) | (now > earlier)
+        store(lanes.earlier_messages, edge, now)
+    for lane in range(LANES):
+        done = clock - lanes.started[lane]
+        if _CYCLE < done < max_iter and not changed >> lane & 1:
+            lanes.started[lane] -= (max_iter - done) // _CYCLE * _CYCLE
 
 
 @inlined
@@ -167,14 +173,18 @@ def run_bp(
             lanes.priors[column] = priors[0, column]
             lanes.complements[column] = complements[0, column]
 
-    next_shot, sweep, busy, fresh = 0, 0, 0, ALL_LANES
+    sweep = Sweep(
+        graph, lanes.fired, lanes.messages, lanes.beliefs, lanes.priors, lanes.complements, lanes.scratch,
+        per_shot, settings.serial, settings.scaling,
+    )  # fmt: skip
+    next_shot, clock, busy, fresh = 0, 0, 0, ALL_LANES
     while (busy or next_shot < shots) and not is_raised(stop):
         if fresh:
             for check in range(len(lanes.fired)):
                 lanes.fired[check] &= ~fresh
             for lane in range(LANES):
                 if fresh >> lane & 1 and next_shot < shots:
-                    lanes.shot[lane], lanes.started[lane] = next_shot, sweep
+                    lanes.shot[lane], lanes.started[lane] = next_shot, clock
                     _load_syndrome(lanes, lane, syndromes, next_shot)
                     for column in range(num_columns if per_shot else 0):
                         lanes.priors[LANES * column + lane] = priors[next_shot, column]
@@ -183,12 +193,14 @@ def run_bp(
                     next_shot += 1
             _reset(lanes, fresh, settings.in_logs, per_shot)
 
-        _sweep(graph, settings, lanes, per_shot)
-        sweep += 1
+        _iterate(sweep, settings, lanes.decisions)
+        clock += 1
         converged = _satisfied_lanes(graph, lanes, busy)
+        if clock % _CYCLE == 0 and not settings.average:
+            _skip_cycles(lanes, clock, settings.max_iter)
         ended = converged
         for lane in range(LANES):
-            ended |= (sweep - lanes.started[lane] >= settings.max_iter) << lane & busy
+            ended |= (clock - lanes.started[lane] >= settings.max_iter) << lane & busy
         reported = ended if settings.all_posteriors else ended & ~converged
         if settings.average or reported:
             kept = where(fresh, 0.0, 1.0) if settings.average else splat(0.0)
@@ -198,7 +210,7 @@ def run_bp(
             _write_states(columns, lanes, ended, output.states)
         for lane in range(LANES):
             if ended >> lane & 1:
-                shot, iterations = lanes.shot[lane], sweep - lanes.started[lane]
+                shot, iterations = lanes.shot[lane], clock - lanes.started[lane]
                 output.iterations[shot] = iterations
                 output.converged[shot] = converged >> lane & 1
                 share = np.float32(1 / iterations if settings.average else 1)

@@ -1,0 +1,92 @@
+"""Sampling, timing and printing that the benchmarks share."""
+
+import importlib
+import importlib.util
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+import sinter
+import stim
+
+import sinter_fdbp
+
+BATCH = 1024
+SURFACE_CODES = {"xzzx": sinter_fdbp.xzzx_code, "planar": sinter_fdbp.planar_code}
+
+Decode = Callable[[np.ndarray], np.ndarray]
+
+
+def use_one_core() -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def depolarizing_circuit(code: sinter_fdbp.StabilizerCode, p: float) -> stim.Circuit:
+    return sinter_fdbp.memory_circuit(code, sinter_fdbp.PauliNoise.depolarizing(p))
+
+
+def sample(circuit: stim.Circuit, shots: int, seed: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Bit-packed detectors and observables."""
+    return circuit.compile_detector_sampler(seed=seed).sample(shots, separate_observables=True, bit_packed=True)
+
+
+def timed(decode: Decode, detectors: np.ndarray) -> tuple[np.ndarray, float]:
+    """The predictions, and the seconds a shot in batches of sinter's size, after a warm-up."""
+    decode(detectors[:2])
+    start = time.perf_counter()
+    parts = [decode(detectors[first : first + BATCH]) for first in range(0, len(detectors), BATCH)]
+    return np.concatenate(parts), (time.perf_counter() - start) / len(detectors)
+
+
+def failures(predictions: np.ndarray, observables: np.ndarray) -> int:
+    return int((predictions != observables).any(axis=1).sum())
+
+
+def installed_decoders() -> dict[str, sinter.Decoder]:
+    """Our presets, and whichever peers are installed."""
+    found: dict[str, sinter.Decoder] = dict(sinter_fdbp.sinter_decoders())
+    if importlib.util.find_spec("pymatching"):
+        found |= {name: decoder for name, decoder in sinter.BUILT_IN_DECODERS.items() if "pymatching" in name}
+    if importlib.util.find_spec("stimbposd"):
+        found["bposd-0"] = importlib.import_module("stimbposd").SinterDecoder_BPOSD(
+            max_bp_iters=30, osd_method="osd0", osd_order=0
+        )
+    if importlib.util.find_spec("tesseract_decoder"):
+        found |= importlib.import_module("tesseract_decoder").make_tesseract_sinter_decoders_dict()
+    return found
+
+
+def compiled(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Decode:
+    decode = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed
+    return lambda detectors: decode(bit_packed_detection_event_data=detectors)
+
+
+def time_ldpc(
+    checks: Any, observables: Any, priors: np.ndarray, detectors: np.ndarray, **options: Any
+) -> tuple[np.ndarray, float]:
+    """Like `timed`, for `ldpc.BpOsdDecoder`. Only its own calls are on the clock."""
+    import ldpc
+
+    peer = ldpc.BpOsdDecoder(scipy.sparse.csr_matrix(checks, copy=True), error_channel=priors.tolist(), **options)
+    syndromes = np.unpackbits(detectors, axis=1, count=checks.shape[0], bitorder="little")
+    errors, seconds = timed(lambda batch: np.array([peer.decode(syndrome) for syndrome in batch]), syndromes)
+    flips = (observables.astype(np.int64) @ errors.T).T % 2
+    return np.packbits(flips, axis=1, bitorder="little"), seconds
+
+
+def print_header(*titles: str) -> None:
+    print_row(*titles)
+    print_row(*["---"] * len(titles))
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def microseconds(seconds: float) -> str:
+    value = seconds * 1e6
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
