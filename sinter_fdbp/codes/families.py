@@ -62,7 +62,7 @@ def rotated_code(distance: int) -> StabilizerCode:
 def xzzx_code(distance: int) -> StabilizerCode:
     """The rotated XZZX code with open boundaries, [[d^2, 1, d]].
 
-    >>> print(xzzx_code(3).stabilizers[1])
+    >>> print(xzzx_code(3).stabilizers[2])
     +XZ_ZX____
     """
     return _rotated_lattice(distance, lambda pauli, x, y: "XZ"[(x + y + (pauli == "Z")) % 2])

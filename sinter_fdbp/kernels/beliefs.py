@@ -5,14 +5,12 @@ A belief is odds, or under `in_logs` (min-sum) a log-likelihood ratio.
 
 from collections.abc import Callable
 
-import numpy as np
-
 from .graph import PER_QUBIT, TannerGraph
 from .jit import inlined, routine
 from .lane_math import clip, log
 from .sum_product import MAX_BELIEF, MIN_BELIEF
 from .sweep_state import Sweep, lane_values
-from .vectors import Array, Vector, load, maximum, minimum, narrow, store, where, widen
+from .vectors import Array, Vector, int64, load, maximum, minimum, narrow, store, uint32, uint64, where, widen
 
 _MAX_PRODUCT = 1e270  # One more pair of messages still fits in a float64.
 _SAFE_FACTORS = 12  # A prior times this many messages cannot pass that.
@@ -20,7 +18,7 @@ _SAFE_FACTORS = 12  # A prior times this many messages cannot pass that.
 
 @inlined
 def _message(sweep: Sweep, at: int) -> Vector:
-    return load(sweep.messages, sweep.graph.column_edges[np.uint64(at)])
+    return load(sweep.messages, sweep.graph.column_edges[uint64(at)])
 
 
 @inlined
@@ -51,14 +49,14 @@ def _pass_over_columns(in_logs: bool) -> Callable[[Sweep, Array], None]:
     @inlined
     def collect(sweep: Sweep, column: int) -> Vector:
         """Updates a belief, and returns a score that grows with the column's probability."""
-        first = np.int64(sweep.graph.column_start[column])
+        first = int64(sweep.graph.column_start[column])
         count = sweep.graph.column_start[column + 1] - first
         prior = lane_values(sweep.priors, column, sweep.per_shot)
         # The commonest weights get unrolled copies.
         if count == 2:
-            belief = combine(sweep, prior, first, np.int64(2))
+            belief = combine(sweep, prior, first, int64(2))
         elif count == 4:
-            belief = combine(sweep, prior, first, np.int64(4))
+            belief = combine(sweep, prior, first, int64(4))
         else:
             belief = combine(sweep, prior, first, count)
         if not in_logs:
@@ -70,7 +68,7 @@ def _pass_over_columns(in_logs: bool) -> Callable[[Sweep, Array], None]:
 
     def collect_all(sweep: Sweep, decisions: Array) -> None:
         """Sets each column's mask of the lanes that take it for an error: at most one Pauli for a tied qubit."""
-        qubits = np.uint32(sweep.graph.num_qubits)
+        qubits = uint32(sweep.graph.num_qubits)
         for qubit in range(qubits):
             x, z, y = collect(sweep, qubit), collect(sweep, qubits + qubit), collect(sweep, 2 * qubits + qubit)
             best = maximum(x, neutral)

@@ -10,7 +10,19 @@ from .graph import PER_COLUMN, PER_QUBIT, WITH_SIBLING, Columns, TannerGraph
 from .jit import inlined, kernel, routine
 from .sum_product import SCRATCH_PER_EDGE
 from .sweep_state import Sweep, lane_values
-from .vectors import ALL_LANES, LANES, Array, aligned_zeros, is_raised, load, lowest_bit, splat, store, where
+from .vectors import (
+    ALL_LANES,
+    LANES,
+    Array,
+    aligned_zeros,
+    int64,
+    is_raised,
+    load,
+    lowest_bit,
+    splat,
+    store,
+    where,
+)
 
 _CYCLE = 12  # A multiple of the periods in which BP commonly gets stuck.
 
@@ -87,7 +99,7 @@ def _iterate(sweep: Sweep, settings: BpSettings, decisions: Array) -> None:
 @routine
 def _satisfied_lanes(graph: TannerGraph, lanes: Lanes, busy: int) -> int:
     for check in range(len(lanes.fired)):
-        parity = np.int64(lanes.fired[check])
+        parity = int64(lanes.fired[check])
         for edge in range(graph.check_start[check], graph.check_start[check + 1]):
             parity ^= lanes.decisions[graph.edge_column[edge]]
         if graph.rule == PER_QUBIT:
@@ -116,7 +128,7 @@ def _skip_cycles(lanes: Lanes, clock: int, max_iter: int) -> None:
 @inlined
 def _load_syndrome(lanes: Lanes, lane: int, syndromes: Array, shot: int) -> None:
     for byte in range(syndromes.shape[1]):
-        bits = np.int64(syndromes[shot, byte])
+        bits = int64(syndromes[shot, byte])
         while bits:
             lanes.fired[8 * byte + lowest_bit(bits)] |= 1 << lane
             bits &= bits - 1

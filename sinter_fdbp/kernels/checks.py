@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from .jit import inlined, routine
 from .min_sum import update_llrs, update_min_sum_with_siblings
 from .sum_product import update_per_column, update_per_qubit, update_with_siblings
 from .sweep_state import Check, Sweep
+from .vectors import int64
 
 
 @inlined
 def _check(sweep: Sweep, check: int) -> Check:
     graph = sweep.graph
-    first = np.int64(graph.check_start[check])
+    first = int64(graph.check_start[check])
     tied, edges = graph.check_singles[check] - first, graph.check_start[check + 1] - first
-    return Check(np.int64(sweep.fired[check]), first, tied, edges)
+    return Check(int64(sweep.fired[check]), first, tied, edges)
 
 
 def _pass_over_checks(update: Callable[[Sweep, Check], None], tied: int, edges: int) -> Callable[[Sweep], None]:
@@ -25,7 +24,7 @@ def _pass_over_checks(update: Callable[[Sweep, Check], None], tied: int, edges: 
         for at in range(len(sweep.fired)):
             check = _check(sweep, sweep.graph.check_order[at])
             if check.tied == tied and check.edges == edges:
-                update(sweep, Check(check.fired, check.first, np.int64(tied), np.int64(edges)))
+                update(sweep, Check(check.fired, check.first, int64(tied), int64(edges)))
             else:
                 update(sweep, check)
 

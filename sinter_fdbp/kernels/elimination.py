@@ -12,7 +12,18 @@ import numpy as np
 
 from .graph import Columns
 from .jit import inlined
-from .vectors import BLOCK_WORDS, Array, aligned_zeros, load, lowest_bit, nonzero_words, store
+from .vectors import (
+    BLOCK_WORDS,
+    Array,
+    aligned_zeros,
+    int64,
+    load,
+    lowest_bit,
+    nonzero_words,
+    store,
+    uint32,
+    uint64,
+)
 
 _BLOCK_BITS = 64 * BLOCK_WORDS
 
@@ -57,7 +68,7 @@ def _blocks_in_use(basis: Basis) -> int:
 
 @inlined
 def _toggle(rows: Array, first_block: int, bit: int) -> None:
-    rows[np.uint64(BLOCK_WORDS * first_block + (bit >> 6))] ^= 1 << (bit & 63)
+    rows[uint64(BLOCK_WORDS * first_block + (bit >> 6))] ^= 1 << (bit & 63)
 
 
 @inlined
@@ -68,7 +79,7 @@ def _xor_row(rows: Array, first_block: int, source: Array, source_block: int, bl
 
 @inlined
 def _position_of(basis: Basis, check: int) -> int:
-    position = np.int64(basis.position[check])
+    position = int64(basis.position[check])
     if position < 0:
         position = basis.touched[0]
         basis.touched[0] = position + 1
@@ -126,10 +137,10 @@ def list_bits(basis: Basis, row: Array, free: bool) -> int:
     for block in range(_blocks_in_use(basis)):
         words = nonzero_words(load(row, block) & (load(basis.free, block) ^ invert))
         while words:
-            word = np.uint32(BLOCK_WORDS * block + lowest_bit(words))
+            word = uint32(BLOCK_WORDS * block + lowest_bit(words))
             bits = row[word] & (basis.free[word] ^ invert)
             while bits:
-                basis.found[np.uint32(count)] = 64 * word + lowest_bit(bits)
+                basis.found[uint32(count)] = 64 * word + lowest_bit(bits)
                 count += 1
                 bits &= bits - 1
             words &= words - 1
@@ -155,7 +166,7 @@ def add_to_basis(basis: Basis, column: int) -> bool:
         words = nonzero_words(load(basis.holders, holders + block))
         while words:
             word = BLOCK_WORDS * block + lowest_bit(words)
-            bits = basis.holders[np.uint64(BLOCK_WORDS * holders + word)]
+            bits = basis.holders[uint64(BLOCK_WORDS * holders + word)]
             while bits:
                 _xor_row(basis.images, (64 * word + lowest_bit(bits)) * basis.stride, basis.reduced, 0, blocks)
                 bits &= bits - 1

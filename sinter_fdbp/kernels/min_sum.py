@@ -1,12 +1,22 @@
 """The min-sum check updates."""
 
-import numpy as np
-
 from .jit import inlined
 from .lane_math import add_parities, exp, log
 from .sum_product import MIN_MESSAGE, get_pair, incoming_column, prior_clear, put_pair, send
 from .sweep_state import Check, Sweep
-from .vectors import Array, Vector, load, magnitude, maximum, minimum, splat, store, times_sign, where
+from .vectors import (
+    Array,
+    Vector,
+    load,
+    magnitude,
+    maximum,
+    minimum,
+    splat,
+    store,
+    times_sign,
+    uint64,
+    where,
+)
 
 MAX_MESSAGE_LLR = 1024.0
 CERTAIN_LLR = 1e30  # The prior of an impossible error: no sum of messages outweighs it.
@@ -24,7 +34,7 @@ def update_llrs(sweep: Sweep, check: Check) -> None:
     sign = where(check.fired, -sweep.scaling, sweep.scaling)
     least = second = splat(MAX_MESSAGE_LLR)
     for slot in range(check.edges):
-        edge = np.uint64(check.first + slot)
+        edge = uint64(check.first + slot)
         belief = load(beliefs, graph.edge_column[edge])
         if slot < check.tied:
             anticommuting = minimum(belief, load(beliefs, graph.edge_sibling[edge]))
@@ -36,7 +46,7 @@ def update_llrs(sweep: Sweep, check: Check) -> None:
         least = minimum(least, magnitude(llr))
     to_weakest, to_others = second * sign, least * sign
     for slot in range(check.edges):
-        edge, llr = np.uint64(check.first + slot), load(sweep.scratch, slot)
+        edge, llr = uint64(check.first + slot), load(sweep.scratch, slot)
         message = times_sign(where(magnitude(llr) > least, to_others, to_weakest), llr)
         if sweep.serial:
             change = message - load(messages, edge)

@@ -7,7 +7,7 @@ import numpy as np
 from .elimination import Basis, list_bits, reduce_column
 from .graph import Columns
 from .jit import inlined, routine
-from .vectors import Array
+from .vectors import Array, int64, uint32
 
 TOLERANCE = 1e-9  # A smaller gain is rounding, and could make a descent cycle.
 
@@ -38,20 +38,20 @@ def write_move(moves: Moves, move: int, basis: Basis, columns: Columns, column: 
     """
     reduce_column(basis, columns, column)
     count = list_bits(basis, basis.reduced, False)
-    first = end = np.int64(moves.start[move])
+    first = end = int64(moves.start[move])
     if move == len(moves.classes) or first + count + 1 > len(moves.flips):
         return -1
     for at in range(count + 1):
         flip = columns.flip[basis.pivot_column[basis.found[at]]] if at < count else columns.flip[column]
-        moves.flips[np.uint32(first + at)] = flip
-        moves.pending[np.uint32(flip >> 2)] ^= flip & 3
+        moves.flips[uint32(first + at)] = flip
+        moves.pending[uint32(flip >> 2)] ^= flip & 3
     change = 0
     for at in range(count + 1):
-        site = np.uint32(moves.flips[np.uint32(first + at)] >> 2)
+        site = uint32(moves.flips[uint32(first + at)] >> 2)
         state = moves.pending[site]
         moves.pending[site] = 0
-        moves.flips[np.uint32(end)] = 4 * site + state
-        change ^= columns.class_of_flip[np.uint32(4 * site + state)]
+        moves.flips[uint32(end)] = 4 * site + state
+        change ^= columns.class_of_flip[uint32(4 * site + state)]
         end += state != 0
     moves.classes[move] = change
     moves.start[move + 1] = end
@@ -61,8 +61,8 @@ def write_move(moves: Moves, move: int, basis: Basis, columns: Columns, column: 
 @inlined
 def _price_site(moves: Moves, costs: Array, site: int, state: int) -> None:
     for flip in range(4):
-        moves.changes[np.uint32(4 * site + flip)] = (
-            costs[np.uint32(4 * site + (state ^ flip))] - costs[np.uint32(4 * site + state)]
+        moves.changes[uint32(4 * site + flip)] = (
+            costs[uint32(4 * site + (state ^ flip))] - costs[uint32(4 * site + state)]
         )
 
 
@@ -77,7 +77,7 @@ def price_flips(moves: Moves, costs: Array, states: Array) -> None:
 def cost_of(costs: Array, states: Array) -> float:
     total = 0.0
     for site in range(len(states)):
-        total += costs[np.uint32(4 * site + states[site])]
+        total += costs[uint32(4 * site + states[site])]
     return total
 
 
@@ -92,7 +92,7 @@ def cost_change(moves: Moves, move: int) -> float:
 @routine
 def apply_move(moves: Moves, move: int, costs: Array, states: Array) -> None:
     for at in range(moves.start[move], moves.start[move + 1]):
-        site = np.uint32(moves.flips[at] >> 2)
+        site = uint32(moves.flips[at] >> 2)
         states[site] ^= moves.flips[at] & 3
         _price_site(moves, costs, site, states[site])
 

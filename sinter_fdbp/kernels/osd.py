@@ -18,7 +18,7 @@ from .graph import Columns
 from .jit import inlined, kernel, routine
 from .moves import TOLERANCE, Moves, apply_move, cost_change, descend, new_moves, price_flips, write_move
 from .ranking import Ranking, column_at, fill_buckets, new_ranking, sort_bucket_at
-from .vectors import Array, is_raised, lowest_bit
+from .vectors import Array, boolean, int64, is_raised, lowest_bit
 
 ORDER_ZERO, COMBINATION_SWEEP, EXHAUSTIVE, DESCENT = range(4)
 
@@ -59,7 +59,7 @@ def solve(
     for site in range(len(states)):
         states[site] = 0
     for byte in range(len(syndrome)):
-        bits = np.int64(syndrome[byte])
+        bits = int64(syndrome[byte])
         while bits:
             toggle_target(basis, 8 * byte + lowest_bit(bits))
             bits &= bits - 1
@@ -115,21 +115,21 @@ def _combination_sweep(
     moves, basis, dependent = memory.moves, memory.basis, memory.dependent
     best, best_first, best_second = -TOLERANCE, -1, -1
     for first in range(listed):
-        write_move(moves, np.int64(0), basis, columns, dependent[first])
+        write_move(moves, int64(0), basis, columns, dependent[first])
         change = cost_change(moves, 0)
         if change < best:
             best, best_first, best_second = change - TOLERANCE, first, -1
         if first < order:
-            apply_move(moves, np.int64(0), costs, states)
+            apply_move(moves, int64(0), costs, states)
             for second in range(first):
-                write_move(moves, np.int64(1), basis, columns, dependent[second])
+                write_move(moves, int64(1), basis, columns, dependent[second])
                 if change + cost_change(moves, 1) < best:
                     best, best_first, best_second = change + cost_change(moves, 1) - TOLERANCE, first, second
-            apply_move(moves, np.int64(0), costs, states)
+            apply_move(moves, int64(0), costs, states)
     for chosen in (best_first, best_second):
         if chosen >= 0:
-            write_move(moves, np.int64(0), basis, columns, dependent[chosen])
-            apply_move(moves, np.int64(0), costs, states)
+            write_move(moves, int64(0), basis, columns, dependent[chosen])
+            apply_move(moves, int64(0), costs, states)
 
 
 @routine
@@ -186,4 +186,4 @@ def run_osd(
         elif method == EXHAUSTIVE:
             _exhaust(memory.moves, write_moves(columns, memory, min(listed, order))[0], cost, state, stop)
         else:
-            descend(memory.moves, write_moves(columns, memory, listed)[0], cost, state, np.bool_(False))
+            descend(memory.moves, write_moves(columns, memory, listed)[0], cost, state, boolean(False))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import inlined, routine
-from .vectors import Array
+from .vectors import Array, int64, uint32
 
 _LLR_RANGE = 64.0  # Rarer LLRs share the outer buckets.
 _MAX_INSERTION_SORT = 24
@@ -51,7 +51,7 @@ def fill_buckets(ranking: Ranking) -> None:
     for bucket in range(len(ends)):
         ends[bucket], total = total, total + ends[bucket]
     for column in range(len(keys)):
-        bits = np.int64(ranking.key_bits[column])
+        bits = int64(ranking.key_bits[column])
         at = ends[ranking.bucket[column]]
         ranking.entries[at] = (bits ^ (bits >> 31 & 0x7FFFFFFF)) << 32 | column
         ends[ranking.bucket[column]] = at + 1
@@ -59,17 +59,17 @@ def fill_buckets(ranking: Ranking) -> None:
 
 @inlined
 def column_at(ranking: Ranking, position: int) -> int:
-    return ranking.entries[np.uint32(position)] & 0xFFFFFFFF
+    return ranking.entries[uint32(position)] & 0xFFFFFFFF
 
 
 @inlined
 def _insertion_sort(entries: Array, first: int, end: int) -> None:
     for unsorted in range(first + 1, end):
-        entry, at = entries[np.uint32(unsorted)], unsorted
-        while at > first and entries[np.uint32(at - 1)] > entry:
-            entries[np.uint32(at)] = entries[np.uint32(at - 1)]
+        entry, at = entries[uint32(unsorted)], unsorted
+        while at > first and entries[uint32(at - 1)] > entry:
+            entries[uint32(at)] = entries[uint32(at - 1)]
             at -= 1
-        entries[np.uint32(at)] = entry
+        entries[uint32(at)] = entry
 
 
 @routine
@@ -97,7 +97,7 @@ def _merge_sort(entries: Array, spare: Array, first: int, end: int) -> None:
 @inlined
 def sort_bucket_at(ranking: Ranking, position: int) -> int:
     """Sorts the bucket that starts at `position`, and returns where it ends."""
-    end = np.int64(ranking.bucket_end[ranking.bucket[column_at(ranking, position)]])
+    end = int64(ranking.bucket_end[ranking.bucket[column_at(ranking, position)]])
     if end - position <= _MAX_INSERTION_SORT:
         _insertion_sort(ranking.entries, position, end)
     else:

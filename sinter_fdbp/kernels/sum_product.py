@@ -5,12 +5,10 @@ Each check makes a forward pass that stores the parity of the inputs before each
 pass that joins it with the parity of those after.
 """
 
-import numpy as np
-
 from .jit import inlined
 from .lane_math import add_parities, clip
 from .sweep_state import Check, Sweep, column_of, lane_values
-from .vectors import Array, Vector, load, splat, store, where
+from .vectors import Array, Vector, load, splat, store, uint64, where
 
 # Two messages multiply within float32, and a belief at its bound still gives a message at its bound.
 MAX_MESSAGE = 1e18
@@ -135,14 +133,14 @@ def update_per_qubit(sweep: Sweep, check: Check) -> None:
     graph, messages, beliefs = sweep.graph, sweep.messages, sweep.beliefs
     even, odd = _syndrome_parity(check)
     for slot in range(check.tied):
-        edge = np.uint64(check.first + slot)
+        edge = uint64(check.first + slot)
         anticommuting = load(beliefs, graph.edge_column[edge]) + load(beliefs, graph.edge_sibling[edge])
         commuting = 1.0 + load(beliefs, graph.edge_unseen[edge])
         input_even, input_odd = _incoming(anticommuting / commuting, load(messages, edge))
         even, odd = _step_forward(sweep.scratch, slot, even, odd, input_even, input_odd)
     even, odd = _update_singles(sweep, check, even, odd)
     for slot in range(check.tied - 1, -1, -1):
-        edge = np.uint64(check.first + slot)
+        edge = uint64(check.first + slot)
         others_even, others_odd, even, odd = _step_backward(sweep.scratch, slot, even, odd)
         message = clip(others_odd / others_even, MIN_MESSAGE, MAX_MESSAGE)
         if sweep.serial:

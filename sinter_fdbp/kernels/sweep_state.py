@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from .graph import TannerGraph
 from .jit import inlined
-from .vectors import Array, Vector, load, splat
+from .vectors import Array, Vector, load, splat, uint64
 
 
 class Sweep(NamedTuple):
@@ -31,8 +29,7 @@ class Check(NamedTuple):
 
 @inlined
 def column_of(sweep: Sweep, edge: int) -> int:
-    # An unsigned index spares Numba's test for a negative one.
-    return sweep.graph.edge_column[np.uint64(edge)]
+    return sweep.graph.edge_column[uint64(edge)]
 
 
 @inlined

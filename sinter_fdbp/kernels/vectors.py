@@ -20,6 +20,13 @@ BLOCK_WORDS = 8
 Vector = Any  # A SIMD value; it exists only inside compiled code.
 Array = np.ndarray
 
+# Casts for compiled code. An unsigned index spares Numba's test for a negative one, and a cast constant keeps
+# Numba from compiling a function again for that one value.
+int64: Any = np.int64
+uint32: Any = np.uint32
+uint64: Any = np.uint64
+boolean: Any = np.bool_
+
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 

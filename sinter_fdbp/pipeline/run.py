@@ -129,7 +129,9 @@ class Pipeline:
             converged=outcome.converged[rows],
         )
         settings = self._settings._replace(all_posteriors=True) if details else self._settings
-        run_bp(self._graph, self._columns, settings, syndromes, priors.beliefs, priors.complements, memory.lanes, bp, stop)
+        run_bp(
+            self._graph, self._columns, settings, syndromes, priors.beliefs, priors.complements, memory.lanes, bp, stop
+        )
         solved = outcome.solved[rows]
         if method != "osd_e":  # An exhaustive search does not take BP's word.
             solved[:] = bp.converged

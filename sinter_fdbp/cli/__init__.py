@@ -1,0 +1,1 @@
+"""The `sinter-fdbp` command. Each subcommand parses, calls the library, and prints."""

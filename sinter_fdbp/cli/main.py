@@ -1,0 +1,32 @@
+"""The entry point."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from . import gen
+
+_COMMANDS = {"gen": gen}
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="sinter-fdbp",
+        description="Tools around the FDBP decoders. To decode, run: sinter collect --decoders fdbp",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        # An abbreviation that works today would break when a later release adds a flag.
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+    args = parser.parse_args(words)
+    try:
+        _COMMANDS[args.command].run(args)
+    except (ValueError, OSError) as error:
+        print(f"sinter-fdbp {args.command}: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print(f"\nsinter-fdbp {args.command}: interrupted", file=sys.stderr)
+        return 130
+    return 0

@@ -1,0 +1,35 @@
+"""Text files as editors and spreadsheets save them."""
+
+import codecs
+import pathlib
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if data[1:4:2] == b"\0\0":
+        return "utf-16-le"
+    return "utf-16-be" if data[0:3:2] == b"\0\0" else "utf-8"
+
+
+def read_lines(path: pathlib.Path) -> list[str]:
+    """The file's lines, without line ends or byte-order marks.
+
+    A byte that does not decode becomes U+FFFD: harmless in a comment or a label, and refused in data.
+    """
+    data = path.read_bytes()
+    text = data.decode(_encoding(data), errors="replace")
+    return re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", text))
+
+
+def line_error(path: pathlib.Path, number: int, message: str) -> ValueError:
+    return ValueError(f"{path}, line {number}: {message}")

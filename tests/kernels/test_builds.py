@@ -1,0 +1,61 @@
+"""The kernels under other CPUs, bounds checks and caches."""
+
+import concurrent.futures
+import shutil
+
+from tests.support.problems import ROOT, run
+
+DIGEST = """
+import hashlib, sinter_fdbp as f
+circuit = f.memory_circuit(f.planar_code(5), f.PauliNoise.depolarizing(0.13), rounds=2, measurement_error=0.02)
+shots = circuit.compile_detector_sampler(seed=1).sample(300)
+for preset in {presets}:
+    result = f.Decoder.from_circuit(circuit, preset=preset).decode_batch_with_details(shots)
+    assert result.solved.all()
+    print(preset, hashlib.sha256(result.error.tobytes() + result.posterior_llrs.tobytes()).hexdigest())
+"""
+EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()")
+ONE_PRESET = DIGEST.format(presets=["fdbp"])
+
+
+def test_a_generic_cpu_computes_the_same_bits():
+    native = run("python", "-c", EVERY_PRESET).stdout
+    assert "fdbp-ms" in native
+    assert run("python", "-c", EVERY_PRESET, NUMBA_CPU_NAME="generic").stdout == native
+
+
+def test_no_kernel_leaves_its_arrays():
+    files = ["tests/kernels/test_osd.py", "tests/kernels/test_bp.py", "tests/test_edge_cases.py"]
+    run("pytest", "-q", "-x", "-k", "not decoupling_helps", *files, cwd=ROOT, NUMBA_BOUNDSCHECK="1")
+
+
+def test_vector_loads_are_bounds_checked_on_request():
+    script = """
+import numba, numpy as np
+from sinter_fdbp.kernels.vectors import load
+numba.njit(lambda a: load(a, 1) > 0.0)(np.zeros(31, np.float32))
+"""
+    assert "IndexError" in run("python", "-c", script, check=False, NUMBA_BOUNDSCHECK="1").stderr
+
+
+def test_four_workers_share_a_cold_cache(tmp_path):
+    def worker(_):
+        return run("python", "-c", ONE_PRESET, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DEBUG_CACHE="1").stdout
+
+    with concurrent.futures.ThreadPoolExecutor(4) as pool:
+        cold = list(pool.map(worker, range(4)))
+    warm = worker(None)
+    assert len({output.splitlines()[-1] for output in [*cold, warm]}) == 1
+    assert "data loaded" in warm and "data saved" not in warm
+
+
+def test_it_works_with_nowhere_to_cache(tmp_path):
+    # Files stand where the cache folders would go, which stops even root.
+    shutil.copytree(ROOT / "sinter_fdbp", tmp_path / "sinter_fdbp", ignore=shutil.ignore_patterns("__pycache__"))
+    blocked = tmp_path / "sinter_fdbp/kernels/__pycache__"
+    blocked.touch()
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    output = run(
+        "python", "-c", ONE_PRESET + "print(f.__file__)", cwd=tmp_path, NUMBA_DEBUG_CACHE="1", **nowhere
+    ).stdout
+    assert str(tmp_path) in output and "[cache]" not in output

@@ -1,0 +1,90 @@
+"""Seeded problems, and brute-force answers to them."""
+
+import itertools
+import os
+import pathlib
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import stim
+from hypothesis import strategies as st
+
+from sinter_fdbp import PauliNoise, memory_circuit, sinter_decoders
+
+ROOT = pathlib.Path(__file__).parents[2]
+PRESETS = list(sinter_decoders())
+every_preset = pytest.mark.parametrize("preset", PRESETS)
+
+
+def depolarizing_circuit(code, p, **timing):
+    return memory_circuit(code, PauliNoise.depolarizing(p), **timing)
+
+
+def surface_circuit(distance, p, rounds=None):
+    noise = ["after_clifford_depolarization", "before_round_data_depolarization"]
+    noise += ["before_measure_flip_probability", "after_reset_flip_probability"]
+    return stim.Circuit.generated(
+        "surface_code:rotated_memory_x", distance=distance, rounds=rounds or distance, **dict.fromkeys(noise, p)
+    )
+
+
+def uneven_noise(n, p, seed=0):
+    px, py, pz = np.random.default_rng(seed).uniform(0.5, 1.5, (3, n)) * p / 3
+    return PauliNoise(px=px, py=py, pz=pz)
+
+
+def sample(circuit, shots, seed=0):
+    return circuit.compile_detector_sampler(seed=seed).sample(shots, separate_observables=True)
+
+
+def count_failures(decoder, detectors, observables):
+    return int((decoder.decode_batch(detectors) != observables).any(axis=1).sum())
+
+
+def times(matrix, errors):
+    return (matrix.astype(int) @ np.asarray(errors).T.astype(int)).T % 2
+
+
+def all_errors(model):
+    """Every error of a small model as a row of columns, and its probability."""
+    n, width = model.num_qubits, model.num_columns
+    sites = [(q, n + q, 2 * n + q) for q in range(n)] + [(c,) for c in range(3 * n, width)]
+    choices = list(itertools.product(*[(-1, *site) for site in sites]))
+    errors = np.zeros((len(choices), width + 1), bool)
+    errors[np.arange(len(choices))[:, None], np.array(choices, int).reshape(len(choices), -1)] = True
+    return errors[:, :width], probability(model, errors[:, :width])
+
+
+def probability(model, errors):
+    n, p = model.num_qubits, model.priors
+    qubits = errors[:, : 3 * n].reshape(len(errors), 3, n)
+    rates = p[: 3 * n].reshape(3, n)
+    on_qubits = np.where(qubits.any(axis=1), (qubits * rates).sum(axis=1), 1 - rates.sum(axis=0))
+    return on_qubits.prod(axis=1) * np.where(errors[:, 3 * n :], p[3 * n :], 1 - p[3 * n :]).prod(axis=1)
+
+
+@st.composite
+def small_error_models(draw, probabilities=(1e-20, 1e-3, 0.05, 0.1, 0.3, 0.5, 0.6, 0.95)):
+    """Up to 9 errors on 6 detectors and 2 observables, with hyperedges, repeats, parts and planted qubits."""
+    targets = st.frozensets(st.sampled_from(["D0", "D1", "D2", "D3", "D4", "D5", "L0", "L1"]), min_size=1, max_size=4)
+    spellings = []
+    for a, b in draw(st.lists(st.tuples(targets, targets), max_size=3)):
+        spellings += draw(st.sampled_from([[[a]], [[a], [b]], [[a, b]], [[a], [b], [a, b]], [[a], [b], [a, b]]]))
+    lines = [
+        f"error({draw(st.sampled_from(probabilities))}) " + " ^ ".join(" ".join(sorted(part)) for part in parts)
+        for parts in spellings
+    ]
+    return stim.DetectorErrorModel("\n".join([*lines, "detector D5", "logical_observable L1"]))
+
+
+def run(*command, cwd=None, check=True, **environment):
+    """Runs a program of this environment, such as python or sinter."""
+    path = os.pathsep.join([str(pathlib.Path(sys.executable).parent), os.environ["PATH"]])
+    result = subprocess.run(
+        list(map(str, command)), cwd=cwd, env={**os.environ, "PATH": path, **environment},
+        capture_output=True, text=True, timeout=400,
+    )  # fmt: skip
+    assert not check or result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
+    return result
