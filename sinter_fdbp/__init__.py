@@ -4,7 +4,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.threshold import ThresholdFit, fit_thresholds
     from .circuit import memory_circuit
+    from .cluster.collect import collect_on_cluster
     from .codes.families import (
         bivariate_bicycle_code,
         hypergraph_product_code,
@@ -18,36 +20,50 @@ if TYPE_CHECKING:
     from .decoder import Decoder
     from .noise import PauliNoise
     from .plugin.decoder import SinterDecoder, sinter_decoders
+    from .plugin.sampler import BpStatsSampler, sinter_samplers
+    from .result import DecodeResult
 
 __all__ = [
+    "BpStatsSampler",
+    "DecodeResult",
     "Decoder",
     "PauliNoise",
     "SinterDecoder",
     "StabilizerCode",
+    "ThresholdFit",
     "bivariate_bicycle_code",
+    "collect_on_cluster",
+    "fit_thresholds",
     "hypergraph_product_code",
     "memory_circuit",
     "named_code",
     "planar_code",
     "rotated_code",
     "sinter_decoders",
+    "sinter_samplers",
     "toric_code",
     "xzzx_code",
 ]
 
 # Names load on first use: every process that imports sinter imports this package, and Numba is slow to import.
 _MODULES = {
+    "BpStatsSampler": "plugin.sampler",
+    "DecodeResult": "result",
     "Decoder": "decoder",
     "PauliNoise": "noise",
     "SinterDecoder": "plugin.decoder",
     "StabilizerCode": "codes.stabilizer_code",
+    "ThresholdFit": "analysis.threshold",
     "bivariate_bicycle_code": "codes.families",
+    "collect_on_cluster": "cluster.collect",
+    "fit_thresholds": "analysis.threshold",
     "hypergraph_product_code": "codes.families",
     "memory_circuit": "circuit",
     "named_code": "codes.families",
     "planar_code": "codes.families",
     "rotated_code": "codes.families",
     "sinter_decoders": "plugin.decoder",
+    "sinter_samplers": "plugin.sampler",
     "toric_code": "codes.families",
     "xzzx_code": "codes.families",
 }

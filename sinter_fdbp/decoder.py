@@ -22,7 +22,7 @@ class Decoder:
 
     Build it with a `from_*` method. Each takes a `preset` name, and keyword options that replace the
     preset's: `bp_rule`, `bp_method`, `ms_scaling_factor`, `schedule`, `max_iter`, `average_posteriors`,
-    `osd_method` and `osd_order`.
+    `osd_method`, `osd_order`, `max_starts` and `max_trellis_bits`.
 
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
     >>> Decoder.from_detector_error_model(dem).decode([1, 0]).tolist()
@@ -156,6 +156,7 @@ class Decoder:
             converged=plain(outcome.converged),
             solved=plain(outcome.solved),
             iterations=plain(outcome.iterations),
+            confidence=plain(outcome.confidence),
             posterior_llrs=outcome.posteriors[shots],
             _from_code=self._from_code,
         )

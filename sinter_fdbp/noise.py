@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from . import validation
+from . import arrays, validation
 
 
 class PauliNoise:
@@ -17,7 +17,7 @@ class PauliNoise:
 
     def __init__(self, *, px: Any = 0.0, py: Any = 0.0, pz: Any = 0.0) -> None:
         """Each probability is one number for all qubits, or a float array of shape (n,)."""
-        rates = [validation.probabilities(name, p) for name, p in (("px", px), ("py", py), ("pz", pz))]
+        rates = [arrays.probabilities(name, p) for name, p in (("px", px), ("py", py), ("pz", pz))]
         shapes = {rate.shape for rate in rates} - {()}
         if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
             raise ValueError(
@@ -25,18 +25,18 @@ class PauliNoise:
                 "but each must be a number or hold one number a qubit."
             )
         self._rates = np.stack(np.broadcast_arrays(*rates), axis=-1)
-        validation.check_pauli_total("(px + py + pz)", self._rates.sum(axis=-1))
+        arrays.check_pauli_total("(px + py + pz)", self._rates.sum(axis=-1))
 
     @classmethod
     def depolarizing(cls, p: Any) -> "PauliNoise":
         """X, Y and Z with probability p / 3 each."""
-        third = validation.probabilities("p", p) / 3
+        third = arrays.probabilities("p", p) / 3
         return cls(px=third, py=third, pz=third)
 
     @classmethod
     def biased(cls, p: Any, *, bias: float, axis: str = "z") -> "PauliNoise":
         """Total probability p, with the Pauli `axis` `bias` times as likely as the other two together."""
-        total = validation.probabilities("p", p)
+        total = arrays.probabilities("p", p)
         bias = validation.real_number("bias", bias, 0, math.inf)
         rates = dict.fromkeys(("px", "py", "pz"), total / (2 * (bias + 1)))
         rates["p" + validation.one_of("axis", axis, ("x", "y", "z"))] = (

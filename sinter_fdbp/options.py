@@ -10,13 +10,16 @@ BP_METHODS = ("product_sum", "minimum_sum")
 SCHEDULES = ("parallel", "serial")
 MAX_DEFAULT_ITERATIONS = 1000
 
+_CLASS_OPTIONS = {"max_starts": (16, 1, 1000), "max_trellis_bits": (16, 0, 20)}  # The default, least and most.
+
 # osd_method: the default and the largest osd_order, or None where the method has no order.
-OSD_ORDERS = {
+OSD_ORDERS: dict[str, tuple[int | None, int] | None] = {
     "off": None,
     "osd_0": None,
     "osd_cs": (10, 10**9),
     "osd_e": (10, 30),
     "descent": (100, 10**9),
+    "classes": (None, 10**9),
 }
 
 
@@ -32,6 +35,8 @@ class Options:
     average_posteriors: bool = False
     osd_method: str = "osd_0"
     osd_order: int | None = None
+    max_starts: int | None = None
+    max_trellis_bits: int | None = None
 
     def __post_init__(self) -> None:
         validation.one_of("bp_rule", self.bp_rule, BP_RULES)
@@ -46,12 +51,19 @@ class Options:
         if self.ms_scaling_factor != 1 and self.bp_method != "minimum_sum":
             raise ValueError(f"ms_scaling_factor is {self.ms_scaling_factor}, which needs bp_method='minimum_sum'.")
         self._check_osd_order()
+        for name, (default, least, most) in _CLASS_OPTIONS.items():
+            value = getattr(self, name)
+            if self.osd_method == "classes":
+                self._set(name, validation.whole_number(name, default if value is None else value, least, most))
+            elif value is not None:
+                raise ValueError(f"{name} is {value!r}, which needs osd_method='classes'.")
 
     def _check_osd_order(self) -> None:
         orders = OSD_ORDERS[self.osd_method]
         if orders:
             order = orders[0] if self.osd_order is None else self.osd_order
-            self._set("osd_order", validation.whole_number("osd_order", order, 0, orders[1]))
+            if order is not None:
+                self._set("osd_order", validation.whole_number("osd_order", order, 0, orders[1]))
         elif self.osd_order in (None, 0):
             self._set("osd_order", None)
         else:
@@ -72,10 +84,20 @@ PRESETS = {
     "sbp-ms": Options(bp_rule="sbp", bp_method="minimum_sum"),
     "pdbp-ms": Options(bp_rule="pdbp", bp_method="minimum_sum"),
     "fdbp-ms": Options(bp_rule="fdbp", bp_method="minimum_sum"),
+    "fdbp-fast": Options(bp_rule="exact", schedule="serial", max_iter=12, average_posteriors=True),
+    "fdbp-best": Options(
+        bp_rule="exact",
+        bp_method="minimum_sum",
+        ms_scaling_factor=0.9,
+        schedule="serial",
+        max_iter=20,
+        average_posteriors=True,
+        osd_method="classes",
+    ),
 }
 
 _OPTION_NAMES = tuple(field.name for field in dataclasses.fields(Options))
-_OPTIONS_OF_METHOD = {"bp_method": ("ms_scaling_factor",), "osd_method": ("osd_order",)}
+_OPTIONS_OF_METHOD = {"bp_method": ("ms_scaling_factor",), "osd_method": ("osd_order", *_CLASS_OPTIONS)}
 
 
 def resolve_options(preset: str, overrides: dict[str, Any]) -> Options:

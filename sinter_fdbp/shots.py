@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from . import validation
+from . import arrays
 from .model.decoupled import DecoupledModel
 
 
 def packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed: bool) -> np.ndarray:
     """A private, bit-packed copy: uint8, shape (shots, ceil(num_detectors / 8))."""
     name = "shots" if batch else "syndrome"
-    array = validation.numeric_array(name, value)
+    array = arrays.numeric_array(name, value)
     packed_width = -(-num_detectors // 8)
     width = packed_width if bit_packed else num_detectors
     if batch and array.shape == (0,):
@@ -27,7 +27,7 @@ def packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed:
         raise ValueError(f"{name} has shape {array.shape}, but must have shape {expected}. {advice}")
     if not bit_packed:
         if array.dtype != bool and not (good := (array == 0) | (array == 1)).all():
-            raise ValueError(f"{validation.first_bad_entry(name, array, good)}, but must be 0 or 1.")
+            raise ValueError(f"{arrays.first_bad_entry(name, array, good)}, but must be 0 or 1.")
         return np.ascontiguousarray(np.packbits(np.atleast_2d(array) != 0, axis=1, bitorder="little"))
     if array.dtype != np.uint8:
         raise ValueError(f"{name} has dtype {array.dtype}, but bit-packed shots must have dtype uint8.")
@@ -42,12 +42,12 @@ def packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed:
 
 def prior_rows(value: Any, model: DecoupledModel, shots: int) -> np.ndarray:
     """float64, shape (1 or shots, columns)."""
-    priors, columns, n = validation.probabilities("priors", value), model.num_columns, model.num_qubits
+    priors, columns, n = arrays.probabilities("priors", value), model.num_columns, model.num_qubits
     if priors.shape not in ((columns,), (shots, columns)):
         raise ValueError(
             f"priors has shape {priors.shape}, but must have shape ({columns},) or ({shots}, {columns}): "
             "one probability for each column of decoder.model."
         )
     totals = priors[..., :n] + priors[..., n : 2 * n] + priors[..., 2 * n : 3 * n]
-    validation.check_pauli_total("The total of the priors at qubit ", totals)
+    arrays.check_pauli_total("The total of the priors at qubit ", totals)
     return np.atleast_2d(priors)

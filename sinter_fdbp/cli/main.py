@@ -2,11 +2,12 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
 
-from . import gen
+from . import collect, gen, threshold
 
-_COMMANDS = {"gen": gen}
+_COMMANDS = {"gen": gen, "threshold": threshold, "collect": collect}
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -21,9 +22,15 @@ def main(words: Sequence[str] | None = None) -> int:
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)
     args = parser.parse_args(words)
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        print(f"sinter-fdbp {args.command}: warning: {message}", file=sys.stderr)
+
     try:
-        _COMMANDS[args.command].run(args)
-    except (ValueError, OSError) as error:
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            _COMMANDS[args.command].run(args)
+    except (ValueError, OSError, RuntimeError) as error:
         print(f"sinter-fdbp {args.command}: error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from .. import gf2, validation
+from .. import arrays, gf2, validation
 from ..gf2 import Matrix
 from .stabilizer_code import StabilizerCode
 
@@ -97,8 +97,8 @@ def toric_code(distance: int) -> StabilizerCode:
 
 def hypergraph_product_code(first: Any, second: Any = None) -> StabilizerCode:
     """The hypergraph product of two classical check matrices (0/1, dense or sparse), or of one with itself."""
-    a = validation.binary_matrix("first", first)
-    b = a if second is None else validation.binary_matrix("second", second)
+    a = arrays.binary_matrix("first", first)
+    b = a if second is None else arrays.binary_matrix("second", second)
     kron, eye, hstack = scipy.sparse.kron, scipy.sparse.identity, scipy.sparse.hstack
     hx = hstack([kron(a, eye(b.shape[1])), kron(eye(a.shape[0]), b.T)])
     hz = hstack([kron(eye(a.shape[1]), b), kron(a.T, eye(b.shape[0]))])

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from .. import validation
+from .. import arrays
 from ..gf2 import Matrix
 from ..text_files import line_error, read_lines
 from . import symplectic, text_formats
@@ -22,7 +22,7 @@ _NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
 def _checked(path: pathlib.Path, matrix: Any) -> Matrix:
     if max(matrix.shape, default=0) > _MAX_SIDE:
         raise ValueError(f"{path} holds a matrix of shape {matrix.shape}, but the limit is {_MAX_SIDE:,} a side.")
-    return validation.binary_matrix(str(path), matrix)
+    return arrays.binary_matrix(str(path), matrix)
 
 
 def _read_numpy(path: pathlib.Path) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from .. import gf2, validation
+from .. import arrays, gf2
 from ..gf2 import Matrix
 from . import symplectic
 
@@ -28,7 +28,7 @@ class StabilizerCode:
             logicals: The same, shape (2k, 2n): a full set of logical operators. Computed when left out.
             coordinates: An (x, y) for each generator, to label its detectors.
         """
-        self._matrix = validation.binary_matrix("matrix", matrix)
+        self._matrix = arrays.binary_matrix("matrix", matrix)
         generators, width = self._matrix.shape
         if width == 0 or width % 2:
             raise ValueError(
@@ -42,11 +42,11 @@ class StabilizerCode:
         if logicals is None:
             self._logicals = symplectic.find_logicals(self._matrix)
         else:
-            self._logicals = validation.binary_matrix("logicals", logicals)
+            self._logicals = arrays.binary_matrix("logicals", logicals)
             _check_logicals(self._matrix, self._logicals)
         if coordinates is None:
             coordinates = [(index, 0) for index in range(generators)]
-        self._coordinates = validation.numeric_array("coordinates", coordinates).astype(np.float64)
+        self._coordinates = arrays.numeric_array("coordinates", coordinates).astype(np.float64)
         if generators and (self._coordinates.shape != (generators, 2) or not np.isfinite(self._coordinates).all()):
             raise ValueError(
                 f"coordinates has shape {self._coordinates.shape}, but must be {generators} finite (x, y) pairs."
@@ -66,7 +66,7 @@ class StabilizerCode:
 
         Both are 0/1, dense or sparse, with n columns. `logicals` is symplectic, with shape (2k, 2n).
         """
-        hx, hz = validation.binary_matrix("hx", hx), validation.binary_matrix("hz", hz)
+        hx, hz = arrays.binary_matrix("hx", hx), arrays.binary_matrix("hz", hz)
         if hx.shape[1] != hz.shape[1]:
             raise ValueError(f"hx has {hx.shape[1]} columns and hz has {hz.shape[1]}, but both need one a qubit.")
         clash = _first_entry(gf2.product(hx, hz.T))

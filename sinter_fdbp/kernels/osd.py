@@ -25,6 +25,8 @@ ORDER_ZERO, COMBINATION_SWEEP, EXHAUSTIVE, DESCENT = range(4)
 # What a column's prior makes of it.
 UNLIKELY, LIKELY, IMPOSSIBLE = range(3)
 
+_MAX_MOVE_FLIPS = 1 << 23
+
 
 class OsdMemory(NamedTuple):
     ranking: Ranking
@@ -33,8 +35,9 @@ class OsdMemory(NamedTuple):
     dependent: Array  # uint32 (columns): the columns left out of the basis, likeliest first
 
 
-def new_osd_memory(columns: Columns, checks: int, moves: int, flips: int) -> OsdMemory:
-    """Room for that many moves, with that many flips in all."""
+def new_osd_memory(columns: Columns, checks: int, moves: int) -> OsdMemory:
+    """Room for that many moves, unless they are very long."""
+    flips = min(moves * (checks + 1), _MAX_MOVE_FLIPS)
     count, sites = len(columns.flip), len(columns.column_of_flip) // 4
     return OsdMemory(new_ranking(count), new_basis(checks), new_moves(moves, flips, sites), np.zeros(count, np.uint32))
 

@@ -45,7 +45,10 @@ def get_pair(scratch: Array, slot: int, pair: int) -> tuple[Vector, Vector]:
 
 @inlined
 def _rescale_belief(beliefs: Array, column: int, factor: Vector) -> None:
-    store(beliefs, column, clip(load(beliefs, column) * factor, MIN_BELIEF, MAX_BELIEF))
+    # A belief at its bound may lie far beyond it, so it stays there until the columns next collect their messages.
+    belief = load(beliefs, column)
+    within = (belief > MIN_BELIEF) & (belief < MAX_BELIEF)
+    store(beliefs, column, where(within, clip(belief * factor, MIN_BELIEF, MAX_BELIEF), belief))
 
 
 @inlined

@@ -45,7 +45,7 @@ class _VectorModel(models.PrimitiveModel):
 _FLOATS = VectorType(types.float32, LANES)
 _DOUBLES = VectorType(types.float64, LANES)
 _WORDS = VectorType(types.int64, BLOCK_WORDS)
-_VECTOR_OF = {types.float32: _FLOATS, types.int64: _WORDS}
+_VECTOR_OF = {types.float32: _FLOATS, types.float64: _DOUBLES, types.int64: _WORDS}
 _FLOAT_BITS = ir.VectorType(_I32, LANES)
 
 

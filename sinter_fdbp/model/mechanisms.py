@@ -22,8 +22,12 @@ class Mechanisms:
 
 
 def error_model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    """The model that sinter hands to a decoder for this circuit."""
     check_circuit_size(circuit)
+    return build_error_model(circuit)
+
+
+def build_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """The model that sinter hands to a decoder for this circuit."""
     try:
         return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
     except ValueError:

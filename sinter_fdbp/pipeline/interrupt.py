@@ -9,6 +9,12 @@ import numpy as np
 _POLL_SECONDS = 0.1  # On Windows, a wait with no timeout ignores Ctrl-C.
 
 
+def raise_if_stopped(stop: np.ndarray) -> None:
+    """Ends the work after a kernel that may have left its output unfinished."""
+    if stop[0]:
+        raise concurrent.futures.CancelledError
+
+
 def run_interruptibly(work: Callable[[np.ndarray], None], *, may_take_long: bool) -> None:
     """Calls `work(stop)`; long work runs on a helper thread, and an interrupt here raises its `stop` flag."""
     stop = np.zeros(1, np.uint8)

@@ -32,7 +32,7 @@ def lay_out_columns(model: DecoupledModel) -> Columns:
     return Columns(indices(by_column.indptr), indices(by_column.indices), indices(flips), column_of_flip, class_of_flip)
 
 
-def lay_out_graph(model: DecoupledModel, bp_rule: str, serial: bool) -> TannerGraph:
+def lay_out_graph(model: DecoupledModel, bp_rule: str) -> TannerGraph:
     entries = model.check_matrix.tocoo()
     check, column, n = entries.row.astype(np.int64), entries.col.astype(np.int64), model.num_qubits
     if bp_rule == "sbp":

@@ -1,6 +1,7 @@
 """The decoder as sinter sees it. Numba is imported only when a model is compiled."""
 
 import dataclasses
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import sinter
 import stim
 
 from ..options import PRESETS, resolve_options
+from ..validation import real_number
 
 if TYPE_CHECKING:
     from ..decoder import Decoder
@@ -22,12 +24,24 @@ class SinterDecoder(sinter.Decoder):
     'fdbp+max_iter=30+schedule=serial'
     """
 
-    def __init__(self, preset: str = "fdbp", **options: Any) -> None:
+    def __init__(self, preset: str = "fdbp", *, min_confidence: float | None = None, **options: Any) -> None:
+        """With `min_confidence`, sinter counts the shots whose confidence is lower as discards."""
         self._preset, self._options = preset, dataclasses.asdict(resolve_options(preset, options))
+        self._min_confidence = None
+        if min_confidence is not None:
+            self._min_confidence = real_number("min_confidence", min_confidence, 0, math.inf)
+            if self._options["osd_method"] != "classes":
+                raise ValueError(
+                    f"min_confidence is {min_confidence}, but these options give no confidence. Use 'fdbp-best'."
+                )
 
     def _changes(self) -> dict[str, Any]:
-        base = dataclasses.asdict(PRESETS[self._preset])
-        return {name: value for name, value in sorted(self._options.items()) if value != base[name]}
+        methods = {name: self._options[name] for name in ("bp_method", "osd_method")}
+        # A changed method brings its own defaults, which need no mention.
+        base = dataclasses.asdict(resolve_options(self._preset, methods))
+        base |= {name: getattr(PRESETS[self._preset], name) for name in methods} | {"min_confidence": None}
+        own = self._options | {"min_confidence": self._min_confidence}
+        return {name: value for name, value in sorted(own.items()) if value != base[name]}
 
     @property
     def name(self) -> str:
@@ -38,19 +52,35 @@ class SinterDecoder(sinter.Decoder):
         changes = "".join(f", {name}={value!r}" for name, value in self._changes().items())
         return f"SinterDecoder({self._preset!r}{changes})"
 
-    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "CompiledDecoder":
         from ..decoder import Decoder
 
-        return _CompiledDecoder(Decoder.from_detector_error_model(dem, preset=self._preset, **self._options))
+        decoder = Decoder.from_detector_error_model(dem, preset=self._preset, **self._options)
+        return CompiledDecoder(decoder, self._min_confidence)
+
+    def decode_via_files(self, **files: Any) -> None:
+        if self._min_confidence is not None:
+            raise ValueError(f"{self.name} discards shots, which a file of predictions cannot say. Use sinter.collect.")
+        super().decode_via_files(**files)
 
 
-class _CompiledDecoder(sinter.CompiledDecoder):
-    def __init__(self, decoder: "Decoder") -> None:
-        self._decoder = decoder
+class CompiledDecoder(sinter.CompiledDecoder):
+    def __init__(self, decoder: "Decoder", min_confidence: float | None) -> None:
+        self._decoder, self._min_confidence = decoder, min_confidence
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
-        shots = bit_packed_detection_event_data
-        return self._decoder.decode_batch(shots, bit_packed_shots=True, bit_packed_predictions=True)
+        return self.decode_and_count(bit_packed_detection_event_data)[0]
+
+    def decode_and_count(self, shots: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
+        """The predictions as sinter wants them, and BP's statistics."""
+        outcome = self._decoder._run(shots, None, True, batch=True, details=False)
+        predictions = outcome.predictions
+        if self._min_confidence is not None:  # sinter reads a further byte as the flag for a discard.
+            predictions = np.column_stack([predictions, outcome.confidence < self._min_confidence])
+        return predictions, {
+            "bp_iterations": int(outcome.iterations.sum()),
+            "bp_converged": int(outcome.converged.sum()),
+        }
 
 
 def sinter_decoders() -> dict[str, SinterDecoder]:

@@ -16,10 +16,13 @@ if TYPE_CHECKING:
 def _register(sinter: "Any") -> None:
     try:
         from sinter_fdbp.plugin.decoder import sinter_decoders
+        from sinter_fdbp.plugin.sampler import sinter_samplers
 
         for name, decoder in sinter_decoders().items():
             if name not in sinter.BUILT_IN_DECODERS and name not in sinter.BUILT_IN_SAMPLERS:
                 sinter.BUILT_IN_DECODERS[name] = sinter.BUILT_IN_SAMPLERS[name] = decoder
+        for name, sampler in sinter_samplers().items():
+            sinter.BUILT_IN_SAMPLERS.setdefault(name, sampler)
     except Exception:
         # sinter must still import. --custom_decoders_module_function shows what is wrong.
         pass

@@ -66,7 +66,7 @@ def test_names_are_registered_in_any_import_order_without_numba(first):
     script = f"""{first}
 import sinter, sys
 assert {set(PRESETS)} <= sinter.BUILT_IN_DECODERS.keys() & sinter.BUILT_IN_SAMPLERS.keys()
-assert "numba" not in sys.modules
+assert not {{"numba", "distributed", "scipy.sparse"}} & sys.modules.keys()
 assert type(sinter.__loader__).__name__ == "SourceFileLoader"
 """
     run("python", "-c", script)

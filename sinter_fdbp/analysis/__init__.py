@@ -1,0 +1,1 @@
+"""Threshold fits and plots, from the statistics of any decoder."""

@@ -1,0 +1,58 @@
+"""Checks on the arrays and matrices that users pass in."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+
+def numeric_array(name: str, value: Any) -> np.ndarray:
+    try:
+        array = np.asarray(value.toarray() if scipy.sparse.issparse(value) else value)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array; give every row the same length.") from error
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{name} has dtype {array.dtype}, but must hold booleans, integers or floats.")
+    return array
+
+
+def first_bad_entry(name: str, array: np.ndarray, good: np.ndarray) -> str:
+    index = tuple(int(i) for i in np.argwhere(~good)[0])
+    return f"{name}{list(index) if index else ''} is {array[index].item()!r}"
+
+
+def probabilities(name: str, value: Any) -> np.ndarray:
+    """A float64 copy of a number or an array of numbers from 0 to 1."""
+    array = numeric_array(name, value).astype(np.float64)
+    good = (array >= 0) & (array <= 1)
+    if not good.all():
+        raise ValueError(f"{first_bad_entry(name, array, good)}, but a probability must be from 0 to 1.")
+    return array
+
+
+def check_pauli_total(name: str, total: np.ndarray) -> None:
+    good = total <= 1 + 1e-9
+    if not good.all():
+        raise ValueError(f"{first_bad_entry(name, total, good)}, but one qubit's X, Y and Z may add up to at most 1.")
+
+
+def binary_matrix(name: str, value: Any) -> scipy.sparse.csr_array:
+    """A canonical uint8 copy of a dense or sparse matrix of zeros and ones."""
+    if not scipy.sparse.issparse(value):
+        value = numeric_array(name, value)
+    if value.ndim != 2:
+        raise ValueError(f"{name} has shape {value.shape}, but must be a matrix with two dimensions.")
+    if value.dtype.kind not in "biuf":
+        raise ValueError(f"{name} has dtype {value.dtype}, but must hold zeros and ones.")
+    entries = scipy.sparse.coo_array(value.astype(np.float64))
+    entries.sum_duplicates()
+    bad = np.flatnonzero((entries.data != 0) & (entries.data != 1))
+    if len(bad):
+        raise ValueError(
+            f"{name}[{entries.row[bad[0]]}, {entries.col[bad[0]]}] is {entries.data[bad[0]]:g}, "
+            "but entries must be 0 or 1. Reduce the matrix modulo 2 if that is what you mean."
+        )
+    matrix = scipy.sparse.csr_array(entries, dtype=np.uint8)
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    return matrix

@@ -1,0 +1,40 @@
+"""A model's stabilizers: light errors that flip no detector and no observable."""
+
+import itertools
+
+import numpy as np
+import scipy.sparse
+
+from .. import gf2
+from ..gf2 import Matrix
+from .decoupled import DecoupledModel
+
+_DOMINANCE = 3
+
+
+def find_stabilizers(model: DecoupledModel) -> Matrix:
+    """One row a stabilizer, over the model's columns. A check spells, on each qubit, the Pauli that it misses."""
+    n, checks = model.num_qubits, model.check_matrix
+    x, z, y = (checks[:, block * n : (block + 1) * n] for block in range(3))
+    singles = Matrix((model.num_detectors, model.num_columns - 3 * n), dtype=np.uint8)
+    rows = Matrix(scipy.sparse.hstack([z.multiply(y), x.multiply(y), x.multiply(z), singles]))
+    effects = gf2.product(rows, scipy.sparse.vstack([checks, model.observable_matrix]).T)
+    return rows[(np.diff(effects.indptr) == 0) & (np.diff(rows.indptr) > 0)]
+
+
+def overlap_tightly(model: DecoupledModel, stabilizers: Matrix) -> bool:
+    """Whether many stabilizers share two qubits with another one and act alike on both.
+
+    They act alike where their Paulis are equal (colour codes), or differ by one that is far likelier than either
+    (surface codes under Y-biased noise). BP over such stabilizers counts the same evidence twice.
+    """
+    n = model.num_qubits
+    paulis = [stabilizers[:, block * n : (block + 1) * n].astype(np.int64) for block in range(3)]
+    rates = model.priors[: 3 * n].reshape(3, n)
+    alike = sum(own @ own.T for own in paulis)
+    for a, b, product in itertools.permutations(range(3)):
+        dominated = np.flatnonzero(rates[product] > _DOMINANCE * np.maximum(rates[a], rates[b]))
+        alike = alike + paulis[a][:, dominated] @ paulis[b][:, dominated].T
+    pairs = scipy.sparse.coo_array(alike)
+    tight = np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)])
+    return len(tight) > stabilizers.shape[0] / 4

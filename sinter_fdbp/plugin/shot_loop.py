@@ -1,0 +1,41 @@
+"""Samples a task with Stim, decodes it, and counts discards and errors by sinter's rules."""
+
+import collections
+import time
+from collections.abc import Callable
+
+import numpy as np
+import sinter
+
+# Bit-packed detectors, to bit-packed predictions and custom counts.
+CountingDecode = Callable[[np.ndarray], tuple[np.ndarray, dict[str, int]]]
+
+
+class SampleThenDecode(sinter.CompiledSampler):
+    def __init__(self, task: sinter.Task, decode: CountingDecode) -> None:
+        self._task, self._decode = task, decode
+        self._stim_sampler = task.circuit.compile_detector_sampler()  # Seeded from the system's entropy.
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        started, task = time.monotonic(), self._task
+        detectors, actual = self._stim_sampler.sample(suggested_shots, bit_packed=True, separate_observables=True)
+        if task.postselection_mask is not None:
+            wanted = ~(detectors & task.postselection_mask).any(axis=1)
+            detectors, actual = detectors[wanted], actual[wanted]
+        predictions, counts = self._decode(detectors)
+        shots, width = actual.shape
+        if predictions.dtype != np.uint8 or predictions.shape not in ((shots, width), (shots, width + 1)):
+            raise ValueError(
+                f"The decoder returned {predictions.dtype} of shape {predictions.shape}, "
+                f"but must return uint8 of shape {actual.shape}."
+            )
+        mistakes, kept = predictions[:, :width] ^ actual, ~predictions[:, width:].any(axis=1)
+        if task.postselected_observables_mask is not None:
+            kept &= ~(mistakes & task.postselected_observables_mask).any(axis=1)
+        return sinter.AnonTaskStats(
+            shots=suggested_shots,
+            errors=int((mistakes.any(axis=1) & kept).sum()),
+            discards=suggested_shots - int(kept.sum()),
+            seconds=time.monotonic() - started,
+            custom_counts=collections.Counter(counts),
+        )

@@ -1,0 +1,64 @@
+"""What is sampled to reproduce arXiv:2305.17505, and what the paper says of it."""
+
+import itertools
+
+import numpy as np
+import sinter
+
+import sinter_fdbp
+
+CODES = {"xzzx": sinter_fdbp.xzzx_code, "planar": sinter_fdbp.planar_code}
+NOISES = ["depolarizing", "x", "z", "y"]
+PAPER_DECODERS = ["sbp-ms", "pdbp-ms", "fdbp-ms", "sbp", "pdbp", "fdbp"]
+DECODERS = [*PAPER_DECODERS, "fdbp-fast", "fdbp-best"]
+
+# In percent, in the order of PAPER_DECODERS; None where the paper states none.
+_STATED: dict[tuple[str, str], list[float | None]] = {
+    ("xzzx", "depolarizing"): [13.7, 13.8, 16, 14.2, 16, 16.3],
+    ("planar", "depolarizing"): [14, 13.5, 15.6, 15, 16, 16.8],
+    **{("xzzx", noise): [50] * 6 for noise in "xz"},
+    **{("planar", noise): [9, 9, 9, 10, 10, 10] for noise in "xz"},
+    ("xzzx", "y"): [9, 40, 40, None, None, None],
+    ("planar", "y"): [9, 25, 25, None, None, None],
+}
+
+
+def stated_threshold(code: str, noise: str, decoder: str) -> float | None:
+    return dict(zip(PAPER_DECODERS, _STATED[code, noise], strict=True)).get(decoder)
+
+
+def _percents(code: str, noise: str, decoder: str) -> np.ndarray:
+    if noise == "depolarizing":
+        if decoder == "fdbp-best":
+            return np.array([14, 16, 17, 17.5, 18, 18.5, 19, 19.5])
+        return np.arange(6 if decoder == "pdbp-ms" else 11, 19)
+    if noise == "y" and not decoder.startswith("sbp"):
+        return np.arange(15, 51, 5)
+    return np.arange(30, 51, 5) if code == "xzzx" and noise != "y" else np.arange(6, 13)
+
+
+def _shots(noise: str, decoder: str, quick: bool) -> int:
+    if quick:
+        return 2000
+    if noise == "depolarizing":
+        return {"fdbp-fast": 50_000, "fdbp-best": 8000}.get(decoder, 8000)
+    return {"fdbp-fast": 20_000, "fdbp-best": 2000}.get(decoder, 4000)
+
+
+def tasks(quick: bool) -> list[sinter.Task]:
+    found = []
+    for noise, code, d in itertools.product(NOISES, CODES, [5, 9, 13] if quick else [5, 9, 13, 17, 21]):
+        circuits = {}
+        for decoder in DECODERS:
+            for p in (_percents(code, noise, decoder) / 100).tolist():
+                if p not in circuits:
+                    rates = dict.fromkeys(["px", "py", "pz"], p / 3) if noise == "depolarizing" else {f"p{noise}": p}
+                    circuits[p] = sinter_fdbp.memory_circuit(CODES[code](d), sinter_fdbp.PauliNoise(**rates))
+                task = sinter.Task(
+                    circuit=circuits[p],
+                    decoder=decoder,
+                    json_metadata={"code": code, "d": d, "noise": noise, "p": p},
+                    collection_options=sinter.CollectionOptions(max_shots=_shots(noise, decoder, quick)),
+                )
+                found.append(task)
+    return found
