@@ -10,7 +10,7 @@ BP_METHODS = ("product_sum", "minimum_sum")
 SCHEDULES = ("parallel", "serial")
 MAX_DEFAULT_ITERATIONS = 1000
 
-_CLASS_OPTIONS = {"max_starts": (16, 1, 1000), "max_trellis_bits": (16, 0, 20)}  # The default, least and most.
+_CLASS_OPTIONS = {"max_starts": (32, 1, 1000), "max_trellis_bits": (16, 0, 20)}  # The default, least and most.
 
 # osd_method: the default and the largest osd_order, or None where the method has no order.
 OSD_ORDERS: dict[str, tuple[int | None, int] | None] = {

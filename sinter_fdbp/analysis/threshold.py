@@ -92,9 +92,11 @@ def _distances(curves: Curves) -> tuple[float, ...]:
 def _findings(curves: Curves) -> dict[str, Any]:
     try:
         fit = fit_scaling(curves, *bracket_crossing(curves))
+        thresholds, powers = bootstrap_intervals(fit)
+        if thresholds[0] < curves.p.min() or thresholds[1] > curves.p.max():
+            raise NoThreshold("no_fit", "The interval leaves the sampled range: sample more shots, and a wider range.")
     except NoThreshold as reason:
         return {"status": reason.args[0], "advice": reason.args[1], "distances": _distances(curves)}
-    thresholds, powers = bootstrap_intervals(fit)
     poor = fit.p_value < _POOR_FIT
     advice = "The curves miss a common crossing, so the interval is widened: leave out small distances, or add larger."
     return {
@@ -102,7 +104,7 @@ def _findings(curves: Curves) -> dict[str, Any]:
         "advice": advice if poor else "",
         "distances": _distances(fit.curves),
         "threshold": float(fit.parameters[0]),
-        "threshold_interval": tuple(np.clip(thresholds, 0, 1).tolist()),
+        "threshold_interval": tuple(thresholds.tolist()),
         "exponent": float(1 / fit.parameters[1]),
         "exponent_interval": tuple((1 / np.maximum(powers[::-1], 1e-3)).tolist()),
         "reduced_chi_squared": fit.chi_squared / fit.degrees_of_freedom,

@@ -9,7 +9,7 @@ from ..options import MAX_DEFAULT_ITERATIONS, Options
 from .layout import indices, lay_out_columns, lay_out_graph
 from .priors import KernelPriors
 
-_JITTER = 0.6  # The standard deviation of the noise on a restart's prior LLRs.
+_JITTER = 0.5  # The standard deviation of the noise on a restart's prior LLRs.
 
 
 class BpStage:

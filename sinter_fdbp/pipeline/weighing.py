@@ -10,7 +10,7 @@ from .layout import column_flips, indices, starts
 
 _SWEEPS = 6
 REACH = 15.0  # A rival this much dearer than the cheapest is not worth weighing.
-_ANCHOR, _TIGHT_ANCHOR = 0.85, 0.3
+_ANCHOR, _TIGHT_ANCHOR = 0.88, 0.3
 _SHRINKAGE, _TIGHT_SHRINKAGE = 0.9, 0.5  # The estimate is noisy, so it counts for less than its face value.
 
 

@@ -30,19 +30,19 @@ def stated_threshold(code: str, noise: str, decoder: str) -> float | None:
 def _percents(code: str, noise: str, decoder: str) -> np.ndarray:
     if noise == "depolarizing":
         if decoder == "fdbp-best":
-            return np.array([14, 16, 17, 17.5, 18, 18.5, 19, 19.5])
-        return np.arange(6 if decoder == "pdbp-ms" else 11, 19)
+            return np.array([12, 14, 16, 17, 18, 19, 20])
+        return np.arange(8 if decoder == "pdbp-ms" else 11, 20)
     if noise == "y" and not decoder.startswith("sbp"):
         return np.arange(15, 51, 5)
-    return np.arange(30, 51, 5) if code == "xzzx" and noise != "y" else np.arange(6, 13)
+    return np.arange(30, 51, 5) if code == "xzzx" and noise != "y" else np.arange(7, 14)
 
 
 def _shots(noise: str, decoder: str, quick: bool) -> int:
     if quick:
         return 2000
     if noise == "depolarizing":
-        return {"fdbp-fast": 50_000, "fdbp-best": 8000}.get(decoder, 8000)
-    return {"fdbp-fast": 20_000, "fdbp-best": 2000}.get(decoder, 4000)
+        return 40_000 if decoder == "fdbp-fast" else 8000
+    return {"fdbp-fast": 20_000, "fdbp-best": 1500}.get(decoder, 4000)
 
 
 def tasks(quick: bool) -> list[sinter.Task]:
