@@ -8,7 +8,8 @@ import stim
 
 import sinter_fdbp
 from sinter_fdbp import Decoder, PauliNoise, StabilizerCode, memory_circuit, planar_code, xzzx_code
-from tests.support.problems import count_failures, depolarizing_circuit, every_preset, run, sample, surface_circuit
+from tests.support.problems import count_failures, depolarizing_circuit, every_preset, run, sample
+from tools.benchmarks.problems import surface_circuit
 
 
 def anticommutations(operators, error):
@@ -131,8 +132,15 @@ def test_threads_share_one_decoder(preset):
     assert np.array_equal(together, [decoder.decode_batch(batch) for batch in batches])
 
 
-@pytest.mark.parametrize("options", ["max_iter=10**9, average_posteriors=True", "osd_method='osd_e', osd_order=30"])
-def test_ctrl_c_stops_a_batch_that_would_take_days(options):
+@pytest.mark.parametrize(
+    "options",
+    [
+        "max_iter=10**9, average_posteriors=True",
+        "osd_method='osd_e', osd_order=30",
+        "preset='fdbp-best', max_starts=1000",
+    ],
+)
+def test_ctrl_c_stops_a_batch_that_would_take_hours(options):
     """The signal comes from a Python thread, which can run only if the kernels release the GIL."""
     script = f"""
 import os, signal, threading, sinter_fdbp as f
@@ -141,7 +149,7 @@ circuit = f.memory_circuit(f.toric_code(12), f.PauliNoise.depolarizing(0.3))
 decoder = f.Decoder.from_circuit(circuit, {options})
 threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
-    decoder.decode_batch(circuit.compile_detector_sampler(seed=0).sample(5000))
+    decoder.decode_batch(circuit.compile_detector_sampler(seed=0).sample(200_000))
 except KeyboardInterrupt:
     print("stopped")
 """

@@ -5,7 +5,8 @@ import pytest
 import stim
 
 from sinter_fdbp import Decoder, PauliNoise, memory_circuit, sinter_decoders, toric_code, xzzx_code
-from tests.support.problems import count_failures, depolarizing_circuit, every_preset, sample, surface_circuit, times
+from tests.support.problems import count_failures, depolarizing_circuit, every_preset, sample, times
+from tools.benchmarks.problems import surface_circuit
 
 pytestmark = every_preset
 
@@ -114,7 +115,7 @@ def test_more_rows_than_rank(preset):
 def test_an_impossible_syndrome_is_reported(preset, text):
     decoder = decoder_for(text, preset)
     result = decoder.decode_with_details([1, 0])
-    assert not result.solved and not result.converged
+    assert not result.solved and not result.converged and result.confidence == 0
     with pytest.warns(RuntimeWarning, match="no error of the model"):
         decoder.decode([1, 0])
 
@@ -122,6 +123,8 @@ def test_an_impossible_syndrome_is_reported(preset, text):
 def test_a_tie_has_one_answer(preset):
     texts = ["error(0.1) D0; error(0.1) D0 L0", "error(0.1) D0 L0; error(0.1) D0"]
     assert len(np.unique([decoder_for(text, preset).decode_batch(np.ones((40, 1))) for text in texts])) == 1
+    confidence = decoder_for(texts[0], preset).decode_with_details([1]).confidence
+    assert confidence == 0 if preset == "fdbp-best" else np.isnan(confidence)
 
 
 def test_heralds_help(preset):
@@ -153,14 +156,15 @@ def test_no_state_is_kept_between_tasks(preset):
         assert np.array_equal(reused, fresh)
 
 
-def test_no_state_is_kept_between_shots(preset):
-    circuit = depolarizing_circuit(xzzx_code(5), 0.15)
+@pytest.mark.parametrize("code", [xzzx_code(5), toric_code(4)], ids=["narrow", "wide"])
+def test_no_state_is_kept_between_shots(preset, code):
+    circuit = depolarizing_circuit(code, 0.15)
     decoder, shots = Decoder.from_circuit(circuit, preset=preset), sample(circuit, 150)[0]
     whole = decoder.decode_batch_with_details(shots)
     order = np.random.default_rng(0).permutation(len(shots))
     shuffled = decoder.decode_batch_with_details(shots[order])
-    for name in ("error", "iterations", "posterior_llrs"):
-        assert np.array_equal(getattr(shuffled, name), getattr(whole, name)[order])
+    for name in ("error", "iterations", "posterior_llrs", "confidence"):
+        assert np.array_equal(getattr(shuffled, name), getattr(whole, name)[order], equal_nan=True)
     parts = [decoder.decode_batch(part) for part in np.split(shots, [1, 18, 50])]
     assert np.array_equal(np.concatenate(parts), whole.prediction)
     assert np.array_equal([decoder.decode(shot) for shot in shots], whole.prediction)
@@ -188,6 +192,8 @@ def test_no_state_is_kept_between_shots(preset):
         ({"osd_method": "osd_0", "osd_order": 3}, "3.*'osd_cs'"),
         ({"osd_method": "osd_e", "osd_order": 60}, "60.*to 30"),
         ({"average_posteriors": "no"}, "'no'.*True or False"),
+        ({"osd_method": "osd_0", "max_starts": 3}, "max_starts is 3.*'classes'"),
+        ({"osd_method": "classes", "max_trellis_bits": 40}, "40.*to 20"),
         ({"max_iters": 5}, "'max_iters'.*'max_iter'"),
     ],
 )

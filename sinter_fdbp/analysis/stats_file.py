@@ -30,7 +30,8 @@ def _header(line: str) -> tuple[str, list[str]] | None:
             names = [re.sub(r"[\s-]+", "_", name.lower()) for name in _cells(line, delimiter)]
         except csv.Error:
             continue
-        if set(_REQUIRED) <= set(names):
+        # Digits would be the remains of a row, with the next file's header joined on.
+        if set(_REQUIRED) <= set(names) and not names[0][:1].isdigit():
             return delimiter, names[: max(index for index, name in enumerate(names) if name) + 1]
     return None
 

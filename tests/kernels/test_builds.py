@@ -26,7 +26,17 @@ def test_a_generic_cpu_computes_the_same_bits():
 
 def test_no_kernel_leaves_its_arrays():
     files = ["tests/kernels/test_osd.py", "tests/kernels/test_bp.py", "tests/test_edge_cases.py"]
-    run("pytest", "-q", "-x", "-k", "not decoupling_helps", *files, cwd=ROOT, NUMBA_BOUNDSCHECK="1")
+    files.append("tests/kernels/test_classes.py")
+    run(
+        "pytest",
+        "-q",
+        "-x",
+        "-k",
+        "not decoupling_helps and not nearly_optimal and not fails_less",
+        *files,
+        cwd=ROOT,
+        NUMBA_BOUNDSCHECK="1",
+    )
 
 
 def test_vector_loads_are_bounds_checked_on_request():
@@ -36,6 +46,25 @@ from sinter_fdbp.kernels.vectors import load
 numba.njit(lambda a: load(a, 1) > 0.0)(np.zeros(31, np.float32))
 """
     assert "IndexError" in run("python", "-c", script, check=False, NUMBA_BOUNDSCHECK="1").stderr
+
+
+def test_decoding_compiles_nothing_further():
+    """JIT time belongs in `compile_decoder_for_dem`, where sinter does not count it."""
+    script = """
+import numba.core.event, numpy as np, sinter_fdbp as f
+codes = [f.xzzx_code(5), f.toric_code(4)]
+noise = f.PauliNoise.depolarizing(0.1)
+decoders = [f.Decoder.from_code(c, noise, preset=p) for c in codes for p in f.sinter_decoders()]
+with numba.core.event.install_recorder("numba:compiler_lock") as recorder:
+    for decoder in decoders:
+        shots = np.random.default_rng(0).random((40, decoder.model.num_columns)) < 0.05
+        for count in (1, 40):
+            syndromes = shots[:count] @ decoder.model.check_matrix.T % 2
+            decoder.decode_batch(syndromes)
+            decoder.decode_batch_with_details(syndromes, priors=np.asfortranarray(shots[:count] * 0.2 + 0.01))
+assert not recorder.buffer
+"""
+    run("python", "-c", script)
 
 
 def test_four_workers_share_a_cold_cache(tmp_path):

@@ -10,8 +10,8 @@ import sinter_fdbp as f
 from sinter_fdbp.model.decoupled import model_from_code, model_from_error_model
 from sinter_fdbp.model.limits import check_error_model_size
 from sinter_fdbp.model.mechanisms import error_model_of
-from tests.support.problems import all_errors, depolarizing_circuit, small_error_models, surface_circuit, times
-from tools.benchmarks.problems import colour_code, shuffle_detectors
+from tests.support.problems import all_errors, depolarizing_circuit, small_error_models, times
+from tools.benchmarks.problems import colour_code, shuffle_detectors, surface_circuit
 
 FAMILIES = [f.xzzx_code, f.planar_code, f.rotated_code, f.toric_code]
 

@@ -22,14 +22,6 @@ def depolarizing_circuit(code, p, **timing):
     return memory_circuit(code, PauliNoise.depolarizing(p), **timing)
 
 
-def surface_circuit(distance, p, rounds=None):
-    noise = ["after_clifford_depolarization", "before_round_data_depolarization"]
-    noise += ["before_measure_flip_probability", "after_reset_flip_probability"]
-    return stim.Circuit.generated(
-        "surface_code:rotated_memory_x", distance=distance, rounds=rounds or distance, **dict.fromkeys(noise, p)
-    )
-
-
 def uneven_noise(n, p, seed=0):
     px, py, pz = np.random.default_rng(seed).uniform(0.5, 1.5, (3, n)) * p / 3
     return PauliNoise(px=px, py=py, pz=pz)

@@ -30,3 +30,54 @@ def shuffle_detectors(dem: stim.DetectorErrorModel, seed: int) -> tuple[stim.Det
         ]
         shuffled.append("error", errors[index].args_copy(), targets)
     return shuffled, places
+
+
+def surface_circuit(distance: int, p: float, rounds: int | None = None) -> stim.Circuit:
+    return _generated("surface_code:rotated_memory_x", distance, rounds or distance, p)
+
+
+def colour_circuit(distance: int, p: float) -> stim.Circuit:
+    return _generated("color_code:memory_xyz", distance, distance, p)
+
+
+def _generated(task: str, distance: int, rounds: int, p: float) -> stim.Circuit:
+    return stim.Circuit.generated(
+        task,
+        distance=distance,
+        rounds=rounds,
+        after_clifford_depolarization=p,
+        before_round_data_depolarization=p,
+        before_measure_flip_probability=p,
+        after_reset_flip_probability=p,
+    )
+
+
+def css_circuit(code: sinter_fdbp.StabilizerCode, rounds: int, p: float) -> stim.Circuit:
+    """A Z-basis memory of a CSS code, with one ancilla a check and noise p on every gate, reset and measurement."""
+    checks = [(s.pauli_indices("X"), s.pauli_indices("Z")) for s in code.stabilizers]
+    data, ancillas = range(code.n), range(code.n, code.n + len(checks))
+    x_ancillas = [ancilla for ancilla, (xs, _) in zip(ancillas, checks, strict=True) if xs]
+    # All X checks come before all Z checks, which is valid for any CSS code.
+    pairs = [(ancilla, qubit) for ancilla, (xs, _) in zip(ancillas, checks, strict=True) for qubit in xs]
+    pairs += [(qubit, ancilla) for ancilla, (_, zs) in zip(ancillas, checks, strict=True) for qubit in zs]
+    circuit = stim.Circuit()
+    for index in range(rounds):
+        circuit.append("X_ERROR", ancillas, p)
+        circuit.append("H", x_ancillas)
+        for pair in pairs:
+            circuit.append("CX", pair)
+            circuit.append("DEPOLARIZE2", pair, p)
+        circuit.append("H", x_ancillas)
+        circuit.append("MR", ancillas, p)
+        for back, (_, zs) in enumerate(checks, -len(checks)):
+            if index or zs:
+                circuit.append(
+                    "DETECTOR", [stim.target_rec(back - age * len(checks)) for age in range(1 + bool(index))]
+                )
+    circuit.append("M", data, p)
+    for back, (_, zs) in enumerate(checks, -len(checks) - code.n):
+        if zs:
+            circuit.append("DETECTOR", [stim.target_rec(back), *(stim.target_rec(qubit - code.n) for qubit in zs)])
+    for index, logical in enumerate(code.logicals[code.k :]):
+        circuit.append("OBSERVABLE_INCLUDE", [stim.target_rec(q - code.n) for q in logical.pauli_indices("Z")], index)
+    return circuit
