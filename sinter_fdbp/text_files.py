@@ -11,6 +11,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# What a spreadsheet leaves in a cell that it could not compute or show. It would pass for a comment.
+_FAILED_CELL = re.compile(r'(?:^|[,;\t])[ "]*(#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#{2,}(?=[ "]*[,;\t]\s*\d)))')
+
 
 def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
@@ -22,13 +25,17 @@ def _encoding(data: bytes) -> str:
 
 
 def read_lines(path: pathlib.Path) -> list[str]:
-    """The file's lines, without line ends or byte-order marks.
+    """The file's lines, without line ends, byte-order marks or Markdown fences.
 
     A byte that does not decode becomes U+FFFD: harmless in a comment or a label, and refused in data.
     """
     data = path.read_bytes()
     text = data.decode(_encoding(data), errors="replace")
-    return re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", text))
+    lines = re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", text))
+    for number, line in enumerate(lines, 1):
+        if "#" in line and (failed := _FAILED_CELL.search(line)):
+            raise line_error(path, number, f"{failed[1]!r} is a spreadsheet's error. Put the value back.")
+    return ["" if line.startswith("```") else line for line in lines]
 
 
 def line_error(path: pathlib.Path, number: int, message: str) -> ValueError:

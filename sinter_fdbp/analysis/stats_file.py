@@ -105,7 +105,7 @@ def read_stats(path: pathlib.Path) -> tuple[list[sinter.TaskStats], bool]:
                 return rows, True
         elif re.search(r"[0-9a-f]{64}|\{", line):  # Other lines above the header are titles.
             raise line_error(
-                path, number, f"statistics stand before any header. Put this line first: {','.join(_REQUIRED)}"
+                path, number, f"statistics stand before any header with all of the columns {', '.join(_REQUIRED)}."
             )
     if not header:
         raise ValueError(f"{path} has no header with the columns {', '.join(_REQUIRED)}. Is it sinter's CSV?")

@@ -70,13 +70,14 @@ def test_a_last_line_cut_off_anywhere_is_left_out_with_a_warning(read):
         (HEADER + FIRST + FIRST[:30] + CLEAN, "line 3"),
         (HEADER + FIRST.replace("12345", "1.23E+04"), r"line 2.*'1.23E\+04'"),
         (HEADER + FIRST.replace("12345", "12.000"), "line 2.*'12.000'"),
+        (HEADER + FIRST.replace("12345", "#####"), "line 2.*spreadsheet"),
         (HEADER + FIRST.replace("12345", "12"), "line 2.*more than 12 shots"),
         (CLEAN + FIRST.replace("12345", "-1").rstrip(), "line 5.*'-1'"),
         (HEADER + FIRST.replace("{", ""), "line 2.*not JSON"),
         (FIRST + CLEAN, "line 1.*before any header"),
         ("", "no header"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_bad_files_name_the_line(read, content, message):
     with pytest.raises(ValueError, match=message):
