@@ -16,6 +16,7 @@ Point = tuple[int, int]
 Operator = dict[Point, str]
 
 MAX_DISTANCE = 255
+MAX_QUBITS = 2 * MAX_DISTANCE**2
 
 # name: (x order, y order, A, B), from Bravyi et al., arXiv:2308.07915.
 NAMED_BICYCLE_CODES = {
@@ -37,6 +38,11 @@ def _lattice_code(qubits: list[Point], stabilizers: dict[Point, Operator], logic
 
 def _distance(distance: int) -> int:
     return validation.whole_number("distance", distance, 2, MAX_DISTANCE)
+
+
+def _check_qubits(qubits: int) -> None:
+    if qubits > MAX_QUBITS:
+        raise ValueError(f"The code would have {qubits:,} qubits, but the limit is {MAX_QUBITS:,}. Use a smaller one.")
 
 
 def _rotated_lattice(distance: int, pauli_at: Callable[[str, int, int], str]) -> StabilizerCode:
@@ -99,6 +105,7 @@ def hypergraph_product_code(first: Any, second: Any = None) -> StabilizerCode:
     """The hypergraph product of two classical check matrices (0/1, dense or sparse), or of one with itself."""
     a = arrays.binary_matrix("first", first)
     b = a if second is None else arrays.binary_matrix("second", second)
+    _check_qubits(a.shape[0] * b.shape[0] + a.shape[1] * b.shape[1])
     kron, eye, hstack = scipy.sparse.kron, scipy.sparse.identity, scipy.sparse.hstack
     hx = hstack([kron(a, eye(b.shape[1])), kron(eye(a.shape[0]), b.T)])
     hz = hstack([kron(eye(a.shape[1]), b), kron(a.T, eye(b.shape[0]))])
@@ -127,6 +134,7 @@ def bivariate_bicycle_code(x_order: int, y_order: int, a: str, b: str) -> Stabil
     <StabilizerCode [[72, 12]] with 72 generators>
     """
     orders = validation.whole_number("x_order", x_order, 1), validation.whole_number("y_order", y_order, 1)
+    _check_qubits(2 * x_order * y_order)
     left, right = _polynomial_matrix("a", a, *orders), _polynomial_matrix("b", b, *orders)
     return StabilizerCode.from_css(scipy.sparse.hstack([left, right]), scipy.sparse.hstack([right.T, left.T]))
 

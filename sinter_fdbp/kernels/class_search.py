@@ -161,7 +161,7 @@ def search_classes(
             return
         row = shot if len(kinds) > 1 else 0
         rivals, cost, order = rivals_of(found, shot), costs[row], orders[shot]
-        solved[shot], listed = solve(columns, osd, syndromes[shot], bp.posteriors[shot], kinds[row], order, start)
+        solved[shot], listed = solve(columns, osd, syndromes[shot], bp.posteriors[shot], kinds[row], order, start, stop)
         count, all_fitted = write_moves(columns, osd, listed) if solved[shot] else (0, True)
         exact[shot] = not solved[shot] or (count <= _MAX_LISTED_MOVES and all_fitted and listed < order)
         if exact[shot]:

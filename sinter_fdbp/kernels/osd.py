@@ -50,7 +50,14 @@ def _flip_column(columns: Columns, column: int, states: Array) -> None:
 
 @routine
 def solve(
-    columns: Columns, memory: OsdMemory, syndrome: Array, llrs: Array, kinds: Array, wanted: int, states: Array
+    columns: Columns,
+    memory: OsdMemory,
+    syndrome: Array,
+    llrs: Array,
+    kinds: Array,
+    wanted: int,
+    states: Array,
+    stop: Array,
 ) -> tuple[bool, int]:
     """OSD-0 into `states`. Stops once the syndrome lies in the span and `wanted` dependent columns are listed.
 
@@ -80,7 +87,7 @@ def solve(
 
     solved, listed, sorted_end = not has_free_bits(basis, basis.target), 0, 0
     for position in range(len(llrs)):
-        if solved and listed >= wanted:
+        if (solved and listed >= wanted) or is_raised(stop):
             break
         if position == sorted_end:
             sorted_end = sort_bucket_at(ranking, position)
@@ -112,12 +119,14 @@ def write_moves(columns: Columns, memory: OsdMemory, listed: int) -> tuple[int, 
 
 @routine
 def _combination_sweep(
-    columns: Columns, memory: OsdMemory, listed: int, order: int, costs: Array, states: Array
+    columns: Columns, memory: OsdMemory, listed: int, order: int, costs: Array, states: Array, stop: Array
 ) -> None:
     """Tries every dependent column alone, and every pair among the first `order`. Two moves are held at a time."""
     moves, basis, dependent = memory.moves, memory.basis, memory.dependent
     best, best_first, best_second = -TOLERANCE, -1, -1
     for first in range(listed):
+        if is_raised(stop):
+            return
         write_move(moves, int64(0), basis, columns, dependent[first])
         change = cost_change(moves, 0)
         if change < best:
@@ -180,12 +189,14 @@ def run_osd(
             continue
         row = shot if len(kinds) > 1 else 0
         state, cost = states[shot], costs[row]
-        solved[shot], listed = solve(columns, memory, syndromes[shot], posteriors[shot], kinds[row], wanted, state)
+        solved[shot], listed = solve(
+            columns, memory, syndromes[shot], posteriors[shot], kinds[row], wanted, state, stop
+        )
         if method == ORDER_ZERO:
             continue
         price_flips(memory.moves, cost, state)
         if method == COMBINATION_SWEEP:
-            _combination_sweep(columns, memory, listed, order, cost, state)
+            _combination_sweep(columns, memory, listed, order, cost, state, stop)
         elif method == EXHAUSTIVE:
             _exhaust(memory.moves, write_moves(columns, memory, min(listed, order))[0], cost, state, stop)
         else:

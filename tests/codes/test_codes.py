@@ -83,6 +83,7 @@ def test_random_codes_with_redundant_generators(n, data):
         (lambda: StabilizerCode.from_paulis(["ZZ"], logicals=["XI", "ZI"]), "anticommutes with generator 0"),
         (lambda: StabilizerCode.from_paulis(["ZZ"], logicals=["XX", "ZZ"]), "Logical 1.*product"),
         (lambda: f.xzzx_code(1), "distance is 1"),
+        (lambda: f.bivariate_bicycle_code(10**5, 10**5, "x", "y"), "qubits, but the limit"),
         (lambda: f.named_code("bb73"), "'bb73'.*'bb72'"),
         (lambda: f.bivariate_bicycle_code(3, 3, "x+z", "1"), "'x\\+z'"),
     ],
