@@ -16,6 +16,9 @@ def open_client(scheduler: str | None, local_workers: int | None) -> Iterator[An
     except ImportError:
         raise RuntimeError('Dask is missing. In the project\'s folder, run: pip install ".[cluster]"') from None
     with contextlib.ExitStack() as stack:
+        # Dask logs tracebacks for failures that also reach us as exceptions, and get a message.
+        logging.disable(logging.ERROR)
+        stack.callback(logging.disable, logging.NOTSET)
         target = scheduler
         if scheduler is None:
             # Even without a dashboard the scheduler serves HTTP, by default on every interface.
