@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 _CONNECT_SECONDS = 10
+_ANY_LOOPBACK_PORT = "127.0.0.1:0"
 
 
 @contextlib.contextmanager
@@ -21,12 +22,13 @@ def open_client(scheduler: str | None, local_workers: int | None) -> Iterator[An
         stack.callback(logging.disable, logging.NOTSET)
         target = scheduler
         if scheduler is None:
-            # Even without a dashboard the scheduler serves HTTP, by default on every interface.
-            loopback = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+            # Even without a dashboard Dask serves HTTP, by default on every interface.
+            loopback = {"dashboard": False, "dashboard_address": _ANY_LOOPBACK_PORT}
             target = stack.enter_context(
                 distributed.LocalCluster(
                     n_workers=local_workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
-                    scheduler_kwargs=loopback, memory_limit=0, silence_logs=logging.CRITICAL,
+                    worker_dashboard_address=_ANY_LOOPBACK_PORT, scheduler_kwargs=loopback,
+                    memory_limit=0, silence_logs=logging.CRITICAL,
                 )
             )  # fmt: skip
         try:

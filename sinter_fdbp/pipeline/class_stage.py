@@ -30,6 +30,9 @@ _LATER_MARGIN, _UNRELIABLE_LATER_MARGIN = 3.0, 8.0
 _MARGIN_PER_SCATTER = 2.0
 _TRELLIS_MARGIN, _UNRELIABLE_TRELLIS_MARGIN = 3.0, 14.0
 
+# Estimated log-odds run high, the more so where starts disagree. These were fitted to exact class probabilities.
+_CALIBRATION, _DOUBT_PER_SCATTER = 0.92, 0.2
+
 Restart = Callable[[int, np.ndarray], tuple[Rivals, np.ndarray]]  # (start, shots) to their finds, and BP's convergence
 
 
@@ -99,6 +102,8 @@ class ClassStage:
                 rivals.totals[shots] = rivals.costs[shots]
             return found, again.converged
 
+        if not len(syndromes):  # The empty batch that compiles the kernels must reach them all.
+            restart(0, np.zeros(0, np.int64))
         if self._trellis:
             confidence = self._settle_exactly(self._trellis, rivals, ~exact, restart, priors, memory, stop)
         else:
@@ -120,6 +125,8 @@ class ClassStage:
         margin = _TRELLIS_MARGIN if self._bethe.is_reliable else _UNRELIABLE_TRELLIS_MARGIN
         active = np.flatnonzero(estimated & (_margins(rivals.totals) < margin))
         unmet = np.full(len(estimated), np.inf)  # The total of the best class that the search has not met.
+        calibrated = estimated.copy()
+        calibrated[active] = False
         assert memory.trellis
         for start in range(self._starts):
             if start:
@@ -128,7 +135,8 @@ class ClassStage:
             active = active[unmet[active] < rivals.totals[active].min(axis=1) - _TIE]
             if not len(active):
                 break
-        return np.clip(unmet - rivals.totals.min(axis=1), 0, _margins(rivals.totals))
+        margins = np.clip(unmet - rivals.totals.min(axis=1), 0, _margins(rivals.totals))
+        return np.where(calibrated, _CALIBRATION * margins, margins)
 
     def _settle_by_restarts(
         self, rivals: Rivals, estimated: np.ndarray, converged: np.ndarray, restart: Restart
@@ -139,7 +147,7 @@ class ClassStage:
         """
         shape = (len(estimated), self._starts)
         totals, picks, votes = np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64)
-        active, found = np.arange(len(estimated)), rivals
+        active, found, scatter = np.arange(len(estimated)), rivals, np.zeros(len(estimated))
         for start in range(self._starts):
             if start:
                 found, converged = restart(start, active)
@@ -148,11 +156,11 @@ class ClassStage:
             support = (votes[active] * (picks[active] == _best_classes(rivals)[active, None])).sum(axis=1)
             margin = np.full(len(active), _FIRST_MARGIN)
             if start:
-                scatter = totals[active, : start + 1].mean(axis=1) - totals[active, : start + 1].min(axis=1)
+                scatter[active] = totals[active, : start + 1].mean(axis=1) - totals[active, : start + 1].min(axis=1)
                 base = _LATER_MARGIN if self._bethe.is_reliable else _UNRELIABLE_LATER_MARGIN
-                margin = (base + _MARGIN_PER_SCATTER * scatter) / start**0.25
+                margin = (base + _MARGIN_PER_SCATTER * scatter[active]) / start**0.25
             margin[support < 2] = _UNCONFIRMED_MARGIN
             active = active[estimated[active] & (_margins(rivals.totals[active]) < margin)]
             if not len(active):
                 break
-        return _margins(rivals.totals)
+        return _margins(rivals.totals) * np.where(estimated, _CALIBRATION / (1 + _DOUBT_PER_SCATTER * scatter), 1)

@@ -79,7 +79,7 @@ def test_the_estimated_confidence_is_calibrated():
     _, confidence, odds = scored(f.xzzx_code(7), DEPOLARIZING, 2000, preset="fdbp-best", max_trellis_bits=0)
     for low in range(7):
         errors = (confidence - odds)[(confidence >= low) & (confidence < low + 1)]
-        assert abs(errors.mean()) < 0.6 and errors.std() < 0.9
+        assert abs(errors.mean()) < 0.4 and errors.std() < 0.9
 
 
 @given(small_error_models(probabilities=(1e-3, 0.05, 0.1, 0.3, 0.5, 0.6)))
