@@ -35,12 +35,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _run_peer(
-    decode: common.Decode, detectors: np.ndarray, observables: np.ndarray, hardest_first: np.ndarray, budget: float
+    decode: common.Decode,
+    detectors: np.ndarray,
+    observables: np.ndarray,
+    hardest_first: np.ndarray,
+    budget: float,
+    enough: float,
 ) -> tuple[int, int, float]:
     """Returns the shots decoded, the failures among them, and the seconds a shot.
 
     A peer too slow for all shots is timed on the first ones, then given those that fdbp-best finds hardest.
-    Its failures are then a lower bound, which can only flatter it.
+    Its failures are then a lower bound, which can only flatter it. A slow peer also stops at `enough` failures.
     """
     decode(detectors[:1])
     wrong, seen = np.zeros((2, len(detectors)), bool)
@@ -51,6 +56,8 @@ def _run_peer(
             batch = shots[done : done + int(np.clip(0.2 * done / spent, 1, common.BATCH))]
             wrong[batch], seen[batch] = (decode(detectors[batch]) != observables[batch]).any(axis=1), True
             done += len(batch)
+            if spent > 5 and wrong.sum() >= enough:
+                break
         return (time.perf_counter() - start) / max(1, done)
 
     seconds = work(np.arange(len(detectors)), _TIMING_SHARE * budget)
@@ -77,7 +84,7 @@ def run(args: argparse.Namespace) -> None:
     for case in args.cases or _CASES:
         circuit = _CASES[case]() if case in _CASES else stim.Circuit.from_file(case)
         dem, (detectors, observables) = error_model_of(circuit), common.sample(circuit, args.shots)
-        order = _hardest_first(dem, detectors, observables)
+        order, ours = _hardest_first(dem, detectors, observables), [0]
         for name in (name for name in args.decoders if name in decoders):
             if name.startswith("pymatching") and "^" not in str(dem):
                 continue  # Stim could not split the errors into edges.
@@ -86,9 +93,11 @@ def run(args: argparse.Namespace) -> None:
             compiling = time.perf_counter() - start
             if name in f.sinter_decoders():
                 predictions, seconds = common.timed(decode, detectors)
-                cell = str(common.failures(predictions, observables))
+                ours.append(common.failures(predictions, observables))
+                cell = str(ours[-1])
             else:
-                shots, wrong, seconds = _run_peer(decode, detectors, observables, order, args.peer_seconds)
+                enough = 1.5 * max(ours) + 20 if len(ours) > 1 else np.inf
+                shots, wrong, seconds = _run_peer(decode, detectors, observables, order, args.peer_seconds, enough)
                 cell = str(wrong) if shots == args.shots else f"≥ {wrong} (in {shots})"
             label = pathlib.Path(case).name.removesuffix(".stim")
             common.print_row(label, args.shots, name, cell, common.microseconds(seconds), f"{compiling:.1f}")

@@ -35,9 +35,10 @@ def write_thresholds(stats: list[sinter.TaskStats], folder: pathlib.Path) -> str
         for axes, (code, decoder) in panels:
             fit, curves = results[code, noise, decoder]
             draw_curves(axes, fit, curves)
+            axes.set_yscale("linear")
             if stated := stated_threshold(code, noise, decoder):
                 axes.axvline(stated, color="black", linestyle=":")
-            axes.set_title(f"{code}, {decoder}: {_cell(fit)}", size=10)
+            axes.set_title(f"{code}, {decoder}\n{_cell(fit)}", size=10)
         figure.axes[0].legend(fontsize=8)
         figure.suptitle(f"{noise} noise. Solid line: fitted threshold. Dotted line: the paper's.")
         figure.supxlabel("physical error rate (%)")

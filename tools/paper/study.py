@@ -37,9 +37,11 @@ def _percents(code: str, noise: str, decoder: str) -> np.ndarray:
     return np.arange(30, 51, 5) if code == "xzzx" and noise != "y" else np.arange(7, 14)
 
 
-def _shots(noise: str, decoder: str, quick: bool) -> int:
+def _shots(code: str, noise: str, decoder: str, p: float, quick: bool) -> int:
     if quick:
         return 2000
+    if (code, noise, decoder) == ("xzzx", "depolarizing", "fdbp-best") and 0.17 <= p <= 0.19:
+        return 24_000  # Its curves cross at a shallow angle.
     if noise == "depolarizing":
         return 40_000 if decoder == "fdbp-fast" else 8000
     return {"fdbp-fast": 20_000, "fdbp-best": 1500}.get(decoder, 4000)
@@ -58,7 +60,7 @@ def tasks(quick: bool) -> list[sinter.Task]:
                     circuit=circuits[p],
                     decoder=decoder,
                     json_metadata={"code": code, "d": d, "noise": noise, "p": p},
-                    collection_options=sinter.CollectionOptions(max_shots=_shots(noise, decoder, quick)),
+                    collection_options=sinter.CollectionOptions(max_shots=_shots(code, noise, decoder, p, quick)),
                 )
                 found.append(task)
     return found
