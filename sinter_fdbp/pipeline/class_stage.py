@@ -14,6 +14,7 @@ from ..kernels.trellis import TrellisMemory
 from ..model.decoupled import DecoupledModel
 from ..options import Options
 from .bp_stage import BpStage
+from .effort import plan_effort
 from .interrupt import raise_if_stopped
 from .osd_stage import Solution
 from .priors import KernelPriors
@@ -24,11 +25,7 @@ _PLACES = 4  # Classes held for each shot.
 _SOFTNESS = 2.0
 _TIE = 1e-4  # The trellis works in float32.
 
-# Margins are log-odds of the best class against the runner-up. A shot under the margin gets more work.
-_FIRST_MARGIN, _UNCONFIRMED_MARGIN = 10.0, 30.0
-_LATER_MARGIN, _UNRELIABLE_LATER_MARGIN = 3.0, 8.0
 _MARGIN_PER_SCATTER = 2.0
-_TRELLIS_MARGIN, _UNRELIABLE_TRELLIS_MARGIN = 3.0, 14.0
 
 # Estimated log-odds run high, the more so where starts disagree. These were fitted to exact class probabilities.
 _CALIBRATION, _DOUBT_PER_SCATTER = 0.92, 0.2
@@ -56,10 +53,8 @@ def _best_classes(rivals: Rivals) -> np.ndarray:
 class ClassStage:
     def __init__(self, model: DecoupledModel, bp: BpStage, options: Options) -> None:
         self._bp, self._checks, self._starts = bp, model.num_detectors, options.max_starts or 1
-        self._order = model.num_detectors + 64 if options.osd_order is None else options.osd_order
-        # Where BP has converged, the search only has to meet rivals. With many logicals, nearly every move is one.
-        self._short_order = min(self._order, max(16, 2 * self._order // max(2, model.num_observables)))
         self._bethe = BetheWeigher(model)
+        self._effort = plan_effort(model, options, self._bethe)
         plan = plan_trellis(model, options.max_trellis_bits or 0)
         self._trellis = None if plan is None else TrellisWeigher(model, plan)
 
@@ -78,14 +73,14 @@ class ClassStage:
         bp = self._bp.run(syndromes, priors, memory.lanes, stop, all_posteriors=True, start=start)
         found = new_rivals(len(syndromes), _PLACES, self._bp.sites)
         solved, exact = np.zeros((2, len(syndromes)), bool)
-        orders = np.where(bp.converged, self._short_order, self._order).astype(np.int64)
+        orders = np.where(bp.converged, self._effort.converged_order, self._effort.order).astype(np.int64)
         search_classes(
             self._bp.columns, memory.osd, memory.search, orders,
             syndromes, bp, priors.kinds, priors.costs, found, solved, exact, stop,
         )  # fmt: skip
         raise_if_stopped(stop)
         found.totals[~exact] = found.costs[~exact]
-        clear_cut = bp.converged & (_margins(found.costs) >= REACH) & (start == 0)  # No more will be done for these.
+        clear_cut = bp.converged & (_margins(found.costs) >= REACH) & (start == 0)  # They need no weights.
         self._bethe.weigh(found, ~exact & ~clear_cut, priors.costs, memory.bethe, stop)
         return bp, found, solved, exact
 
@@ -122,8 +117,7 @@ class ClassStage:
         stop: np.ndarray,
     ) -> np.ndarray:
         """The trellis decides the close calls. Restarts only look for an error in a winning class that has none."""
-        margin = _TRELLIS_MARGIN if self._bethe.is_reliable else _UNRELIABLE_TRELLIS_MARGIN
-        active = np.flatnonzero(estimated & (_margins(rivals.totals) < margin))
+        active = np.flatnonzero(estimated & (_margins(rivals.totals) < self._effort.trellis_margin))
         unmet = np.full(len(estimated), np.inf)  # The total of the best class that the search has not met.
         calibrated = estimated.copy()
         calibrated[active] = False
@@ -154,12 +148,12 @@ class ClassStage:
             totals[active, start], picks[active, start] = found.totals.min(axis=1), _best_classes(found)
             votes[active, start] = 1 + converged
             support = (votes[active] * (picks[active] == _best_classes(rivals)[active, None])).sum(axis=1)
-            margin = np.full(len(active), _FIRST_MARGIN)
+            margin = np.full(len(active), self._effort.first_margin)
             if start:
                 scatter[active] = totals[active, : start + 1].mean(axis=1) - totals[active, : start + 1].min(axis=1)
-                base = _LATER_MARGIN if self._bethe.is_reliable else _UNRELIABLE_LATER_MARGIN
-                margin = (base + _MARGIN_PER_SCATTER * scatter[active]) / start**0.25
-            margin[support < 2] = _UNCONFIRMED_MARGIN
+                margin = (self._effort.later_margin + _MARGIN_PER_SCATTER * scatter[active]) / start**0.25
+            margin[support < 2] = self._effort.unconfirmed_margin
+            margin[support >= self._effort.enough_support] = 0
             active = active[estimated[active] & (_margins(rivals.totals[active]) < margin)]
             if not len(active):
                 break

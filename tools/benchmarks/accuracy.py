@@ -16,7 +16,7 @@ from .problems import colour_code, shuffle_detectors
 
 _OURS = ["fdbp", "fdbp-fast", "fdbp-best"]
 _NO_TRELLIS = "fdbp-best+max_trellis_bits=0"
-_PLOTTED = ["sbp", "pdbp", "fdbp-ms", "pymatching", "pymatching-correlated", "bposd-0", "tesseract-short-beam"]
+_PLOTTED = ["sbp", "fdbp-ms", "pymatching", "pymatching-correlated", "bposd-0", "tesseract-short-beam"]
 _PEERS = ["pymatching-correlated", "tesseract-short-beam"]
 
 
@@ -91,7 +91,8 @@ def _plot_tradeoff(title: str, results: dict[str, tuple[float, float]], optimum:
     axes.axhline(100 * optimum, color="black", linestyle="--", linewidth=1, label="the best possible decoder")
     axes.set(xscale="log", xlabel="µs a shot, on one core", ylabel="logical error rate (%)", title=title)
     axes.set_xlim(right=5 * axes.get_xlim()[1])
-    axes.legend(loc="center right", fontsize=9)
+    axes.margins(y=0.08)
+    axes.legend(loc="upper right", fontsize=9)
     axes.grid(alpha=0.3)
     save_small(figure, path)
 
