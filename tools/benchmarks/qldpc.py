@@ -18,7 +18,7 @@ _LDPC = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--shots", type=int, default=50_000, help="at p = 0.06; a fifth as many at p = 0.09")
+    parser.add_argument("--shots", type=int, default=25_000, help="at p = 0.06; a fifth as many at p = 0.09")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -17,7 +17,7 @@ _RATES = [0.035, 0.04, 0.0425, 0.045, 0.0475, 0.05, 0.055]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--shots", type=int, default=4000)
+    parser.add_argument("--shots", type=int, default=10_000)
     parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="to resume from")
 
 
