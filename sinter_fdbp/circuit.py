@@ -12,7 +12,7 @@ from .noise import PauliNoise, require_noise
 
 
 def memory_circuit(
-    code: StabilizerCode, noise: PauliNoise, *, rounds: int = 1, measurement_error: float = 0.0
+    code: StabilizerCode, noise: PauliNoise, *, rounds: int = 1, measurement_error: float = 0.0, erasure: float = 0.0
 ) -> stim.Circuit:
     """A memory experiment whose observables are all 2k logical operators.
 
@@ -21,19 +21,26 @@ def memory_circuit(
     code-capacity setting. Detector `t * generators + j` has coordinates (x, y, t) and compares generator j
     across round t.
 
+    With `erasure`, each round also erases each qubit with that probability. The round's detectors are then followed
+    by one for each qubit's herald, with coordinates (qubit, -1, t).
+
     >>> from sinter_fdbp import xzzx_code
     >>> circuit = memory_circuit(xzzx_code(3), PauliNoise.depolarizing(0.1))
     >>> circuit.num_detectors, circuit.num_observables
     (8, 2)
     """
-    return stim.Circuit(memory_circuit_text(code, noise, rounds=rounds, measurement_error=measurement_error))
+    text = memory_circuit_text(code, noise, rounds=rounds, measurement_error=measurement_error, erasure=erasure)
+    return stim.Circuit(text)
 
 
-def memory_circuit_text(code: StabilizerCode, noise: PauliNoise, *, rounds: int, measurement_error: float) -> str:
+def memory_circuit_text(
+    code: StabilizerCode, noise: PauliNoise, *, rounds: int, measurement_error: float, erasure: float
+) -> str:
     """The circuit as text. Stim's own printing would round the probabilities to six digits."""
     rates = require_noise(noise).probabilities(require_code(code).n).tolist()
     rounds = validation.whole_number("rounds", rounds, 1)
     measurement_error = validation.real_number("measurement_error", measurement_error, 0, 1)
+    erasure = validation.real_number("erasure", erasure, 0, 1)
     if measurement_error and rounds == 1:
         raise ValueError(
             f"measurement_error is {measurement_error}, but the last round is noiseless and it is the only one. "
@@ -44,10 +51,14 @@ def memory_circuit_text(code: StabilizerCode, noise: PauliNoise, *, rounds: int,
         f"PAULI_CHANNEL_1({', '.join(map(_number, rate))}) {' '.join(map(str, qubits))}"
         for rate, qubits in itertools.groupby(range(code.n), rates.__getitem__)
     ]
+    checks, heralds = len(generators), code.n if erasure else 0
+    if erasure:
+        channels.append(f"HERALDED_ERASE({_number(erasure)}) {' '.join(map(str, range(code.n)))}")
     detectors = [
-        f"DETECTOR({_number(x)}, {_number(y)}, 0) rec[{j - len(generators)}] rec[{j - 2 * len(generators)}]"
+        f"DETECTOR({_number(x)}, {_number(y)}, 0) rec[{j - checks}] rec[{j - 2 * checks - heralds}]"
         for j, (x, y) in enumerate(code.coordinates.tolist())
     ]
+    detectors += [f"DETECTOR({qubit}, -1, 0) rec[{qubit - checks - heralds}]" for qubit in range(heralds)]
 
     def noisy_round(flip_probability: float) -> list[str]:
         return ["TICK", *channels, "TICK", *_measure(generators, flip_probability), *detectors]

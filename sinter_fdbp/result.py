@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ class DecodeResult:
     confidence: Any
     posterior_llrs: np.ndarray
     _from_code: bool = dataclasses.field(repr=False)
+    _spell: Callable[[np.ndarray], list[np.ndarray]] | None = dataclasses.field(repr=False, default=None)
 
     @functools.cached_property
     def correction(self) -> Any:
@@ -40,3 +42,16 @@ class DecodeResult:
         x, z, y = np.split(np.atleast_2d(self.error), 3, axis=1)
         paulis = [stim.PauliString.from_numpy(xs=xs, zs=zs) for xs, zs in zip(x | y, z | y, strict=True)]
         return paulis if self.error.ndim == 2 else paulis[0]
+
+    @functools.cached_property
+    def error_indices(self) -> Any:
+        """The correction as int64 indices of the flattened error model's errors, ascending; for a batch, a list.
+
+        Of several errors with one effect it names the likeliest. The errors of a check matrix are its columns.
+        """
+        if self._spell is None:
+            raise ValueError(
+                "error_indices needs an error model, but the decoder was built from a code. Use correction."
+            )
+        indices = self._spell(np.atleast_2d(self.error))
+        return indices if self.error.ndim == 2 else indices[0]

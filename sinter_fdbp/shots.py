@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from . import arrays
-from .model.decoupled import DecoupledModel
+from .model.error_model import Reading
 
 
 def packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed: bool) -> np.ndarray:
@@ -40,14 +40,30 @@ def packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed:
     return packed
 
 
-def prior_rows(value: Any, model: DecoupledModel, shots: int) -> np.ndarray:
-    """float64, shape (1 or shots, columns)."""
-    priors, columns, n = arrays.probabilities("priors", value), model.num_columns, model.num_qubits
-    if priors.shape not in ((columns,), (shots, columns)):
+def _probability_rows(name: str, value: np.ndarray, width: int, shots: int, meaning: str) -> np.ndarray:
+    if value.shape not in ((width,), (shots, width)):
         raise ValueError(
-            f"priors has shape {priors.shape}, but must have shape ({columns},) or ({shots}, {columns}): "
-            "one probability for each column of decoder.model."
+            f"{name} has shape {value.shape}, but must have shape ({width},) or ({shots}, {width}): "
+            f"one probability for each {meaning}."
         )
+    return np.atleast_2d(value)
+
+
+def prior_rows(value: Any, reading: Reading, shots: int) -> np.ndarray:
+    """float64, shape (1 or shots, columns). The columns for errors of probability 0 may be left out."""
+    priors, columns, n = arrays.probabilities("priors", value), reading.model.num_columns, reading.model.num_qubits
+    dormant = reading.errors.num_dormant if reading.errors else 0
+    if dormant and priors.shape in ((columns - dormant,), (shots, columns - dormant)):
+        priors = np.concatenate([priors, np.zeros((*priors.shape[:-1], dormant))], axis=-1)
+    rows = _probability_rows("priors", priors, columns, shots, "column of decoder.model")
     totals = priors[..., :n] + priors[..., n : 2 * n] + priors[..., 2 * n : 3 * n]
     arrays.check_pauli_total("The total of the priors at qubit ", totals)
-    return np.atleast_2d(priors)
+    return rows
+
+
+def error_prior_rows(value: Any, reading: Reading, shots: int) -> np.ndarray:
+    """float64, shape (1 or shots, errors)."""
+    if reading.errors is None:
+        raise ValueError("error_priors needs an error model, but this decoder was built from a code. Use priors.")
+    priors, errors = arrays.probabilities("error_priors", value), len(reading.errors.probabilities)
+    return _probability_rows("error_priors", priors, errors, shots, "error of the flattened error model")

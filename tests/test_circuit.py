@@ -69,3 +69,12 @@ def test_noise_models():
 def test_bad_input(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_each_round_has_its_heralds_and_only_erased_qubits_disturb_checks():
+    code = xzzx_code(3)
+    shots = sample(memory_circuit(code, PauliNoise(), rounds=3, erasure=0.1), 3000)[0].reshape(-1, 17)
+    checks, erased = shots[:, :8], shots[:, 8:]
+    touches = code.symplectic_matrix.toarray().reshape(8, 2, 9).any(axis=1)
+    assert erased.mean() == pytest.approx(0.1, rel=0.05)
+    assert checks[erased @ touches.T].mean() == pytest.approx(0.5, rel=0.05) and not checks[~(erased @ touches.T)].any()

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-import stim
 
 from .. import arrays
 from ..codes.stabilizer_code import StabilizerCode
@@ -13,8 +12,6 @@ from ..codes.symplectic import decouple
 from ..gf2 import Matrix
 from ..noise import PauliNoise
 from .limits import check_size
-from .mechanisms import read_mechanisms
-from .qubits import decouple_mechanisms
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -62,11 +59,21 @@ def count_sites(model: DecoupledModel) -> int:
     return model.num_columns - 2 * model.num_qubits
 
 
-def model_from_error_model(dem: stim.DetectorErrorModel, *, keep_halves: bool = False) -> DecoupledModel:
-    mechanisms = read_mechanisms(dem)
-    effects, priors, num_qubits = decouple_mechanisms(mechanisms, keep_halves=keep_halves)
-    rows = Matrix(effects.T)
-    return DecoupledModel(rows[: mechanisms.num_detectors], rows[mechanisms.num_detectors :], priors, num_qubits)
+def column_flips(model: DecoupledModel) -> np.ndarray:
+    """Each column as `4 * site + state`. States are 1 (X, or a single column), 2 (Z) and 3 (Y), and multiply by XOR."""
+    n = model.num_qubits
+    qubits, singles = np.arange(n), np.arange(n, count_sites(model))
+    return np.concatenate([4 * qubits + 1, 4 * qubits + 2, 4 * qubits + 3, 4 * singles + 1])
+
+
+def state_probabilities(priors: np.ndarray, num_qubits: int) -> np.ndarray:
+    """From priors of shape (rows, columns) to shape (rows, sites, 4)."""
+    (rows, columns), n = priors.shape, num_qubits
+    states = np.zeros((rows, columns - 2 * n, 4))
+    states[:, :n, 1:] = priors[:, : 3 * n].reshape(rows, 3, n).transpose(0, 2, 1)
+    states[:, n:, 1] = priors[:, 3 * n :]
+    states[:, :, 0] = np.maximum(0, 1 - states.sum(axis=2))
+    return states
 
 
 def model_from_code(code: StabilizerCode, noise: PauliNoise) -> DecoupledModel:

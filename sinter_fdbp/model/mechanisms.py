@@ -12,13 +12,14 @@ Effect = tuple[int, ...]  # Sorted rows: detector d is row d, and observable k i
 
 @dataclasses.dataclass(frozen=True)
 class Mechanisms:
-    """Errors with distinct effects, sorted by effect so that the order of the model's lines does not matter."""
+    """The distinct effects of a model's errors, sorted so that the order of its lines does not matter."""
 
     num_detectors: int
     num_observables: int
     effects: list[Effect]
-    probabilities: np.ndarray
     halves: dict[Effect, tuple[Effect, Effect]]  # Errors always written as the same two parts, no detector shared.
+    error_probabilities: np.ndarray  # float64 (errors): one for each `error` of the flattened model
+    mechanism_of_error: np.ndarray  # int64 (errors); -1 for an error that flips nothing
 
 
 def error_model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
@@ -51,34 +52,35 @@ def read_mechanisms(dem: stim.DetectorErrorModel) -> Mechanisms:
             known_parts[text] = frozenset(rows)
         return known_parts[text]
 
-    merged: dict[Effect, float] = {}
+    probabilities: list[float] = []
+    error_effects: list[Effect] = []
     spellings: dict[Effect, tuple[Effect, Effect] | None] = {}
     # Stim prints probabilities in full, and its text is many times faster to read than its objects.
     for line in str(dem.without_tags().flattened()).split("\n"):
         if not line.startswith("error("):
             continue
         number, _, targets = line[len("error(") :].partition(")")
-        p = float(number)
         parts = [read_part(text.strip()) for text in targets.split("^")]
         rows = parts[0]
         for part in parts[1:]:
             rows ^= part
-        if p == 0 or not rows:
-            continue
         effect = tuple(sorted(rows))
-        other = merged.get(effect, 0.0)
-        merged[effect] = p * (1 - other) + other * (1 - p)
-        halves = _halves(parts, num_detectors)
-        if spellings.setdefault(effect, halves) != halves:
-            spellings[effect] = None
+        probabilities.append(float(number))
+        error_effects.append(effect)
+        if probabilities[-1]:
+            halves = _halves(parts, num_detectors)
+            if spellings.setdefault(effect, halves) != halves:
+                spellings[effect] = None
 
-    effects = sorted(effect for effect, p in merged.items() if p > 0)
+    effects = sorted(set(error_effects) - {()})
+    index = {effect: i for i, effect in enumerate(effects)}
     return Mechanisms(
         num_detectors=num_detectors,
         num_observables=dem.num_observables,
         effects=effects,
-        probabilities=np.array([merged[effect] for effect in effects], np.float64),
         halves={effect: halves for effect, halves in spellings.items() if halves},
+        error_probabilities=np.array(probabilities, np.float64),
+        mechanism_of_error=np.array([index.get(effect, -1) for effect in error_effects], np.int64),
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..gf2 import Matrix
 from ..kernels.graph import PER_COLUMN, PER_QUBIT, WITH_SIBLING, Columns, TannerGraph
-from ..model.decoupled import DecoupledModel, count_sites
+from ..model.decoupled import DecoupledModel, column_flips, count_sites
 from ..model.triples import hash_rows
 
 
@@ -15,12 +15,6 @@ def indices(values: np.ndarray) -> np.ndarray:
 def starts(owners: np.ndarray, count: int) -> np.ndarray:
     """Where each owner's entries start, once entries are sorted by owner."""
     return indices(np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]))
-
-
-def column_flips(model: DecoupledModel) -> np.ndarray:
-    n = model.num_qubits
-    qubits, singles = np.arange(n), np.arange(n, count_sites(model))
-    return np.concatenate([4 * qubits + 1, 4 * qubits + 2, 4 * qubits + 3, 4 * singles + 1])
 
 
 def lay_out_columns(model: DecoupledModel) -> Columns:

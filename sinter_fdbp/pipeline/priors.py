@@ -7,6 +7,7 @@ import numpy as np
 from ..kernels.min_sum import CERTAIN_LLR
 from ..kernels.osd import IMPOSSIBLE, LIKELY, UNLIKELY
 from ..kernels.sum_product import MAX_BELIEF, MIN_BELIEF
+from ..model.decoupled import state_probabilities
 
 IMPOSSIBLE_COST = 1e4  # Above -ln of any positive float64, yet small enough to leave sums their digits.
 
@@ -23,19 +24,9 @@ class KernelPriors(NamedTuple):
         return self if len(self.kinds) == 1 else KernelPriors(*(array[shots] for array in self))
 
 
-def _state_probabilities(priors: np.ndarray, n: int) -> np.ndarray:
-    """Shape (rows, sites, 4)."""
-    rows, columns = priors.shape
-    states = np.zeros((rows, columns - 2 * n, 4))
-    states[:, :n, 1:] = priors[:, : 3 * n].reshape(rows, 3, n).transpose(0, 2, 1)
-    states[:, n:, 1] = priors[:, 3 * n :]
-    states[:, :, 0] = np.maximum(0, 1 - states.sum(axis=2))
-    return states
-
-
 def kernel_priors(priors: np.ndarray, n: int, bp_rule: str, in_logs: bool) -> KernelPriors:
     """Takes float64 (rows, columns) probabilities of a model with n qubits."""
-    states = _state_probabilities(priors, n)
+    states = state_probabilities(priors, n)
     p = priors.copy()
     if bp_rule == "sbp":
         p[:, : 2 * n] = np.minimum(1, p[:, : 2 * n] + np.tile(p[:, 2 * n : 3 * n], 2))

@@ -1,6 +1,5 @@
 """Decodes batches of checked syndromes, a chunk at a time."""
 
-import dataclasses
 import functools
 from typing import Any
 
@@ -15,23 +14,11 @@ from .class_stage import ClassStage
 from .interrupt import run_interruptibly
 from .layout import indices
 from .osd_stage import OsdStage
+from .outcome import Outcome, new_outcome
 from .priors import KernelPriors, kernel_priors
 
 _CHUNK_ENTRIES = 1 << 22  # Shots times columns held at once.
 _SHORT_WORK = 3e8  # Edge updates that take well under a second on any machine.
-
-
-@dataclasses.dataclass(frozen=True)
-class Outcome:
-    """One row a shot. `errors` and `posteriors` have no rows unless details were asked for."""
-
-    predictions: np.ndarray  # bit-packed
-    converged: np.ndarray
-    solved: np.ndarray
-    iterations: np.ndarray
-    confidence: np.ndarray
-    errors: np.ndarray
-    posteriors: np.ndarray
 
 
 class Pipeline:
@@ -51,27 +38,16 @@ class Pipeline:
     def _load_kernels(self) -> None:
         """Compiles now, on no shots, so that no decoding call pays for it."""
         syndromes = np.zeros((0, -(-self.model.num_detectors // 8)), np.uint8)
-        self._decode_chunk(syndromes, self._priors, self._new_outcome(0, False), slice(0), np.zeros(1, np.uint8))
+        outcome = new_outcome(self.model, 0, False)
+        self._decode_chunk(syndromes, self._priors, outcome, slice(0), np.zeros(1, np.uint8))
 
     def _kernel_priors(self, priors: np.ndarray) -> KernelPriors:
         return kernel_priors(priors, self.model.num_qubits, self.options.bp_rule, self.bp.settings.in_logs)
 
-    def _new_outcome(self, shots: int, details: bool) -> Outcome:
-        detailed = (shots if details else 0, self.model.num_columns)
-        return Outcome(
-            predictions=np.zeros((shots, -(-self.model.num_observables // 8)), np.uint8),
-            converged=np.zeros(shots, bool),
-            solved=np.zeros(shots, bool),
-            iterations=np.zeros(shots, np.int32),
-            confidence=np.zeros(shots),
-            errors=np.zeros(detailed, bool),
-            posteriors=np.zeros(detailed, np.float32),
-        )
-
     def run(self, syndromes: np.ndarray, priors: np.ndarray | None = None, *, details: bool = False) -> Outcome:
         """Takes writable, C-ordered, bit-packed syndromes, and float64 (1 or shots, columns) priors or None."""
         shots = len(syndromes)
-        outcome = self._new_outcome(shots, details)
+        outcome = new_outcome(self.model, shots, details)
         per_shot = priors is not None and len(priors) != 1
         shared = self._priors if priors is None or per_shot else self._kernel_priors(priors)
         chunk = max(LANES, _CHUNK_ENTRIES // (8 if per_shot else 1) // max(1024, self.model.num_columns))
@@ -95,7 +71,7 @@ class Pipeline:
             memory = self._spare_memory.pop()
         except IndexError:
             memory = self._stage.new_memory()
-        details = len(outcome.errors) > 0
+        details = outcome.errors.size > 0
         bp, states, solved, confidence = self._stage.run(syndromes, priors, memory, stop, details=details)
         self._spare_memory.append(memory)
         flip_observables(states, self._observable_flips, self._observables, outcome.predictions[rows])

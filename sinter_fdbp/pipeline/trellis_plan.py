@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..kernels.trellis import Trellis
-from ..model.decoupled import DecoupledModel, count_sites
-from .layout import column_flips
+from ..model.decoupled import DecoupledModel, column_flips, count_sites
 
 # Larger models are not tried, which keeps compiling linear.
 _MAX_SITES = 400

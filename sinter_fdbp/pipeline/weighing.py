@@ -4,9 +4,9 @@ import numpy as np
 
 from ..kernels import bethe, trellis
 from ..kernels.rivals import Rivals
-from ..model.decoupled import DecoupledModel, count_sites
+from ..model.decoupled import DecoupledModel, column_flips, count_sites
 from ..model.stabilizers import find_stabilizers, overlap_tightly
-from .layout import column_flips, indices, starts
+from .layout import indices, starts
 
 _SWEEPS = 6
 REACH = 15.0  # A rival this much dearer than the cheapest is not worth weighing.

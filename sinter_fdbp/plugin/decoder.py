@@ -73,7 +73,7 @@ class CompiledDecoder(sinter.CompiledDecoder):
 
     def decode_and_count(self, shots: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
         """The predictions as sinter wants them, and BP's statistics."""
-        outcome = self._decoder._run(shots, None, True, batch=True, details=False)
+        outcome, _ = self._decoder._run(shots, None, None, True, batch=True, details=False)
         predictions = outcome.predictions
         if self._min_confidence is not None:  # sinter reads a further byte as the flag for a discard.
             predictions = np.column_stack([predictions, outcome.confidence < self._min_confidence])

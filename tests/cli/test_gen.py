@@ -38,6 +38,12 @@ def test_the_ready_made_circuits_match_the_generator(gen, tmp_path):
             "code=xzzx,d=3,noise=z,p=0.1,rounds=d,q=p",
             (24, 2),
         ),
+        ("--code xzzx --distances 3 --noise z --erasure 0.25", "code=xzzx,d=3,noise=z,p=0.1,erasure=0.25", (17, 2)),
+        (
+            "--code xzzx --distances 3 --noise z --erasure p --rounds 2",
+            "code=xzzx,d=3,noise=z,p=0.1,erasure=p,rounds=2,q=0",
+            (34, 2),
+        ),
     ],
 )
 def test_every_kind_of_code_gets_a_name_that_sinter_reads(gen, tmp_path, flags, name, shape):
@@ -68,6 +74,7 @@ def test_noise_flags_reach_the_circuit(gen, tmp_path):
         ("--code xzzx --distances 3 --bias 3", "--noise biased"),
         ("--code xzzx --distances 3 --noise custom --weights 0 0 0", "--weights"),
         ("--code xzzx --distances 3 --measurement_error 0.1", "2 rounds"),
+        ("--code xzzx --distances 3 --erasure 1.5", "--erasure is 1.5"),
         ("--code bb72 --distances 3", "--distances only"),
         ("--code_file missing.txt", "missing.txt"),
         ("--code_file bell.txt", "no logical qubit"),
@@ -81,3 +88,23 @@ def test_bad_flags_get_one_line_and_write_nothing(gen, tmp_path, capsys, flags, 
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not (tmp_path / "out").exists()
+
+
+def test_only_pure_erasure_does_without_probabilities(gen, tmp_path, capsys):
+    for flags in ("", "--erasure p", "--erasure 0.1 --noise depolarizing"):
+        assert gen(f"--code planar --distances 3 {flags}") == 1
+        assert "--probabilities is missing" in capsys.readouterr().err
+    assert gen("--code planar --distances 3 --erasure 0.4") == 0
+    circuit = stim.Circuit.from_file(tmp_path / "out/code=planar,d=3,noise=erasure,p=0.4.stim")
+    assert circuit == f.memory_circuit(f.planar_code(3), f.PauliNoise(), erasure=0.4)
+
+
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize(
+    "noise, warnings",
+    [("custom --weights 1 0 1", 1), ("custom --weights 1 1e-6 1", 0), ("x y z depolarizing biased --bias 300", 0)],
+)
+def test_noise_that_the_error_model_cannot_carry_gets_one_warning(gen, capsys, noise, warnings):
+    assert gen(f"--code xzzx planar --distances 3 5 --noise {noise} --probabilities 0.16 0.2 0.75") == 0
+    lines = capsys.readouterr().err.splitlines()
+    assert len(lines) == warnings and all("(0.08, 0, 0.08) looks like (0.0736, 0.0064, 0.0736)" in s for s in lines)

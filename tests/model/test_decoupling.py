@@ -7,22 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
-from sinter_fdbp.model.decoupled import model_from_code, model_from_error_model
+from sinter_fdbp.model.decoupled import model_from_code
+from sinter_fdbp.model.error_model import read_error_model
 from sinter_fdbp.model.limits import check_error_model_size
 from sinter_fdbp.model.mechanisms import error_model_of
-from tests.support.problems import all_errors, depolarizing_circuit, small_error_models, times
+from tests.support.problems import all_errors, depolarizing_circuit, qubits_of, small_error_models, times
 from tools.benchmarks.problems import colour_code, shuffle_detectors, surface_circuit
 
 FAMILIES = [f.xzzx_code, f.planar_code, f.rotated_code, f.toric_code]
 
 
-def qubits_of(model, detector_order=slice(None)):
-    """Each qubit as its columns and priors, with no regard to order or to the Paulis' names."""
-    columns = np.vstack([model.check_matrix.toarray()[detector_order], model.observable_matrix.toarray()]).T
-    n = model.num_qubits
-    return sorted(
-        sorted((columns[c].tobytes(), round(model.priors[c], 7)) for c in (q, n + q, 2 * n + q)) for q in range(n)
-    )
+def model_from_error_model(dem, **options):
+    return read_error_model(dem, **options).model
 
 
 @pytest.mark.parametrize("decomposed", [True, False])

@@ -39,6 +39,14 @@ def times(matrix, errors):
     return (matrix.astype(int) @ np.asarray(errors).T.astype(int)).T % 2
 
 
+def qubits_of(model, detector_order=slice(None)):
+    """Each qubit as its columns and priors, with no regard to order or to the Paulis' names."""
+    columns = np.vstack([model.check_matrix.toarray()[detector_order], model.observable_matrix.toarray()]).T
+    n = model.num_qubits
+    priors = np.round(model.priors + np.pi * 1e-8, 7)  # The offset keeps typed rates off the rounding's edges.
+    return sorted(sorted((columns[c].tobytes(), priors[c]) for c in (q, n + q, 2 * n + q)) for q in range(n))
+
+
 def all_errors(model):
     """Every error of a small model as a row of columns, and its probability."""
     n, width = model.num_qubits, model.num_columns

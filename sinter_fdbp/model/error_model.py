@@ -1,0 +1,140 @@
+"""Reads a detector error model as a decoupled model, and keeps the map between its errors and the columns.
+
+The columns are the qubits' X, Z and Y, the single errors, the errors of probability 0, and last the heralded errors.
+"""
+
+import dataclasses
+
+import numpy as np
+import stim
+
+from .. import gf2
+from ..gf2 import Matrix
+from . import conversion
+from .decoupled import DecoupledModel
+from .heralded_channels import HeraldedChannels, place_heralds, scattered_y_effects
+from .heralds import find_heralds
+from .independent import as_channel, merge
+from .mechanisms import Mechanisms, read_mechanisms
+from .qubits import group_into_qubits
+from .splitting import shared_members, split_by_one_channel, split_in_proportion
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class ErrorMap:
+    """Between the errors of the flattened error model and the columns. Errors with one effect share a *source*."""
+
+    probabilities: np.ndarray  # float64 (errors)
+    source_of_error: np.ndarray  # int64 (errors); -1 for an error that flips nothing
+    source_of_column: np.ndarray  # int64 (columns)
+    split: np.ndarray  # float64 (qubits, 3): the model's own rates, with merged errors split
+    is_channel: np.ndarray  # bool (qubits): its rates are a channel already, not independent errors
+    num_dormant: int = 0  # The last columns, where they stand for errors of probability 0.
+
+    def _merged(self, probabilities: np.ndarray) -> np.ndarray:
+        return merge(probabilities, self.source_of_error, self.source_of_column.max(initial=-1) + 1)
+
+    def _qubits(self) -> np.ndarray:
+        return self.source_of_column[: self.split.size].reshape(3, -1).T
+
+    def priors(self, probabilities: np.ndarray) -> np.ndarray:
+        """From shape (rows, errors) to the columns' priors, shape (rows, columns)."""
+        q, qubits = self._merged(probabilities), self._qubits()
+        unchanged = (q == self._merged(self.probabilities))[:, qubits[shared_members(qubits).any(axis=1)]]
+        rates = split_in_proportion(qubits, q, self.split)
+        rates = np.where(unchanged.all(axis=(1, 2))[:, None, None] & shared_members(qubits), self.split, rates)
+        is_channel = self.is_channel[:, None] & (rates.sum(axis=2, keepdims=True) <= 1 + 1e-9)
+        channels = np.where(is_channel, rates, as_channel(rates)).transpose(0, 2, 1).reshape(len(q), qubits.size)
+        return np.hstack([channels, q[:, self.source_of_column[qubits.size :]]])
+
+    def error_indices(self, corrections: np.ndarray, probabilities: np.ndarray | None) -> list[np.ndarray]:
+        """Spells bool (shots, columns) corrections as errors. `probabilities` has one row, or one a shot."""
+        rows = self.probabilities[None] if probabilities is None else probabilities
+        spelled = []
+        for shot, correction in enumerate(corrections):
+            if shot < len(rows):
+                likeliest = self._likeliest_errors(rows[shot])
+            columns = np.flatnonzero(correction).tolist()
+            errors = [error for column in columns for error in self._spell(column, likeliest)]
+            distinct, counts = np.unique(np.array(errors, np.int64), return_counts=True)
+            spelled.append(distinct[counts % 2 == 1])
+        return spelled
+
+    def _likeliest_errors(self, probabilities: np.ndarray) -> np.ndarray:
+        """For each column, the likeliest error with its effect, or -1 if none can occur."""
+        order = np.lexsort((-probabilities, self.source_of_error))
+        sources, first = np.unique(self.source_of_error[order], return_index=True)
+        likeliest = np.full(self.source_of_column.max(initial=-1) + 2, -1)
+        likeliest[sources] = np.where(probabilities[order[first]] > 0, order[first], -1)
+        return likeliest[self.source_of_column]
+
+    def _spell(self, column: int, likeliest: np.ndarray) -> list[int]:
+        n = len(self.split)
+        if likeliest[column] >= 0:
+            return [likeliest[column]]
+        if column < 3 * n and min(others := [likeliest[(column + step * n) % (3 * n)] for step in (1, 2)]) >= 0:
+            return others
+        raise ValueError(
+            f"The correction holds column {column}, which no possible error of the error model spells. That happens "
+            "with priors=, and with bp_rule='sbp', which may correct half of a Y. Use error_priors= and another rule."
+        )
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Reading:
+    """A decoding problem. Only an error model has heralds, and a code has no numbered errors."""
+
+    model: DecoupledModel
+    errors: ErrorMap | None = None
+    heralds: HeraldedChannels | None = None
+
+
+def columns_as_errors(model: DecoupledModel) -> Reading:
+    """For a model of single columns, such as a check matrix."""
+    columns = np.arange(model.num_columns)
+    return Reading(model, ErrorMap(model.priors, columns, columns, np.zeros((0, 3)), np.zeros(0, bool)))
+
+
+def read_error_model(dem: stim.DetectorErrorModel, *, keep_halves: bool = False) -> Reading:
+    mechanisms = read_mechanisms(dem)
+    merged = merge(mechanisms.error_probabilities, mechanisms.mechanism_of_error, len(mechanisms.effects))
+    heralds = find_heralds(mechanisms, merged)
+    heralded = [mechanisms.effects[mechanism] for herald in heralds for mechanism in herald.outcomes.values()]
+    plain = dict(zip(mechanisms.effects, merged.tolist(), strict=True))
+    for effect in heralded:
+        del plain[effect]
+
+    # A herald's Paulis need columns, and help to find the qubits, even where they never occur without it.
+    effects = sorted({effect for effect, q in plain.items() if q}.union(*(herald.paulis for herald in heralds)))
+    q = np.array([plain.get(effect, 0.0) for effect in effects])
+    effects, qubits = group_into_qubits(mechanisms, effects, q, keep_halves=keep_halves)
+    if keep_halves:
+        effects = effects + scattered_y_effects(heralds, effects, qubits)
+    dormant = sorted(plain.keys() - set(effects))
+    effects = effects + dormant + heralded
+    sources = np.concatenate([qubits.T.ravel(), np.setdiff1d(np.arange(len(effects)), qubits)])
+
+    errors = _map_errors(mechanisms, effects, sources, qubits, 0 if heralds else len(dormant))
+    width = mechanisms.num_detectors + mechanisms.num_observables
+    rows = Matrix(gf2.from_supports(effects, width)[sources].T)
+    priors = errors.priors(errors.probabilities[None])[0]
+    model = DecoupledModel(rows[: mechanisms.num_detectors], rows[mechanisms.num_detectors :], priors, len(qubits))
+    if not heralds:
+        return Reading(model, errors)
+    return Reading(model, errors, place_heralds(heralds, [effects[source] for source in sources], len(qubits)))
+
+
+def _map_errors(
+    mechanisms: Mechanisms, effects: list[tuple[int, ...]], sources: np.ndarray, qubits: np.ndarray, dormant: int
+) -> ErrorMap:
+    # Where an effect stands twice, the first has its errors.
+    place = {effect: source for source, effect in reversed(list(enumerate(effects)))}
+    source_of_error = np.array([*(place[effect] for effect in mechanisms.effects), -1])[mechanisms.mechanism_of_error]
+    q = merge(mechanisms.error_probabilities, source_of_error, len(effects))
+    uniform = split_by_one_channel(qubits, q)
+    split = split_in_proportion(qubits, q[None])[0] if uniform is None else uniform
+    is_channel = np.zeros(len(qubits), bool)
+    if len(qubits) >= conversion.MIN_QUBITS:
+        inexact = ~np.isin(split, q[qubits][~shared_members(qubits)])
+        is_channel = conversion.passed_on(split, inexact, on_all_qubits=uniform is not None)
+    return ErrorMap(mechanisms.error_probabilities, source_of_error, sources, split, is_channel, dormant)

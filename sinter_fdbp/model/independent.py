@@ -1,0 +1,33 @@
+"""Arithmetic on the probabilities of independent errors. Leading axes are rows, such as one for each shot."""
+
+import numpy as np
+
+
+def merge(probabilities: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` groups, the probability that an odd number of its errors occur. Group -1 is left out."""
+    order = np.argsort(groups, kind="stable")[np.count_nonzero(groups < 0) :]
+    p, groups = probabilities[..., order], groups[order]
+    while (joined := groups[1:] == groups[:-1]).any():  # Each pass halves every group.
+        is_first = (np.arange(len(groups)) - np.searchsorted(groups, groups)) % 2 == 0
+        first = np.flatnonzero(is_first[:-1] & joined)
+        a, b = p[..., first], p[..., first + 1]
+        p[..., first] = a * (1 - b) + b * (1 - a)
+        p, groups = p[..., is_first], groups[is_first]
+    merged = np.zeros((*probabilities.shape[:-1], count))
+    merged[..., groups] = p
+    return merged
+
+
+def as_channel(q: np.ndarray) -> np.ndarray:
+    """Three independent Paulis, on the last axis, as a channel: each occurs alone, or as the other two together."""
+    a, b = np.roll(q, 1, axis=-1), np.roll(q, 2, axis=-1)
+    return q * (1 - a) * (1 - b) + (1 - q) * a * b
+
+
+def strength(q: np.ndarray) -> np.ndarray:
+    """-ln |1 - 2q|, which adds up when errors merge."""
+    return -np.log1p(-2 * np.minimum(np.minimum(q, 1 - q), 0.5 - 1e-16))
+
+
+def of_strength(value: np.ndarray) -> np.ndarray:
+    return -np.expm1(-value) / 2

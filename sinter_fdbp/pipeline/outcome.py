@@ -1,0 +1,36 @@
+"""What a pipeline returns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.decoupled import DecoupledModel
+
+
+class Outcome(NamedTuple):
+    """One row a shot. `errors` and `posteriors` have no columns unless details were asked for."""
+
+    predictions: np.ndarray  # bit-packed
+    converged: np.ndarray
+    solved: np.ndarray
+    iterations: np.ndarray
+    confidence: np.ndarray
+    errors: np.ndarray
+    posteriors: np.ndarray
+
+    def put(self, rows: slice | np.ndarray, other: "Outcome") -> None:
+        for own, values in zip(self, other, strict=True):
+            own[rows] = values
+
+
+def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
+    detailed = (shots, model.num_columns if details else 0)
+    return Outcome(
+        predictions=np.zeros((shots, -(-model.num_observables // 8)), np.uint8),
+        converged=np.zeros(shots, bool),
+        solved=np.zeros(shots, bool),
+        iterations=np.zeros(shots, np.int32),
+        confidence=np.zeros(shots),
+        errors=np.zeros(detailed, bool),
+        posteriors=np.zeros(detailed, np.float32),
+    )

@@ -1,0 +1,89 @@
+"""One channel on all qubits comes back from sinter's error model with its own rates."""
+
+import pickle
+
+import numpy as np
+import pytest
+import stim
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sinter_fdbp as f
+from sinter_fdbp.model.conversion import channel_as_read
+from sinter_fdbp.model.decoupled import model_from_code
+from sinter_fdbp.model.error_model import read_error_model
+from sinter_fdbp.model.mechanisms import error_model_of
+from tests.support.problems import count_failures, qubits_of, sample
+from tools.benchmarks.problems import shuffle_detectors
+
+CODES = [family(d) for family in (f.xzzx_code, f.planar_code, f.rotated_code, f.toric_code) for d in (3, 4, 5)]
+CODES += [f.xzzx_code(2), f.planar_code(2), f.toric_code(2), f.named_code("bb72")]
+CODES += [f.hypergraph_product_code([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]])]
+
+
+@st.composite
+def channels(draw):
+    """Rates from 1e-5 up, of any total, typed with a few digits or computed."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    weights = 10 ** rng.uniform(-draw(st.sampled_from([0.5, 2, 3])), 0, 3)
+    rates = weights / weights.sum() * rng.uniform(0.02, draw(st.sampled_from([0.3, 0.6, 0.97])))
+    digits = draw(st.sampled_from([2, 6, 15]))
+    return [float(f"{rate:.{digits}g}") for rate in rates]
+
+
+def assert_read_exactly(code, rates, circuit=None):
+    noise = f.PauliNoise(**dict(zip(("px", "py", "pz"), rates, strict=True)))
+    dem, new_places = shuffle_detectors(error_model_of(circuit or f.memory_circuit(code, noise)), seed=1)
+    assert qubits_of(read_error_model(dem).model, new_places) == qubits_of(model_from_code(code, noise))
+
+
+@given(st.sampled_from(CODES), channels())
+def test_random_channels_are_read_exactly(code, rates):
+    assert_read_exactly(code, rates)
+    assert channel_as_read(*rates) == pytest.approx(rates)
+
+
+@pytest.mark.parametrize("code", [*CODES, f.rotated_code(2)], ids=repr)
+@pytest.mark.parametrize(
+    "rates",
+    [(0.002, 0.002, 0.3), (0.1, 0.005, 0.1), (0.09, 0.014, 0.09), (0.25, 0.0078125, 0.25), (0.3, 0.3, 0.3)],
+    ids=["biased", "passed on", "converted to nearly the same", "binary fractions", "beyond full depolarizing"],
+)
+def test_known_channels_are_read_exactly(code, rates):
+    assert_read_exactly(code, rates)
+
+
+def test_rates_of_full_length_and_those_that_sinter_rounds():
+    code, rates = f.xzzx_code(5), (0.1 / 0.9, 0.005 / 0.9, 0.1 / 0.7)
+    text = str(f.memory_circuit(code, f.PauliNoise(px=0.125))).replace("(0.125, 0, 0)", str(rates))
+    assert_read_exactly(code, rates, stim.Circuit(text))
+    assert_read_exactly(code, [float(f"{r:.6g}") for r in rates], pickle.loads(pickle.dumps(stim.Circuit(text))))
+
+
+def test_independent_flips_with_a_weak_depolarizing_channel_stay_independent():
+    qubits = " ".join(map(str, range(13)))
+    circuit = str(f.memory_circuit(f.planar_code(3), f.PauliNoise(px=0.125)))
+    noise = f"X_ERROR(0.1) {qubits}\nZ_ERROR(0.1) {qubits}\nDEPOLARIZE1(0.003)"
+    model = f.Decoder.from_circuit(stim.Circuit(circuit.replace("PAULI_CHANNEL_1(0.125, 0, 0)", noise))).model
+    assert model.priors[26:] == pytest.approx(0.01 * 0.997 + 0.99 * 0.001)
+
+
+def test_rates_for_each_qubit_are_converted_back_only_where_stim_converted_them():
+    code = f.planar_code(4)
+    px, py, pz = (np.random.default_rng(0).uniform(0.1, 1, (3, code.n)) * [[0.2], [0.02], [0.2]]).round(5)
+    assert 5 < (px * pz > py).sum() < 20
+    assert_read_exactly(code, (px, py, pz))
+
+
+def test_noisy_rounds_keep_the_channel():
+    noise = f.PauliNoise(px=0.002, py=0.003, pz=0.1)
+    model = f.Decoder.from_circuit(f.memory_circuit(f.xzzx_code(5), noise, rounds=3, measurement_error=0.02)).model
+    np.testing.assert_allclose(np.sort(model.priors[:225].reshape(3, 75).T), [[0.002, 0.003, 0.1]] * 75)
+
+
+def test_biased_noise_decodes_as_well_from_the_circuit_as_from_the_code():
+    code, noise = f.xzzx_code(5), f.PauliNoise(px=0.002, py=0.002, pz=0.3)
+    circuit = f.memory_circuit(code, noise)
+    shots = sample(circuit, 20_000)
+    expected = count_failures(f.Decoder.from_code(code, noise), *shots)
+    assert count_failures(f.Decoder.from_circuit(circuit), *shots) == pytest.approx(expected, rel=0.02)
