@@ -4,10 +4,11 @@ import itertools
 
 import stim
 
-from . import gf2, validation
+from . import gf2
 from .codes.stabilizer_code import StabilizerCode, require_code
 from .codes.symplectic import anticommutation, find_logicals
 from .gf2 import Matrix
+from .inputs import scalars
 from .noise import PauliNoise, require_noise
 
 
@@ -38,9 +39,9 @@ def memory_circuit_text(
 ) -> str:
     """The circuit as text. Stim's own printing would round the probabilities to six digits."""
     rates = require_noise(noise).probabilities(require_code(code).n).tolist()
-    rounds = validation.whole_number("rounds", rounds, 1)
-    measurement_error = validation.real_number("measurement_error", measurement_error, 0, 1)
-    erasure = validation.real_number("erasure", erasure, 0, 1)
+    rounds = scalars.whole_number("rounds", rounds, 1)
+    measurement_error = scalars.real_number("measurement_error", measurement_error, 0, 1)
+    erasure = scalars.real_number("erasure", erasure, 0, 1)
     if measurement_error and rounds == 1:
         raise ValueError(
             f"measurement_error is {measurement_error}, but the last round is noiseless and it is the only one. "

@@ -2,23 +2,22 @@
 
 import dataclasses
 import functools
-import warnings
 from typing import Any
 
 import numpy as np
 import stim
 
 from .codes.stabilizer_code import StabilizerCode, require_code
-from .model.decoupled import DecoupledModel, model_from_check_matrix, model_from_code
-from .model.error_model import Reading, columns_as_errors, read_error_model
+from .compiled_model import CompiledModel
+from .engine.outcome import Outcome
+from .inputs.shots import Call, checked_call
+from .model.decoupled import DecoupledModel
+from .model.error_model import Reading, columns_as_errors
 from .model.mechanisms import error_model_of
+from .model.sources import model_from_check_matrix, model_from_code
 from .noise import PauliNoise, require_noise
-from .options import Options, resolve_options
-from .pipeline.heralded import HeraldedPipeline
-from .pipeline.outcome import Outcome
-from .pipeline.run import Pipeline
+from .options import resolve_options
 from .result import DecodeResult
-from .shots import error_prior_rows, packed_syndromes, prior_rows
 
 
 class Decoder:
@@ -33,8 +32,7 @@ class Decoder:
     [1]
     """
 
-    _reading: Reading
-    _pipeline: Pipeline | HeraldedPipeline
+    _compiled: CompiledModel
 
     def __init__(self, *_: Any, **__: Any) -> None:
         raise TypeError(
@@ -42,14 +40,10 @@ class Decoder:
         )
 
     @classmethod
-    def _build(cls, reading: Reading, options: Options) -> "Decoder":
-        decoder, model, heralds = cls.__new__(cls), reading.model, reading.heralds
-        decoder._reading = reading
-        decoder._pipeline = HeraldedPipeline(model, heralds, options) if heralds else Pipeline(model, options)
+    def _build(cls, compiled: CompiledModel) -> "Decoder":
+        decoder = cls.__new__(cls)
+        decoder._compiled = compiled
         return decoder
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._build, (self._reading, self._pipeline.options)
 
     @classmethod
     def from_circuit(cls, circuit: stim.Circuit, *, preset: str = "fdbp", **options: Any) -> "Decoder":
@@ -63,16 +57,13 @@ class Decoder:
         cls, dem: stim.DetectorErrorModel, *, preset: str = "fdbp", **options: Any
     ) -> "Decoder":
         """Decodes the model's detectors into its observables. Its structure shows the qubits and the heralds."""
-        if not isinstance(dem, stim.DetectorErrorModel):
-            raise ValueError(f"dem is a {type(dem).__name__}, but must be a stim.DetectorErrorModel.")
-        resolved = resolve_options(preset, options)
-        return cls._build(read_error_model(dem, keep_halves=resolved.bp_rule == "sbp"), resolved)
+        return cls._build(CompiledModel.from_error_model(dem, resolve_options(preset, options)))
 
     @classmethod
     def from_code(cls, code: StabilizerCode, noise: PauliNoise, *, preset: str = "fdbp", **options: Any) -> "Decoder":
         """Decodes the syndrome of `code.stabilizers` into which of `code.logicals` the error anticommutes with."""
         resolved = resolve_options(preset, options)
-        return cls._build(Reading(model_from_code(require_code(code), require_noise(noise))), resolved)
+        return cls._build(CompiledModel(Reading(model_from_code(require_code(code), require_noise(noise))), resolved))
 
     @classmethod
     def from_check_matrix(
@@ -87,17 +78,18 @@ class Decoder:
                 identity, so the prediction is the error itself.
         """
         resolved = resolve_options(preset, options)
-        return cls._build(columns_as_errors(model_from_check_matrix(check_matrix, priors, observable_matrix)), resolved)
+        model = model_from_check_matrix(check_matrix, priors, observable_matrix)
+        return cls._build(CompiledModel(columns_as_errors(model), resolved))
 
     @property
     def model(self) -> DecoupledModel:
         """The matrix and priors being decoded."""
-        return self._pipeline.model
+        return self._compiled.reading.model
 
     @property
     def options(self) -> dict[str, Any]:
         """The value of every option."""
-        return dataclasses.asdict(self._pipeline.options)
+        return dataclasses.asdict(self._compiled.options)
 
     def decode(
         self,
@@ -109,8 +101,8 @@ class Decoder:
         bit_packed_predictions: bool = False,
     ) -> np.ndarray:
         """Like `decode_batch`, for one shot: no array has an axis for the shots."""
-        outcome, _ = self._run(syndrome, priors, error_priors, bit_packed_shots, batch=False, details=False)
-        return self._predictions(outcome, bit_packed_predictions)[0]
+        call = checked_call(self._compiled.reading, syndrome, priors, error_priors, bit_packed_shots, batch=False)
+        return self._predictions(self._compiled.predict(call), bit_packed_predictions)[0]
 
     def decode_batch(
         self,
@@ -134,53 +126,30 @@ class Decoder:
         Returns:
             uint8, shape (shots, observables), or (shots, ceil(observables / 8)) when packed.
         """
-        outcome, _ = self._run(shots, priors, error_priors, bit_packed_shots, batch=True, details=False)
-        return self._predictions(outcome, bit_packed_predictions)
+        call = checked_call(self._compiled.reading, shots, priors, error_priors, bit_packed_shots, batch=True)
+        return self._predictions(self._compiled.predict(call), bit_packed_predictions)
 
     def decode_with_details(
         self, syndrome: Any, *, priors: Any = None, error_priors: Any = None, bit_packed_shots: bool = False
     ) -> DecodeResult:
         """Like `decode`, but also returns the correction and how it was found."""
-        return self._result(*self._run(syndrome, priors, error_priors, bit_packed_shots, batch=False, details=True), 0)
+        call = checked_call(self._compiled.reading, syndrome, priors, error_priors, bit_packed_shots, batch=False)
+        return self._explain(call, 0)
 
     def decode_batch_with_details(
         self, shots: Any, *, priors: Any = None, error_priors: Any = None, bit_packed_shots: bool = False
     ) -> DecodeResult:
         """Like `decode_batch`, but also returns the corrections and how they were found."""
-        found = self._run(shots, priors, error_priors, bit_packed_shots, batch=True, details=True)
-        return self._result(*found, slice(None))
-
-    def _run(
-        self, shots: Any, priors: Any, error_priors: Any, bit_packed: bool, *, batch: bool, details: bool
-    ) -> tuple[Outcome, np.ndarray | None]:
-        """Returns the checked `error_priors` too."""
-        syndromes = packed_syndromes(shots, self.model.num_detectors, batch=batch, bit_packed=bit_packed)
-        rows = None
-        if priors is not None and error_priors is not None:
-            raise ValueError("Both priors and error_priors are given, but each replaces all probabilities. Give one.")
-        if priors is not None:
-            rows = prior_rows(priors, self._reading, len(syndromes))
-        elif error_priors is not None:
-            error_priors = error_prior_rows(error_priors, self._reading, len(syndromes))
-            assert self._reading.errors
-            rows = self._reading.errors.priors(error_priors)
-        outcome = self._pipeline.run(syndromes, rows, details=details)
-        if not details and self._pipeline.options.osd_method != "off" and not outcome.solved.all():
-            warnings.warn(
-                "Some shots have a syndrome that no error of the model can cause, so their predictions are guesses. "
-                "Check that the shots belong to this model; decode_batch_with_details tells which are unsolved.",
-                RuntimeWarning,
-                stacklevel=3,
-            )
-        return outcome, error_priors
+        call = checked_call(self._compiled.reading, shots, priors, error_priors, bit_packed_shots, batch=True)
+        return self._explain(call, slice(None))
 
     def _predictions(self, outcome: Outcome, bit_packed: bool) -> np.ndarray:
         if bit_packed:
             return outcome.predictions
         return np.unpackbits(outcome.predictions, axis=1, count=self.model.num_observables, bitorder="little")
 
-    def _result(self, outcome: Outcome, error_priors: np.ndarray | None, shots: int | slice) -> DecodeResult:
-        errors = self._reading.errors
+    def _explain(self, call: Call, shots: int | slice) -> DecodeResult:
+        outcome, errors = self._compiled.explain(call), self._compiled.reading.errors
 
         def plain(values: np.ndarray) -> Any:
             return values[shots].item() if isinstance(shots, int) else values
@@ -194,5 +163,5 @@ class Decoder:
             confidence=plain(outcome.confidence),
             posterior_llrs=outcome.posteriors[shots],
             _from_code=errors is None,
-            _spell=functools.partial(errors.error_indices, probabilities=error_priors) if errors else None,
+            _spell=functools.partial(errors.error_indices, probabilities=call.error_priors) if errors else None,
         )

@@ -38,6 +38,13 @@ def supports(matrix: Matrix) -> list[list[int]]:
     return [indices[first:end] for first, end in itertools.pairwise(matrix.indptr.tolist())]
 
 
+def hash_rows(matrix: Matrix) -> np.ndarray:
+    """A linear 64-bit hash of each row: rows that XOR to nothing have hashes that do."""
+    keys = np.random.RandomState(0).randint(-(2**63), 2**63 - 1, matrix.shape[1], dtype=np.int64)
+    running = np.concatenate([np.zeros(1, np.int64), np.bitwise_xor.accumulate(keys[matrix.indices])])
+    return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]
+
+
 def as_integers(matrix: Matrix) -> list[int]:
     return [sum(1 << bit for bit in support) for support in supports(matrix)]
 

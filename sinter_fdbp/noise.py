@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from . import arrays, validation
+from .inputs import arrays, scalars
 
 
 class PauliNoise:
@@ -37,9 +37,9 @@ class PauliNoise:
     def biased(cls, p: Any, *, bias: float, axis: str = "z") -> "PauliNoise":
         """Total probability p, with the Pauli `axis` `bias` times as likely as the other two together."""
         total = arrays.probabilities("p", p)
-        bias = validation.real_number("bias", bias, 0, math.inf)
+        bias = scalars.real_number("bias", bias, 0, math.inf)
         rates = dict.fromkeys(("px", "py", "pz"), total / (2 * (bias + 1)))
-        rates["p" + validation.one_of("axis", axis, ("x", "y", "z"))] = (
+        rates["p" + scalars.one_of("axis", axis, ("x", "y", "z"))] = (
             total if bias == math.inf else total * bias / (bias + 1)
         )
         return cls(**rates)

@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from . import validation
+from .inputs import scalars
 
 BP_RULES = ("sbp", "pdbp", "fdbp", "exact")
 BP_METHODS = ("product_sum", "minimum_sum")
@@ -39,22 +39,22 @@ class Options:
     max_trellis_bits: int | None = None
 
     def __post_init__(self) -> None:
-        validation.one_of("bp_rule", self.bp_rule, BP_RULES)
-        validation.one_of("bp_method", self.bp_method, BP_METHODS)
-        validation.one_of("schedule", self.schedule, SCHEDULES)
-        validation.one_of("osd_method", self.osd_method, OSD_ORDERS)
+        scalars.one_of("bp_rule", self.bp_rule, BP_RULES)
+        scalars.one_of("bp_method", self.bp_method, BP_METHODS)
+        scalars.one_of("schedule", self.schedule, SCHEDULES)
+        scalars.one_of("osd_method", self.osd_method, OSD_ORDERS)
         if self.max_iter is not None:
-            self._set("max_iter", validation.whole_number("max_iter", self.max_iter, 1, 10**9))
+            self._set("max_iter", scalars.whole_number("max_iter", self.max_iter, 1, 10**9))
         if not isinstance(self.average_posteriors, bool):
             raise ValueError(f"average_posteriors is {self.average_posteriors!r}, but must be True or False.")
-        self._set("ms_scaling_factor", validation.real_number("ms_scaling_factor", self.ms_scaling_factor, 0.01, 1))
+        self._set("ms_scaling_factor", scalars.real_number("ms_scaling_factor", self.ms_scaling_factor, 0.01, 1))
         if self.ms_scaling_factor != 1 and self.bp_method != "minimum_sum":
             raise ValueError(f"ms_scaling_factor is {self.ms_scaling_factor}, which needs bp_method='minimum_sum'.")
         self._check_osd_order()
         for name, (default, least, most) in _CLASS_OPTIONS.items():
             value = getattr(self, name)
             if self.osd_method == "classes":
-                self._set(name, validation.whole_number(name, default if value is None else value, least, most))
+                self._set(name, scalars.whole_number(name, default if value is None else value, least, most))
             elif value is not None:
                 raise ValueError(f"{name} is {value!r}, which needs osd_method='classes'.")
 
@@ -63,7 +63,7 @@ class Options:
         if orders:
             order = orders[0] if self.osd_order is None else self.osd_order
             if order is not None:
-                self._set("osd_order", validation.whole_number("osd_order", order, 0, orders[1]))
+                self._set("osd_order", scalars.whole_number("osd_order", order, 0, orders[1]))
         elif self.osd_order in (None, 0):
             self._set("osd_order", None)
         else:
@@ -102,9 +102,9 @@ _OPTIONS_OF_METHOD = {"bp_method": ("ms_scaling_factor",), "osd_method": ("osd_o
 
 def resolve_options(preset: str, overrides: dict[str, Any]) -> Options:
     """The preset with some options replaced. Replacing a method drops the preset's settings for the old one."""
-    base = PRESETS[validation.one_of("preset", preset, PRESETS)]
+    base = PRESETS[scalars.one_of("preset", preset, PRESETS)]
     for name in overrides:
-        validation.one_of("An option's name", name, _OPTION_NAMES)
+        scalars.one_of("An option's name", name, _OPTION_NAMES)
     kept = dataclasses.asdict(base)
     for method, settings in _OPTIONS_OF_METHOD.items():
         if method in overrides and str(overrides[method]) != kept[method]:

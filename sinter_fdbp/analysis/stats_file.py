@@ -9,7 +9,7 @@ import warnings
 
 import sinter
 
-from ..text_files import line_error, read_lines
+from ..inputs.text_files import line_error, read_lines
 
 _REQUIRED = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 _DELIMITERS = ",;\t|"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sinter
 
-from ..validation import real_number
+from ..inputs.scalars import real_number
 from .crossing import NoThreshold, bracket_crossing
 from .curves import Curves, group_curves
 from .scaling import bootstrap_intervals, fit_scaling

@@ -7,8 +7,8 @@ from typing import Any
 
 import stim
 
-from ..text_files import read_lines
-from ..validation import one_of, whole_number
+from ..inputs.scalars import one_of, whole_number
+from ..inputs.text_files import read_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,16 +62,14 @@ def run(args: argparse.Namespace) -> None:
 
     from ..cluster.collect import collect_on_cluster
     from ..cluster.remote import open_client
-    from ..plugin.decoder import sinter_decoders
-    from ..plugin.sampler import sinter_samplers
+    from ..cluster.tasks import decoders_to_send, require_limit
 
-    if args.max_shots is None and args.max_errors is None:
-        raise ValueError("Nothing would stop the collection. Give --max_shots or --max_errors.")
+    require_limit(args.max_shots, args.max_errors, prefix="--")
     if args.local_workers is not None:
         whole_number("--local_workers", args.local_workers, 1)
     custom = _custom_decoders(args.custom_decoders_module_function)
     for name in args.decoders:
-        one_of("A decoder", name, sorted({*sinter.BUILT_IN_SAMPLERS, *sinter_decoders(), *sinter_samplers(), *custom}))
+        one_of("A decoder", name, sorted({*sinter.BUILT_IN_SAMPLERS, *decoders_to_send(custom)}))
     tasks = [
         sinter.Task(circuit=_read_circuit(path), json_metadata=sinter.comma_separated_key_values(str(path)))
         for path in args.circuits

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..circuit import memory_circuit_text
+from ..inputs.scalars import real_number
 from ..model.conversion import channel_as_read
 from ..noise import PauliNoise
-from ..validation import real_number
 from . import code_arguments
 from .code_arguments import Metadata, check_flags
 

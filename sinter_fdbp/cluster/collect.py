@@ -12,15 +12,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sinter
-import stim
 
-from ..plugin.decoder import sinter_decoders
-from ..plugin.sampler import sinter_samplers
-from ..validation import whole_number
+from ..inputs.scalars import whole_number
 from . import resume_file
 from .ledger import OPEN_TASKS, Ledger
 from .remote import worded_failures, worker_call
-from .worker import rebuilt
+from .tasks import decoders_to_send, with_decoders
 
 _CHUNK_SECONDS = 0.5
 _MAX_CHUNKS_A_SECOND = 50  # On a large cluster chunks grow, to spare the scheduler.
@@ -60,30 +57,12 @@ def collect_on_cluster(
         max_shots=None if max_shots is None else whole_number("max_shots", max_shots, 0),
         max_errors=None if max_errors is None else whole_number("max_errors", max_errors, 0),
     )
-    named = _with_decoders(tasks, [decoders] if isinstance(decoders, str) else list(decoders or []), limits)
-    known = {**sinter_decoders(), **sinter_samplers(), **(custom_decoders or {})}
+    named = with_decoders(tasks, [decoders] if isinstance(decoders, str) else list(decoders or []), limits)
+    known = decoders_to_send(custom_decoders)
     path = None if save_resume_filepath is None else pathlib.Path(save_resume_filepath)
     collection = _Collection(client, path, print_progress)
     with worded_failures():
         return collection.run(named, known)
-
-
-def _with_decoders(
-    tasks: Iterable[sinter.Task], decoders: list[str], limits: sinter.CollectionOptions
-) -> list[sinter.Task]:
-    named = []
-    for task in tasks:
-        if not isinstance(task, sinter.Task):
-            raise ValueError(f"tasks holds a {type(task).__name__}, but must hold sinter.Task objects.")
-        options = task.collection_options.combine(limits)
-        if options.max_shots is None and options.max_errors is None:
-            raise ValueError("Nothing would stop the collection. Give max_shots or max_errors.")
-        if task.decoder is None and not decoders:
-            raise ValueError(f"The task {task.json_metadata!r} has no decoder. Give decoders, such as ['fdbp'].")
-        circuit = stim.Circuit.from_file(task.circuit_path) if task.circuit is None else task.circuit
-        for name in decoders if task.decoder is None else [task.decoder]:
-            named.append(rebuilt(task, circuit=circuit, decoder=name, collection_options=options))
-    return named
 
 
 @dataclasses.dataclass

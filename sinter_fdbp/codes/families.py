@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from .. import arrays, gf2, validation
+from .. import gf2
 from ..gf2 import Matrix
+from ..inputs import arrays, scalars
 from .stabilizer_code import StabilizerCode
 
 Point = tuple[int, int]
@@ -37,7 +38,7 @@ def _lattice_code(qubits: list[Point], stabilizers: dict[Point, Operator], logic
 
 
 def _distance(distance: int) -> int:
-    return validation.whole_number("distance", distance, 2, MAX_DISTANCE)
+    return scalars.whole_number("distance", distance, 2, MAX_DISTANCE)
 
 
 def _check_qubits(qubits: int) -> None:
@@ -133,7 +134,7 @@ def bivariate_bicycle_code(x_order: int, y_order: int, a: str, b: str) -> Stabil
     >>> bivariate_bicycle_code(6, 6, "x^3 + y + y^2", "y^3 + x + x^2")
     <StabilizerCode [[72, 12]] with 72 generators>
     """
-    orders = validation.whole_number("x_order", x_order, 1), validation.whole_number("y_order", y_order, 1)
+    orders = scalars.whole_number("x_order", x_order, 1), scalars.whole_number("y_order", y_order, 1)
     _check_qubits(2 * x_order * y_order)
     left, right = _polynomial_matrix("a", a, *orders), _polynomial_matrix("b", b, *orders)
     return StabilizerCode.from_css(scipy.sparse.hstack([left, right]), scipy.sparse.hstack([right.T, left.T]))
@@ -141,4 +142,4 @@ def bivariate_bicycle_code(x_order: int, y_order: int, a: str, b: str) -> Stabil
 
 def named_code(name: str) -> StabilizerCode:
     """A bivariate bicycle code by name: `"bb72"` is [[72, 12, 6]] and `"bb144"` is [[144, 12, 12]]."""
-    return bivariate_bicycle_code(*NAMED_BICYCLE_CODES[validation.one_of("name", name, NAMED_BICYCLE_CODES)])
+    return bivariate_bicycle_code(*NAMED_BICYCLE_CODES[scalars.one_of("name", name, NAMED_BICYCLE_CODES)])

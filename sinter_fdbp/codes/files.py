@@ -9,9 +9,9 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from .. import arrays
 from ..gf2 import Matrix
-from ..text_files import line_error, read_lines
+from ..inputs import arrays
+from ..inputs.text_files import line_error, read_lines
 from . import symplectic, text_formats
 from .stabilizer_code import StabilizerCode
 

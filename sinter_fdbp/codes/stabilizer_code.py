@@ -7,8 +7,9 @@ import numpy as np
 import scipy.sparse
 import stim
 
-from .. import arrays, gf2
+from .. import gf2
 from ..gf2 import Matrix
+from ..inputs import arrays
 from . import symplectic
 
 

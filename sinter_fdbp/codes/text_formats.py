@@ -10,7 +10,7 @@ import stim
 
 from .. import gf2
 from ..gf2 import Matrix
-from ..text_files import line_error, read_lines
+from ..inputs.text_files import line_error, read_lines
 from .symplectic import parse_pauli
 
 Line = tuple[int, str]

@@ -1,17 +1,10 @@
 """The decoupled model: all that the decoder knows of a problem."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
-import scipy.sparse
 
-from .. import arrays
-from ..codes.stabilizer_code import StabilizerCode
-from ..codes.symplectic import decouple
 from ..gf2 import Matrix
-from ..noise import PauliNoise
-from .limits import check_size
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -54,6 +47,15 @@ class DecoupledModel:
         return len(self.priors)
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class HeraldedChannels:
+    """One row a herald. Outcome 0 flips the herald alone, and outcomes 1 to 3 add its Paulis. -1 marks a gap."""
+
+    detectors: np.ndarray  # int64 (heralds)
+    outcome_columns: np.ndarray  # int64 (heralds, 4): heralded errors, which are the model's last columns
+    pauli_columns: np.ndarray  # int64 (heralds, 3): the columns that flip the same but for the herald
+
+
 def count_sites(model: DecoupledModel) -> int:
     """Qubits and single columns together: the paper's n."""
     return model.num_columns - 2 * model.num_qubits
@@ -74,26 +76,3 @@ def state_probabilities(priors: np.ndarray, num_qubits: int) -> np.ndarray:
     states[:, n:, 1] = priors[:, 3 * n :]
     states[:, :, 0] = np.maximum(0, 1 - states.sum(axis=2))
     return states
-
-
-def model_from_code(code: StabilizerCode, noise: PauliNoise) -> DecoupledModel:
-    checks = code.decoupled_matrix
-    check_size(detectors=checks.shape[0], errors=checks.shape[1], observables=2 * code.k)
-    px, py, pz = noise.probabilities(code.n).T
-    return DecoupledModel(checks, decouple(code.logical_matrix), np.concatenate([px, pz, py]), code.n)
-
-
-def model_from_check_matrix(check_matrix: Any, priors: Any, observable_matrix: Any) -> DecoupledModel:
-    checks = arrays.binary_matrix("check_matrix", check_matrix)
-    columns = checks.shape[1]
-    check_size(detectors=checks.shape[0], errors=columns, observables=0)
-    if observable_matrix is None:
-        observable_matrix = scipy.sparse.identity(columns, np.uint8)
-    observables = arrays.binary_matrix("observable_matrix", observable_matrix)
-    check_size(detectors=0, errors=0, observables=observables.shape[0])
-    if observables.shape[1] != columns:
-        raise ValueError(f"observable_matrix has {observables.shape[1]} columns, but check_matrix has {columns}.")
-    p = arrays.probabilities("priors", priors)
-    if p.shape not in ((), (columns,)):
-        raise ValueError(f"priors has shape {p.shape}, but must be one number or have shape ({columns},).")
-    return DecoupledModel(checks, observables, np.broadcast_to(p, columns).copy(), 0)

@@ -11,8 +11,8 @@ import stim
 from .. import gf2
 from ..gf2 import Matrix
 from . import conversion
-from .decoupled import DecoupledModel
-from .heralded_channels import HeraldedChannels, place_heralds, scattered_y_effects
+from .decoupled import DecoupledModel, HeraldedChannels
+from .herald_columns import place_heralds, scattered_y_effects
 from .heralds import find_heralds
 from .independent import as_channel, merge
 from .mechanisms import Mechanisms, read_mechanisms

@@ -9,8 +9,6 @@ from .. import gf2
 from ..gf2 import Matrix
 from .decoupled import DecoupledModel
 
-_DOMINANCE = 3
-
 
 def find_stabilizers(model: DecoupledModel) -> Matrix:
     """One row a stabilizer, over the model's columns. A check spells, on each qubit, the Pauli that it misses."""
@@ -22,10 +20,10 @@ def find_stabilizers(model: DecoupledModel) -> Matrix:
     return rows[(np.diff(effects.indptr) == 0) & (np.diff(rows.indptr) > 0)]
 
 
-def overlap_tightly(model: DecoupledModel, stabilizers: Matrix) -> bool:
-    """Whether many stabilizers share two qubits with another one and act alike on both.
+def count_tight_overlaps(model: DecoupledModel, stabilizers: Matrix, dominance: float) -> int:
+    """How many stabilizers share two qubits with another one and act alike on both.
 
-    They act alike where their Paulis are equal (colour codes), or differ by one that is far likelier than either
+    They act alike where their Paulis are equal (colour codes), or differ by one that is `dominance` times either
     (surface codes under Y-biased noise). BP over such stabilizers counts the same evidence twice.
     """
     n = model.num_qubits
@@ -33,8 +31,7 @@ def overlap_tightly(model: DecoupledModel, stabilizers: Matrix) -> bool:
     rates = model.priors[: 3 * n].reshape(3, n)
     alike = sum(own @ own.T for own in paulis)
     for a, b, product in itertools.permutations(range(3)):
-        dominated = np.flatnonzero(rates[product] > _DOMINANCE * np.maximum(rates[a], rates[b]))
+        dominated = np.flatnonzero(rates[product] > dominance * np.maximum(rates[a], rates[b]))
         alike = alike + paulis[a][:, dominated] @ paulis[b][:, dominated].T
     pairs = scipy.sparse.coo_array(alike)
-    tight = np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)])
-    return len(tight) > stabilizers.shape[0] / 4
+    return len(np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)]))

@@ -10,13 +10,6 @@ _MAX_PAIRS_PER_MECHANISM = 256
 _MAX_WEIGHT = 256
 
 
-def hash_rows(matrix: Matrix) -> np.ndarray:
-    """A linear 64-bit hash of each row: rows that XOR to nothing have hashes that do."""
-    keys = np.random.RandomState(0).randint(-(2**63), 2**63 - 1, matrix.shape[1], dtype=np.int64)
-    running = np.concatenate([np.zeros(1, np.int64), np.bitwise_xor.accumulate(keys[matrix.indices])])
-    return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]
-
-
 def find_triples(effects: Matrix, num_detectors: int) -> np.ndarray:
     """Takes one row a mechanism. Returns int64 (triples, 3): mechanisms that XOR to nothing, the heaviest last."""
     weights = np.diff(Matrix(effects[:, :num_detectors]).indptr)
@@ -25,7 +18,7 @@ def find_triples(effects: Matrix, num_detectors: int) -> np.ndarray:
         return np.zeros((0, 3), np.int64)
     effects, weights = effects[usable], weights[usable]
     detectors = Matrix(effects[:, :num_detectors])
-    triples = _zero_sums(detectors, hash_rows(effects))
+    triples = _zero_sums(detectors, gf2.hash_rows(effects))
     if len(triples):
         remainders = gf2.mod2(effects[triples[:, 0]] + effects[triples[:, 1]] + effects[triples[:, 2]])
         triples = triples[np.diff(remainders.indptr) == 0]

@@ -8,11 +8,11 @@ import numpy as np
 import sinter
 import stim
 
-from ..options import PRESETS, resolve_options
-from ..validation import real_number
+from ..inputs.scalars import real_number
+from ..options import PRESETS, Options, resolve_options
 
 if TYPE_CHECKING:
-    from ..decoder import Decoder
+    from ..compiled_model import CompiledModel
 
 
 class SinterDecoder(sinter.Decoder):
@@ -53,10 +53,9 @@ class SinterDecoder(sinter.Decoder):
         return f"SinterDecoder({self._preset!r}{changes})"
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "CompiledDecoder":
-        from ..decoder import Decoder
+        from ..compiled_model import CompiledModel
 
-        decoder = Decoder.from_detector_error_model(dem, preset=self._preset, **self._options)
-        return CompiledDecoder(decoder, self._min_confidence)
+        return CompiledDecoder(CompiledModel.from_error_model(dem, Options(**self._options)), self._min_confidence)
 
     def decode_via_files(self, **files: Any) -> None:
         if self._min_confidence is not None:
@@ -65,15 +64,15 @@ class SinterDecoder(sinter.Decoder):
 
 
 class CompiledDecoder(sinter.CompiledDecoder):
-    def __init__(self, decoder: "Decoder", min_confidence: float | None) -> None:
-        self._decoder, self._min_confidence = decoder, min_confidence
+    def __init__(self, compiled: "CompiledModel", min_confidence: float | None) -> None:
+        self._compiled, self._min_confidence = compiled, min_confidence
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
         return self.decode_and_count(bit_packed_detection_event_data)[0]
 
     def decode_and_count(self, shots: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
         """The predictions as sinter wants them, and BP's statistics."""
-        outcome, _ = self._decoder._run(shots, None, None, True, batch=True, details=False)
+        outcome = self._compiled.predict_packed(shots)
         predictions = outcome.predictions
         if self._min_confidence is not None:  # sinter reads a further byte as the flag for a discard.
             predictions = np.column_stack([predictions, outcome.confidence < self._min_confidence])

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import sinter_fdbp as f
 from sinter_fdbp.model.conversion import channel_as_read
-from sinter_fdbp.model.decoupled import model_from_code
 from sinter_fdbp.model.error_model import read_error_model
 from sinter_fdbp.model.mechanisms import error_model_of
+from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import count_failures, qubits_of, sample
 from tools.benchmarks.problems import shuffle_detectors
 

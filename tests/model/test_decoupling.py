@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
-from sinter_fdbp.model.decoupled import model_from_code
 from sinter_fdbp.model.error_model import read_error_model
 from sinter_fdbp.model.limits import check_error_model_size
 from sinter_fdbp.model.mechanisms import error_model_of
+from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import all_errors, depolarizing_circuit, qubits_of, small_error_models, times
 from tools.benchmarks.problems import colour_code, shuffle_detectors, surface_circuit
 

@@ -3,7 +3,7 @@ import pytest
 import sinter
 
 import sinter_fdbp as f
-from sinter_fdbp.model.decoupled import model_from_code
+from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import ROOT, all_errors, run, times, uneven_noise
 from tools.maximum_likelihood import class_probabilities
 from tools.paper import figures, study
@@ -33,6 +33,7 @@ def test_maximum_likelihood_refuses_a_wide_code():
     "words, rows",
     [
         ("--codes xzzx --distances 3 --probabilities 0.1 --shots 50", 2),
+        ("calibration --shots 16", 2),
         ("qldpc --shots 20", 10),
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
     ],

@@ -1,0 +1,46 @@
+"""A model that is ready to decode: what the Python API and the sinter adapters share."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import stim
+
+from .engine.outcome import Outcome
+from .engine.pipeline import choose_path
+from .inputs.shots import Call, checked_call
+from .model.error_model import Reading, read_error_model
+from .options import Options
+
+
+class CompiledModel:
+    def __init__(self, reading: Reading, options: Options) -> None:
+        self.reading, self.options = reading, options
+        self._path = choose_path(reading.model, options, reading.heralds)
+
+    @classmethod
+    def from_error_model(cls, dem: stim.DetectorErrorModel, options: Options) -> "CompiledModel":
+        if not isinstance(dem, stim.DetectorErrorModel):
+            raise ValueError(f"dem is a {type(dem).__name__}, but must be a stim.DetectorErrorModel.")
+        return cls(read_error_model(dem, keep_halves=options.bp_rule == "sbp"), options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CompiledModel, (self.reading, self.options)
+
+    def explain(self, call: Call) -> Outcome:
+        return self._path.run(call.syndromes, call.priors, details=True)
+
+    def predict(self, call: Call) -> Outcome:
+        """Without details, so it warns of unsolved shots."""
+        outcome = self._path.run(call.syndromes, call.priors)
+        if self.options.osd_method != "off" and not outcome.solved.all():
+            warnings.warn(
+                "Some shots have a syndrome that no error of the model can cause, so their predictions are guesses. "
+                "Check that the shots belong to this model; decode_batch_with_details tells which are unsolved.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        return outcome
+
+    def predict_packed(self, shots: np.ndarray) -> Outcome:
+        return self.predict(checked_call(self.reading, shots, None, None, True, batch=True))

@@ -1,0 +1,1 @@
+"""Belief propagation on the whole model, one shot a lane."""

@@ -1,0 +1,226 @@
+"""Belief propagation on a batch, one shot in each SIMD lane. A lane takes the next shot as soon as its own ends."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import tuning
+from ..columns import Columns
+from ..simd.jit import inlined, kernel, routine
+from ..simd.vectors import (
+    ALL_LANES,
+    LANES,
+    Array,
+    aligned_zeros,
+    int64,
+    is_raised,
+    load,
+    lowest_bit,
+    splat,
+    store,
+    where,
+)
+from . import checks
+from .beliefs import add_posteriors, collect_llrs, collect_odds
+from .graph import PER_COLUMN, PER_QUBIT, WITH_SIBLING, TannerGraph
+from .output import BpOutput
+from .sum_product import SCRATCH_PER_EDGE
+from .sweep_state import Sweep, lane_values
+
+
+class BpSettings(NamedTuple):
+    max_iter: int
+    min_sum: bool
+    in_logs: bool  # Beliefs, messages and priors are LLRs rather than odds.
+    scaling: float
+    serial: bool
+    average: bool
+    all_posteriors: bool  # Also for the shots that converge.
+
+
+class Lanes(NamedTuple):
+    """Working memory. A mask has one bit a lane."""
+
+    messages: Array
+    earlier_messages: Array
+    beliefs: Array
+    posteriors: Array
+    priors: Array
+    complements: Array
+    scratch: Array
+    fired: Array  # uint16 (checks) masks
+    decisions: Array  # uint16 (columns) masks
+    shot: Array  # int64 (LANES)
+    started: Array  # int64 (LANES): the clock when the shot came in
+
+
+def new_lanes(graph: TannerGraph) -> Lanes:
+    columns = len(graph.column_start) - 1
+    widest = int(np.diff(graph.check_start).max(initial=0))
+    return Lanes(
+        messages=aligned_zeros(len(graph.edge_column)),
+        earlier_messages=aligned_zeros(len(graph.edge_column)),
+        beliefs=aligned_zeros(columns),
+        posteriors=aligned_zeros(columns),
+        priors=aligned_zeros(columns),
+        complements=aligned_zeros(columns),
+        scratch=aligned_zeros(SCRATCH_PER_EDGE * widest),
+        fired=np.zeros(len(graph.check_singles), np.uint16),
+        decisions=np.zeros(columns, np.uint16),
+        shot=np.zeros(LANES, np.int64),
+        started=np.zeros(LANES, np.int64),
+    )
+
+
+@inlined
+def _iterate(sweep: Sweep, settings: BpSettings, decisions: Array) -> None:
+    """Every check sends its messages, then every column collects them and decides."""
+    if settings.in_logs:
+        checks.min_sum_on_llrs(sweep)
+        collect_llrs(sweep, decisions)
+        return
+    if settings.min_sum:
+        checks.min_sum_with_siblings(sweep)
+    elif sweep.graph.rule == PER_COLUMN:
+        checks.sum_product_per_column(sweep)
+    elif sweep.graph.rule == WITH_SIBLING:
+        checks.sum_product_with_siblings(sweep)
+    else:
+        checks.sum_product_per_qubit(sweep)
+    collect_odds(sweep, decisions)
+
+
+@routine
+def _satisfied_lanes(graph: TannerGraph, lanes: Lanes, busy: int) -> int:
+    for check in range(len(lanes.fired)):
+        parity = int64(lanes.fired[check])
+        for edge in range(graph.check_start[check], graph.check_start[check + 1]):
+            parity ^= lanes.decisions[graph.edge_column[edge]]
+        if graph.rule == PER_QUBIT:
+            for edge in range(graph.check_start[check], graph.check_singles[check]):
+                parity ^= lanes.decisions[graph.edge_sibling[edge]]
+        busy &= ~parity
+        if not busy:
+            break
+    return busy
+
+
+@routine
+def _skip_cycles(lanes: Lanes, clock: int, max_iter: int) -> None:
+    """Where all messages are what they were a cycle ago, further whole cycles would change nothing: skips them."""
+    changed = 0
+    for edge in range(len(lanes.messages) // LANES):
+        now, earlier = load(lanes.messages, edge), load(lanes.earlier_messages, edge)
+        changed |= (now < earlier) | (now > earlier)
+        store(lanes.earlier_messages, edge, now)
+    for lane in range(LANES):
+        done = clock - lanes.started[lane]
+        if tuning.CYCLE < done < max_iter and not changed >> lane & 1:
+            lanes.started[lane] -= (max_iter - done) // tuning.CYCLE * tuning.CYCLE
+
+
+@inlined
+def _load_syndrome(lanes: Lanes, lane: int, syndromes: Array, shot: int) -> None:
+    for byte in range(syndromes.shape[1]):
+        bits = int64(syndromes[shot, byte])
+        while bits:
+            lanes.fired[8 * byte + lowest_bit(bits)] |= 1 << lane
+            bits &= bits - 1
+
+
+@inlined
+def _reset(lanes: Lanes, fresh: int, in_logs: bool, per_shot: bool) -> None:
+    """Restarts lanes with whole-vector writes, so that many restart for the price of one."""
+    neutral = 0.0 if in_logs else 1.0
+    for edge in range(len(lanes.messages) // LANES):
+        store(lanes.messages, edge, where(fresh, neutral, load(lanes.messages, edge)))
+    for column in range(len(lanes.decisions)):
+        prior = lane_values(lanes.priors, column, per_shot)
+        store(lanes.beliefs, column, where(fresh, prior, load(lanes.beliefs, column)))
+
+
+@inlined
+def _write_states(columns: Columns, lanes: Lanes, ended: int, states: Array) -> None:
+    for column in range(len(lanes.decisions)):
+        setting = lanes.decisions[column] & ended
+        while setting:
+            flip = columns.flip[column]
+            states[lanes.shot[lowest_bit(setting)], flip >> 2] ^= flip & 3
+            setting &= setting - 1
+
+
+@kernel
+def run_bp(
+    graph: TannerGraph,
+    columns: Columns,
+    settings: BpSettings,
+    syndromes: Array,
+    priors: Array,
+    complements: Array,
+    lanes: Lanes,
+    output: BpOutput,
+    stop: Array,
+) -> None:
+    """Runs BP on every shot, until it converges or reaches `max_iter`.
+
+    Args:
+        syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
+        priors: float32 (1 or shots, columns), the first beliefs.
+        complements: float32, like `priors`: 1 - p.
+        stop: uint8 (1); another thread sets it to abandon the batch.
+    """
+    shots, num_columns = len(syndromes), len(lanes.decisions)
+    per_shot = len(priors) > 1
+    for column in range(num_columns):
+        if per_shot:  # Idle lanes need sane numbers too.
+            store(lanes.priors, column, priors[0, column])
+            store(lanes.complements, column, complements[0, column])
+        else:
+            lanes.priors[column] = priors[0, column]
+            lanes.complements[column] = complements[0, column]
+
+    sweep = Sweep(
+        graph, lanes.fired, lanes.messages, lanes.beliefs, lanes.priors, lanes.complements, lanes.scratch,
+        per_shot, settings.serial, settings.scaling,
+    )  # fmt: skip
+    next_shot, clock, busy, fresh = 0, 0, 0, ALL_LANES
+    while (busy or next_shot < shots) and not is_raised(stop):
+        if fresh:
+            for check in range(len(lanes.fired)):
+                lanes.fired[check] &= ~fresh
+            for lane in range(LANES):
+                if fresh >> lane & 1 and next_shot < shots:
+                    lanes.shot[lane], lanes.started[lane] = next_shot, clock
+                    _load_syndrome(lanes, lane, syndromes, next_shot)
+                    for column in range(num_columns if per_shot else 0):
+                        lanes.priors[LANES * column + lane] = priors[next_shot, column]
+                        lanes.complements[LANES * column + lane] = complements[next_shot, column]
+                    busy |= 1 << lane
+                    next_shot += 1
+            _reset(lanes, fresh, settings.in_logs, per_shot)
+
+        _iterate(sweep, settings, lanes.decisions)
+        clock += 1
+        converged = _satisfied_lanes(graph, lanes, busy)
+        if clock % tuning.CYCLE == 0 and not settings.average:
+            _skip_cycles(lanes, clock, settings.max_iter)
+        ended = converged
+        for lane in range(LANES):
+            ended |= (clock - lanes.started[lane] >= settings.max_iter) << lane & busy
+        reported = ended if settings.all_posteriors else ended & ~converged
+        if settings.average or reported:
+            kept = where(fresh, 0.0, 1.0) if settings.average else splat(0.0)
+            add_posteriors(graph, lanes.beliefs, settings.in_logs, lanes.posteriors, kept)
+
+        if ended:
+            _write_states(columns, lanes, ended, output.states)
+        for lane in range(LANES):
+            if ended >> lane & 1:
+                shot, iterations = lanes.shot[lane], clock - lanes.started[lane]
+                output.iterations[shot] = iterations
+                output.converged[shot] = converged >> lane & 1
+                share = np.float32(1 / iterations if settings.average else 1)
+                for column in range(num_columns if reported >> lane & 1 else 0):
+                    output.posteriors[shot, column] = lanes.posteriors[LANES * column + lane] * share
+        busy &= ~ended
+        fresh = ended

@@ -1,0 +1,1 @@
+"""The search over logical classes: rivals, their weights, and close calls."""

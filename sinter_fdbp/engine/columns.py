@@ -1,0 +1,45 @@
+"""The model by columns, as flat arrays for the kernels.
+
+Columns are in the model's order: X, Z and Y of `num_qubits` qubits, then the single columns. A *site* is a
+qubit or a single column. Its *state* is 0 (no error), 1 (X, or the single column), 2 (Z) or 3 (Y), so that
+states multiply by XOR. A *flip* is `4 * site + state`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..gf2 import Matrix, hash_rows
+from ..model.decoupled import DecoupledModel, column_flips, count_sites
+from .simd.vectors import Array
+
+# What a column's prior makes of it.
+UNLIKELY, LIKELY, IMPOSSIBLE = range(3)
+
+
+class Columns(NamedTuple):
+    """The check matrix by columns, and what each column means."""
+
+    start: Array  # uint32 (columns + 1), into `checks`
+    checks: Array  # uint32
+    flip: Array  # uint32 (columns)
+    column_of_flip: Array  # uint32 (4 * sites)
+    class_of_flip: Array  # int64 (4 * sites): a linear hash of the observables that it flips
+
+
+def indices(values: np.ndarray) -> np.ndarray:
+    return np.array(values, np.uint32)
+
+
+def starts(owners: np.ndarray, count: int) -> np.ndarray:
+    """Where each owner's entries start, once entries are sorted by owner."""
+    return indices(np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]))
+
+
+def lay_out_columns(model: DecoupledModel) -> Columns:
+    by_column, flips = Matrix(model.check_matrix.T), column_flips(model)
+    column_of_flip = np.zeros(4 * count_sites(model), np.uint32)
+    column_of_flip[flips] = np.arange(model.num_columns)
+    class_of_flip = np.zeros(len(column_of_flip), np.int64)
+    class_of_flip[flips] = hash_rows(Matrix(model.observable_matrix.T))
+    return Columns(indices(by_column.indptr), indices(by_column.indices), indices(flips), column_of_flip, class_of_flip)

@@ -1,0 +1,1 @@
+"""Decoding under the priors that each shot's heralds imply."""

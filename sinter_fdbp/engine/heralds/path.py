@@ -1,0 +1,67 @@
+"""Decodes a model with heralds: each shot as the model without them, under the priors that they imply."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ...model.decoupled import DecoupledModel, HeraldedChannels
+from .. import tuning
+from ..outcome import Outcome, Path, new_outcome
+from ..simd.vectors import LANES
+from .conditioning import Conditioner
+
+
+class HeraldedPath:
+    def __init__(
+        self,
+        model: DecoupledModel,
+        channels: HeraldedChannels,
+        path_for: Callable[[DecoupledModel], Path],
+        *,
+        always_solves: bool,
+    ) -> None:
+        """`always_solves` says that `path_for` gives paths which leave a shot unsolved only if it has no solution."""
+        self._model, self._channels, self._path_for, self._always_solves = model, channels, path_for, always_solves
+        self._checks = np.setdiff1d(np.arange(model.num_detectors), channels.detectors)
+        width = model.num_columns - int((channels.outcome_columns >= 0).sum())
+        checks, observables = model.check_matrix[self._checks][:, :width], model.observable_matrix[:, :width]
+        plain = DecoupledModel(checks, observables, model.priors[:width], model.num_qubits)
+        self._plain, self._conditioner = path_for(plain), Conditioner(plain, channels)
+        self._chunk = max(LANES, tuning.CHUNK_ENTRIES_WITH_PRIORS // width)
+
+    @functools.cached_property
+    def _literal(self) -> Path:
+        """For shots that heralds rule out, yet the error model allows: it takes a herald's errors as independent."""
+        return self._path_for(self._model)
+
+    def run(self, syndromes: np.ndarray, priors: np.ndarray | None = None, *, details: bool = False) -> Outcome:
+        outcome = new_outcome(self._model, len(syndromes), details)
+        priors = self._model.priors[None] if priors is None else priors
+        for first in range(0, len(syndromes), self._chunk):
+            rows = slice(first, first + self._chunk)
+            outcome.put(rows, self._run_chunk(syndromes[rows], priors if len(priors) == 1 else priors[rows], details))
+        unsolved = np.flatnonzero(~outcome.solved)
+        if len(unsolved) and self._always_solves:
+            own = priors if len(priors) == 1 else priors[unsolved]
+            outcome.put(unsolved, self._literal.run(syndromes[unsolved], own, details=details))
+        return outcome
+
+    def _run_chunk(self, syndromes: np.ndarray, priors: np.ndarray, details: bool) -> Outcome:
+        bits = np.unpackbits(syndromes, axis=1, count=self._model.num_detectors, bitorder="little")
+        fired = bits[:, self._channels.detectors]
+        conditioned, steps = self._conditioner.condition(fired, priors)
+        checks = np.ascontiguousarray(np.packbits(bits[:, self._checks], axis=1, bitorder="little"))
+        found = self._plain.run(checks, conditioned, details=details or self._conditioner.may_stray)
+        # A herald gets no step where the priors rule out all its outcomes.
+        possible = sum(np.bincount(step.shots, minlength=len(fired)) for step in steps)
+        unexplained = possible < np.count_nonzero(fired, axis=1)
+        errors = posteriors = np.zeros((len(fired), 0))
+        if details or self._conditioner.may_stray:
+            errors, strayed = self._conditioner.attribute(found.errors, steps)
+            unexplained |= strayed
+        if details:
+            posteriors = self._conditioner.share_posteriors(found.posteriors, conditioned, priors, steps)
+        for values in (found.solved, found.converged, found.confidence):
+            values[unexplained] = 0
+        return found._replace(errors=errors[:, : posteriors.shape[1]], posteriors=posteriors)

@@ -1,0 +1,1 @@
+"""Ordered statistics decoding: ranking, elimination and moves."""

@@ -1,0 +1,1 @@
+"""Vectors, arithmetic on lanes, and how kernels are compiled."""

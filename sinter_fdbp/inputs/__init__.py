@@ -1,0 +1,1 @@
+"""Checks on users' numbers, arrays, shots and text files."""
