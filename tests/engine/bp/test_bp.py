@@ -72,7 +72,7 @@ def test_single_columns_schedules_and_scaling_follow_the_formulas(preset, schedu
             circuit, preset=preset, osd_method="off", schedule=schedule, ms_scaling_factor=scaling, **options
         )
 
-    order = build()._pipeline.bp.graph.check_order if schedule == "serial" else None
+    order = range(build().model.num_detectors) if schedule == "serial" else None
     compare_iterations(build, sample(circuit, 10)[0], preset, 4, scaling=scaling, serial_order=order)
 
 
