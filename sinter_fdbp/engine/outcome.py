@@ -32,6 +32,12 @@ class Outcome(NamedTuple):
         for own, values in zip(self, other, strict=True):
             own[rows] = values
 
+    def retry_unsolved(self, path: "Path", syndromes: np.ndarray, priors: np.ndarray | None) -> None:
+        shots = np.flatnonzero(~self.solved)
+        if len(shots):
+            own = priors if priors is None or len(priors) == 1 else priors[shots]
+            self.put(shots, path.run(syndromes[shots], own, details=self.errors.size > 0))
+
 
 def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
     detailed = (shots, model.num_columns if details else 0)

@@ -2,17 +2,23 @@
 
 import functools
 
+import numpy as np
+
 from ..model.decoupled import DecoupledModel, HeraldedChannels
+from ..model.stabilizers import find_stabilizers, has_stabilizers
 from ..options import Options
+from . import tuning
 from .bp.stage import BpStage
 from .classes.close_calls import ByRestarts, ByTrellis
 from .classes.effort import plan_effort
 from .classes.stage import ClassStage
+from .classes.trellis import Trellis
 from .classes.trellis_plan import plan_trellis
 from .classes.weighing import BetheWeigher, TrellisWeigher
 from .heralds.path import HeraldedPath
 from .osd.stage import OsdStage
 from .outcome import Path
+from .subgraph.path import SubgraphPath
 from .whole_model import WholeModelPath
 
 
@@ -22,14 +28,31 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
         path_for = functools.partial(choose_path, options=options)
         return HeraldedPath(model, heralds, path_for, always_solves=options.osd_method != "off")
 
-    # 2. The methods that seek one likely error run BP, then OSD.
-    bp = BpStage(model, options)
-    if options.osd_method != "classes":
+    # 2. Where shots are sparse, each is decoded on its own subgraph.
+    weighs_classes = options.osd_method == "classes"
+    plan = plan_trellis(model, options.max_trellis_bits or 0) if weighs_classes else None
+    if options.subgraph and plan is None:
+        mean_prior = model.priors.sum() / max(1, np.count_nonzero(model.priors))
+        if not has_stabilizers(model, find_stabilizers(model)):
+            if 0 < mean_prior < tuning.SPARSE_PRIOR:
+                return SubgraphPath(model, options)
+        elif weighs_classes:  # Stabilizers make a class more than its best error, so close calls go on down this list.
+            if 0 < mean_prior < tuning.SPARSE_PRIOR_FOR_SCREENING:
+                return SubgraphPath(model, options, for_doubtful=_weighing_path(model, options, plan))
+        elif 0 < mean_prior < tuning.SPARSE_PRIOR_FOR_QUICK_SEARCH:
+            return SubgraphPath(model, options)
+
+    # 3. The methods that seek one likely error run BP on the whole model, then OSD.
+    if not weighs_classes:
+        bp = BpStage(model, options)
         return WholeModelPath(model, options, bp, OsdStage(bp, options))
 
-    # 3. Classes are weighed. A trellis settles the close calls of a narrow model, and restarts those of any other.
-    bethe = BetheWeigher(model)
+    # 4. Classes are weighed. A trellis settles the close calls of a narrow model, and restarts those of any other.
+    return _weighing_path(model, options, plan)
+
+
+def _weighing_path(model: DecoupledModel, options: Options, plan: Trellis | None) -> Path:
+    bp, bethe = BpStage(model, options), BetheWeigher(model)
     effort = plan_effort(model, options, bethe)
-    plan = plan_trellis(model, options.max_trellis_bits or 0)
     close_calls = ByRestarts(effort) if plan is None else ByTrellis(effort, TrellisWeigher(model, plan))
     return WholeModelPath(model, options, bp, ClassStage(bp, bethe, effort, close_calls))

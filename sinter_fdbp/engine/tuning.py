@@ -3,6 +3,8 @@
 Costs, margins and LLRs are in nats. A *margin* is the log-odds of the best class against the runner-up.
 """
 
+import dataclasses
+
 # Batches. These change no result.
 
 CHUNK_ENTRIES = 1 << 22  # Shots times columns held at once. More spares Python calls, and takes memory.
@@ -63,3 +65,67 @@ GREED_NOISE = 30  # ... and the most noise on a site's score. More varies the or
 
 CALIBRATION = 0.92  # Nats of confidence for each nat of margin.
 DOUBT_PER_SCATTER = 0.2  # For each nat of scatter, the share by which that margin is too high.
+
+# Which models take the subgraph: those whose columns have a mean prior under these. Denser shots wake most columns.
+
+SPARSE_PRIOR = 0.01  # With no stabilizers.
+SPARSE_PRIOR_FOR_SCREENING = 0.004  # With stabilizers, where classes are weighed.
+SPARSE_PRIOR_FOR_QUICK_SEARCH = 0.002  # With stabilizers, where they are not.
+
+# The subgraph's ensemble
+
+ENSEMBLE_SCALING = 0.9  # Of min-sum's messages, unless the options give one. Lower converges later, and wavers less.
+LANE_JITTER = 0.8  # Nats: the standard deviation of a lane's noise on the priors. More finds more, and dearer.
+MESSAGE_CAP = 5.5  # Nats above two typical quiet costs. It stands for the sleeping columns: higher trusts them less.
+MAX_ITERATIONS = 64  # In a round. Sums over more would saturate.
+FEWEST_FIRST_ITERATIONS, FEWEST_LATER_ITERATIONS = 2, 3  # Before lanes are scored, which costs a third of an iteration.
+ENOUGH_FIRST_LANES, ENOUGH_LATER_LANES = 14, 12  # A run ends when these have converged. More take longer.
+
+# The subgraph's first round
+
+FIRST_THRESHOLD = 4.0  # Nats: the price under which columns wake. Higher sees longer chains, and slows every shot.
+QUIET_CREDIT = 0.5  # The share of a fired check's quiet cost that is no surprise. Higher spares larger clusters.
+DISSENT = 0.8  # Nats of surprise for each lane that fails a cluster. Higher doubts more.
+SCREENING_DOUBT = 8.0  # Nats of surprise above which a shot goes on to the whole model. Lower is safer, and slower.
+
+# The subgraph's later rounds
+
+
+@dataclasses.dataclass(frozen=True)
+class Search:
+    """Raising any of these but `doubt` and `margin_a_round` trades time for accuracy."""
+
+    first_iterations: int
+    share_of_iterations: float  # Of `max_iter`, for a later round.
+    doubt: float  # Nats of surprise above which a cluster is searched.
+    heat: int  # The rounds that the most surprising clusters get, and a new winner.
+    threshold: float  # Nats: the price under which columns wake.
+    optimism: float  # The weight of the most hopeful lane's message in a check's pull, against the mean.
+    columns_a_check: int  # The most columns that wake, for each fired check.
+    solves: int  # Lanes that OSD follows.
+    moves_a_check: float  # For each check of the subgraph.
+    margin: float  # Nats. A nearer rival gets another round ...
+    margin_a_round: float  # ... and each round lowers that by this much.
+
+
+DEEP_SEARCH = Search(
+    first_iterations=8, share_of_iterations=0.6, doubt=13, heat=3, threshold=5, optimism=0.8, columns_a_check=16,
+    solves=3, moves_a_check=2.5, margin=8, margin_a_round=0.6,
+)  # fmt: skip
+QUICK_SEARCH = Search(
+    first_iterations=8, share_of_iterations=0.85, doubt=22, heat=2, threshold=4.5, optimism=0.5, columns_a_check=15,
+    solves=2, moves_a_check=2, margin=5, margin_a_round=1,
+)  # fmt: skip
+QUICK_ROUNDS = 4  # The most rounds where `max_starts` does not apply.
+SURPRISE_A_ROUND = 3  # Nats of further surprise that earn a cluster one more round. Lower searches longer.
+FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = 2, 3, 10  # Steps around the heat. More meet longer logicals, at cubic cost.
+NEIGHBOURS = 16  # The checks that one step reaches. More widen the zone, and take longer to spread.
+WIDEST_LINK = 32  # Checks. A wider column makes no neighbours, which keeps compiling linear.
+FIRED_PULL = 1.3  # The least pull of a fired check, in quiet costs. More wakes more.
+LEAST_PULL = 1.0  # Nats. Weaker pulls are skipped, which saves their time and wakes a little less.
+LEAD_REACH = 20.0  # Nats that a move into another class may cost, to be followed by a descent of its own.
+CLASSES_A_SOLVE = 3  # Descents from one solution. After the second, only leads that lower the cost are followed.
+BOOST = 1.5  # Nats of pull at a residual, doubled with each miss. More wakes more, and misses less often.
+MISSES = 6  # Rounds in a row with no solution, before all columns wake. Fewer pay that price more often.
+WIDEST_GAP = 30.0  # Nats. A shot with no nearer rival counts as having one here, which keeps it in the ranking.
+DOUBT_PER_SURPRISE = 0.06  # For each nat of surprise, the share by which a gap is too high as a confidence.

@@ -20,6 +20,11 @@ def find_stabilizers(model: DecoupledModel) -> Matrix:
     return rows[(np.diff(effects.indptr) == 0) & (np.diff(rows.indptr) > 0)]
 
 
+def has_stabilizers(model: DecoupledModel, stabilizers: Matrix) -> bool:
+    """Whether most checks spell one. A circuit's do not."""
+    return bool(stabilizers.shape[0] > model.num_detectors / 2)
+
+
 def count_tight_overlaps(model: DecoupledModel, stabilizers: Matrix, dominance: float) -> int:
     """How many stabilizers share two qubits with another one and act alike on both.
 

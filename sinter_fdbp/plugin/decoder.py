@@ -9,7 +9,7 @@ import sinter
 import stim
 
 from ..inputs.scalars import real_number
-from ..options import PRESETS, Options, resolve_options
+from ..options import PRESETS, WHOLE_MODEL_OPTIONS, Options, resolve_options
 
 if TYPE_CHECKING:
     from ..compiled_model import CompiledModel
@@ -36,7 +36,7 @@ class SinterDecoder(sinter.Decoder):
                 )
 
     def _changes(self) -> dict[str, Any]:
-        methods = {name: self._options[name] for name in ("bp_method", "osd_method")}
+        methods = {name: self._options[name] for name in WHOLE_MODEL_OPTIONS}
         # A changed method brings its own defaults, which need no mention.
         base = dataclasses.asdict(resolve_options(self._preset, methods))
         base |= {name: getattr(PRESETS[self._preset], name) for name in methods} | {"min_confidence": None}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...model.decoupled import DecoupledModel, column_flips, count_sites
-from ...model.stabilizers import count_tight_overlaps, find_stabilizers
+from ...model.stabilizers import count_tight_overlaps, find_stabilizers, has_stabilizers
 from .. import tuning
 from ..columns import indices, starts
 from . import bethe, trellis
@@ -24,7 +24,7 @@ class BetheWeigher:
             stabilizer=indices(entries.row[order]),
             pauli=(flips[order] & 3).astype(np.uint8),
         )
-        self.has_stabilizers = stabilizers.shape[0] > model.num_detectors / 2
+        self.has_stabilizers = has_stabilizers(model, stabilizers)
         self.is_reliable = self.has_stabilizers and (
             count_tight_overlaps(model, stabilizers, tuning.DOMINANCE) <= tuning.TIGHT_SHARE * stabilizers.shape[0]
         )

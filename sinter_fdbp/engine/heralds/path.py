@@ -41,10 +41,8 @@ class HeraldedPath:
         for first in range(0, len(syndromes), self._chunk):
             rows = slice(first, first + self._chunk)
             outcome.put(rows, self._run_chunk(syndromes[rows], priors if len(priors) == 1 else priors[rows], details))
-        unsolved = np.flatnonzero(~outcome.solved)
-        if len(unsolved) and self._always_solves:
-            own = priors if len(priors) == 1 else priors[unsolved]
-            outcome.put(unsolved, self._literal.run(syndromes[unsolved], own, details=details))
+        if self._always_solves and not outcome.solved.all():
+            outcome.retry_unsolved(self._literal, syndromes, priors)
         return outcome
 
     def _run_chunk(self, syndromes: np.ndarray, priors: np.ndarray, details: bool) -> Outcome:

@@ -42,21 +42,29 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), vector.count))
 
 
+class ShortsType(VectorType):
+    """16-bit integers, whose arithmetic is in shorts.py."""
+
+
+register_model(ShortsType)(_VectorModel)
+
+SHORTS = ShortsType(types.int16, LANES)
 _FLOATS = VectorType(types.float32, LANES)
 _DOUBLES = VectorType(types.float64, LANES)
 _WORDS = VectorType(types.int64, BLOCK_WORDS)
-_VECTOR_OF = {types.float32: _FLOATS, types.float64: _DOUBLES, types.int64: _WORDS}
+_VECTOR_OF = {types.float32: _FLOATS, types.float64: _DOUBLES, types.int64: _WORDS, types.int16: SHORTS}
 _FLOAT_BITS = ir.VectorType(_I32, LANES)
 
 
 def aligned_zeros(vectors: int, dtype: type = np.float32) -> Array:
-    """A flat array of that many vectors, each on its own cache line."""
-    raw = np.zeros(64 * (vectors + 1), np.uint8)
+    """A flat array of that many vectors, none of which straddles two cache lines."""
+    size = vectors * (32 if dtype is np.int16 else 64)
+    raw = np.zeros(size + 64, np.uint8)
     skip = -raw.ctypes.data % 64
-    return raw[skip : skip + 64 * vectors].view(dtype)
+    return raw[skip : skip + size].view(dtype)
 
 
-def _broadcast(context: Any, builder: Any, value: Any, source: Any, vector: VectorType) -> Any:
+def broadcast(context: Any, builder: Any, value: Any, source: Any, vector: VectorType) -> Any:
     if isinstance(source, VectorType):
         return value
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
@@ -69,12 +77,14 @@ def _common_vector(*operands: Any) -> VectorType | None:
     return vectors.pop() if len(vectors) == 1 else None
 
 
-def _lane_mask(builder: Any, flags: Any) -> Any:
+def lane_mask(builder: Any, flags: Any) -> Any:
     return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _I64)
 
 
-def _define_binary(function: Any, emit: Callable[[Any, Any, Any], Any], result: Any = None) -> None:
-    """Defines `function` on two vectors, or on a vector and a number that fills all lanes."""
+def define_binary(
+    function: Any, emit: Callable[[Any, Any, Any], Any], result: Any = None, *, kind: type = VectorType
+) -> None:
+    """Defines `function` on two vectors of that kind, or on a vector and a number that fills all lanes."""
 
     @type_callable(function)
     def infer(_: Any) -> Any:
@@ -88,9 +98,9 @@ def _define_binary(function: Any, emit: Callable[[Any, Any, Any], Any], result: 
         vector = _common_vector(*signature.args)
         assert vector is not None
         operands = zip(values, signature.args, strict=True)
-        return emit(builder, *(_broadcast(context, builder, value, kind, vector) for value, kind in operands))
+        return emit(builder, *(broadcast(context, builder, value, source, vector) for value, source in operands))
 
-    for kinds in ((VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)):
+    for kinds in ((kind, kind), (kind, types.Number), (types.Number, kind)):
         lower_builtin(function, *kinds)(lower)
 
 
@@ -111,17 +121,17 @@ def _emit_times_sign(builder: Any, value: Any, sign: Any) -> Any:
     return builder.bitcast(builder.xor(builder.bitcast(value, _FLOAT_BITS), sign_bit), value.type)
 
 
-_define_binary(operator.add, lambda builder, a, b: builder.fadd(a, b))
-_define_binary(operator.sub, lambda builder, a, b: builder.fsub(a, b))
-_define_binary(operator.mul, lambda builder, a, b: builder.fmul(a, b))
-_define_binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
-_define_binary(operator.xor, lambda builder, a, b: builder.xor(a, b))
-_define_binary(operator.and_, lambda builder, a, b: builder.and_(a, b))
-_define_binary(operator.lt, lambda builder, a, b: _lane_mask(builder, builder.fcmp_ordered("<", a, b)), types.int64)
-_define_binary(operator.gt, lambda builder, a, b: _lane_mask(builder, builder.fcmp_ordered(">", a, b)), types.int64)
-_define_binary(minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-_define_binary(maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-_define_binary(times_sign, _emit_times_sign)
+define_binary(operator.add, lambda builder, a, b: builder.fadd(a, b))
+define_binary(operator.sub, lambda builder, a, b: builder.fsub(a, b))
+define_binary(operator.mul, lambda builder, a, b: builder.fmul(a, b))
+define_binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+define_binary(operator.xor, lambda builder, a, b: builder.xor(a, b))
+define_binary(operator.and_, lambda builder, a, b: builder.and_(a, b))
+define_binary(operator.lt, lambda builder, a, b: lane_mask(builder, builder.fcmp_ordered("<", a, b)), types.int64)
+define_binary(operator.gt, lambda builder, a, b: lane_mask(builder, builder.fcmp_ordered(">", a, b)), types.int64)
+define_binary(minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+define_binary(maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+define_binary(times_sign, _emit_times_sign)
 
 
 def _vector_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -140,7 +150,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """Vector number `index` of a flat array."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_vector_pointer(context, builder, signature, values), align=4)
+        return builder.load(_vector_pointer(context, builder, signature, values), align=2)
 
     return _VECTOR_OF[array.dtype](array, index), emit
 
@@ -150,8 +160,8 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Sets vector number `index` of a flat array to a vector, or fills it with a number."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _broadcast(context, builder, values[2], value, _VECTOR_OF[array.dtype])
-        builder.store(vector, _vector_pointer(context, builder, signature, values), align=4)
+        vector = broadcast(context, builder, values[2], value, _VECTOR_OF[array.dtype])
+        builder.store(vector, _vector_pointer(context, builder, signature, values), align=2)
         return context.get_dummy_value()
 
     return types.void(array, index, value), emit
@@ -160,7 +170,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def splat(_: Any, number: Any) -> Any:
     """The number in every lane."""
-    return _FLOATS(number), lambda context, builder, _, values: _broadcast(context, builder, values[0], number, _FLOATS)
+    return _FLOATS(number), lambda context, builder, _, values: broadcast(context, builder, values[0], number, _FLOATS)
 
 
 @intrinsic
@@ -171,14 +181,14 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
         bits = context.cast(builder, values[0], mask, types.uint16)
         return builder.select(
             builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES)),
-            _broadcast(context, builder, values[1], chosen, _FLOATS),
-            _broadcast(context, builder, values[2], otherwise, _FLOATS),
+            broadcast(context, builder, values[1], chosen, _FLOATS),
+            broadcast(context, builder, values[2], otherwise, _FLOATS),
         )
 
     return _FLOATS(mask, chosen, otherwise), emit
 
 
-def _unary(source: Any, result: Any, emit: Callable[[Any, Any], Any]) -> Any:
+def define_unary(source: Any, result: Any, emit: Callable[[Any, Any], Any]) -> Any:
     @intrinsic
     def function(_: Any, value: Any) -> Any:
         return result(source), lambda context, builder, _, values: emit(builder, values[0])
@@ -201,15 +211,15 @@ def _emit_power_of_two(builder: Any, value: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _FLOAT_BITS([23] * LANES)), value.type)
 
 
-magnitude = _unary(_FLOATS, _FLOATS, _emit_magnitude)
-binary_exponent = _unary(_FLOATS, _FLOATS, _emit_exponent)  # floor(log2(x)), for normal positive x
-power_of_two = _unary(_FLOATS, _FLOATS, _emit_power_of_two)  # 2 ** x, for whole x from -126 to 127
-widen = _unary(_FLOATS, _DOUBLES, lambda builder, x: builder.fpext(x, ir.VectorType(ir.DoubleType(), LANES)))
-narrow = _unary(_DOUBLES, _FLOATS, lambda builder, x: builder.fptrunc(x, ir.VectorType(ir.FloatType(), LANES)))
-nonzero_words = _unary(
-    _WORDS, types.int64, lambda builder, x: _lane_mask(builder, builder.icmp_unsigned("!=", x, x.type(None)))
+magnitude = define_unary(_FLOATS, _FLOATS, _emit_magnitude)
+binary_exponent = define_unary(_FLOATS, _FLOATS, _emit_exponent)  # floor(log2(x)), for normal positive x
+power_of_two = define_unary(_FLOATS, _FLOATS, _emit_power_of_two)  # 2 ** x, for whole x from -126 to 127
+widen = define_unary(_FLOATS, _DOUBLES, lambda builder, x: builder.fpext(x, ir.VectorType(ir.DoubleType(), LANES)))
+narrow = define_unary(_DOUBLES, _FLOATS, lambda builder, x: builder.fptrunc(x, ir.VectorType(ir.FloatType(), LANES)))
+nonzero_words = define_unary(
+    _WORDS, types.int64, lambda builder, x: lane_mask(builder, builder.icmp_unsigned("!=", x, x.type(None)))
 )
-lowest_bit = _unary(types.int64, types.int64, lambda builder, x: builder.cttz(x, ir.IntType(1)(0)))
+lowest_bit = define_unary(types.int64, types.int64, lambda builder, x: builder.cttz(x, ir.IntType(1)(0)))
 
 
 @intrinsic

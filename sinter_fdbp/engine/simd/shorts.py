@@ -1,0 +1,149 @@
+"""Vectors of 16-bit integers, which fit twice as many lanes into a register as floats do. Sums saturate."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from .vectors import (
+    LANES,
+    SHORTS,
+    ShortsType,
+    Vector,
+    VectorType,
+    broadcast,
+    define_binary,
+    define_unary,
+    lane_mask,
+    maximum,
+    minimum,
+    times_sign,
+)
+
+MAX_SHORT = (1 << 15) - 1
+RUN = 8  # Entries that `copy_run` and `fill_run` write.
+
+_SHORTS = ir.VectorType(ir.IntType(16), LANES)
+_INTS = ir.VectorType(ir.IntType(32), LANES)
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    kind = values[0].type
+    signature = ir.FunctionType(result, [value.type for value in values])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{kind.count}{kind.element}")
+    return builder.call(function, values)
+
+
+def _lanewise(name: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, a, b: _call(builder, name, _SHORTS, a, b)
+
+
+def _comparison(symbol: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, a, b: lane_mask(builder, builder.icmp_signed(symbol, a, b))
+
+
+def _emit_times_sign(builder: Any, value: Any, sign: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", sign, _SHORTS(None)), builder.sub(_SHORTS(None), value), value)
+
+
+def _emit_scaled(builder: Any, value: Any, factor: Any) -> Any:
+    product = builder.mul(builder.sext(value, _INTS), builder.sext(factor, _INTS))
+    return builder.trunc(builder.ashr(product, _INTS([16] * LANES)), _SHORTS)
+
+
+def _emit_size(builder: Any, value: Any) -> Any:
+    return _call(builder, "abs", _SHORTS, value, ir.IntType(1)(0))
+
+
+def _emit_lane_sum(builder: Any, value: Any) -> Any:
+    total = _call(builder, "vector.reduce.add", _INTS.element, builder.sext(value, _INTS))
+    return builder.sext(total, ir.IntType(64))
+
+
+def _emit_lane_minimum(builder: Any, value: Any) -> Any:
+    return builder.sext(_call(builder, "vector.reduce.smin", _SHORTS.element, value), ir.IntType(64))
+
+
+def scaled(value: Vector, factor: Vector) -> Vector:
+    """value * factor / 65536, rounded down."""
+
+
+define_binary(operator.add, _lanewise("sadd.sat"), kind=ShortsType)
+define_binary(operator.sub, _lanewise("ssub.sat"), kind=ShortsType)
+define_binary(operator.lt, _comparison("<"), types.int64, kind=ShortsType)
+define_binary(operator.gt, _comparison(">"), types.int64, kind=ShortsType)
+define_binary(minimum, _lanewise("smin"), kind=ShortsType)
+define_binary(maximum, _lanewise("smax"), kind=ShortsType)
+define_binary(times_sign, _emit_times_sign, kind=ShortsType)
+define_binary(scaled, _emit_scaled, kind=ShortsType)
+size = define_unary(SHORTS, SHORTS, _emit_size)
+lane_sum = define_unary(SHORTS, types.int64, _emit_lane_sum)
+lane_minimum = define_unary(SHORTS, types.int64, _emit_lane_minimum)
+count_bits = define_unary(types.int64, types.int64, lambda builder, x: builder.ctpop(x))
+
+
+@intrinsic
+def fill(_: Any, number: Any) -> Any:
+    """The number in every lane."""
+    return SHORTS(number), lambda context, builder, _, values: broadcast(context, builder, values[0], number, SHORTS)
+
+
+@intrinsic
+def choose(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes whose bit is set in `mask`, `otherwise` in the rest."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        bits = builder.trunc(context.cast(builder, values[0], mask, types.int64), ir.IntType(LANES))
+        return builder.select(
+            builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES)),
+            broadcast(context, builder, values[1], chosen, SHORTS),
+            broadcast(context, builder, values[2], otherwise, SHORTS),
+        )
+
+    return SHORTS(mask, chosen, otherwise), emit
+
+
+def _run_pointer(context: Any, builder: Any, array_type: Any, array: Any, first: Any, count: int) -> Any:
+    array = context.make_array(array_type)(context, builder, array)
+    if context.enable_boundscheck:
+        for end in (first, builder.add(first, first.type(count - 1))):
+            cgutils.do_boundscheck(context, builder, end, array.nitems)
+    vector = ir.VectorType(context.get_value_type(array_type.dtype), count)
+    return builder.bitcast(builder.gep(array.data, [first]), vector.as_pointer())
+
+
+@intrinsic
+def load_from(_: Any, array: Any, first: Any) -> Any:
+    """The vector that starts at entry `first`."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_run_pointer(context, builder, array, *values, LANES), align=2)
+
+    return SHORTS(array, types.int64), emit
+
+
+@intrinsic
+def copy_run(_: Any, target: Any, at: Any, source: Any, first: Any) -> Any:
+    """Copies RUN entries. Copying too much and then overwriting it is faster than a loop of unforeseeable length."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        run = builder.load(_run_pointer(context, builder, source, *values[2:], RUN), align=2)
+        builder.store(run, _run_pointer(context, builder, target, *values[:2], RUN), align=2)
+        return context.get_dummy_value()
+
+    return types.void(target, types.int64, source, types.int64), emit
+
+
+@intrinsic
+def fill_run(_: Any, target: Any, at: Any, number: Any) -> Any:
+    """Sets RUN entries to the number."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        run = broadcast(context, builder, values[2], number, VectorType(target.dtype, RUN))
+        builder.store(run, _run_pointer(context, builder, target, *values[:2], RUN), align=2)
+        return context.get_dummy_value()
+
+    return types.void(target, types.int64, number), emit

@@ -1,0 +1,31 @@
+"""How hard the subgraph's search tries, in the kernels' terms. tuning.py explains each number."""
+
+from typing import NamedTuple
+
+
+class Run(NamedTuple):
+    """One run of the ensemble."""
+
+    fewest_iterations: int
+    iterations: int
+    enough_lanes: int
+    shrink: int  # What a message loses, in 65536ths.
+
+
+class Effort(NamedTuple):
+    """Whole numbers that stand for LLRs are in units."""
+
+    first: Run
+    later: Run
+    doubt: int
+    heat: int
+    rounds: int
+    threshold: int
+    optimism: float
+    columns_a_check: int
+    solves: int
+    moves_a_check: float
+    most_moves: int
+    margin: float
+    margin_a_round: float
+    gives_confidence: bool

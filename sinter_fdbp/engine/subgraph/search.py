@@ -1,0 +1,170 @@
+"""Searches the doubtful parts of a shot, round after round, until they have cooled."""
+
+import numpy as np
+
+from .. import tuning
+from ..osd.elimination import Basis, list_bits
+from ..simd.jit import inlined, routine
+from ..simd.shorts import MAX_SHORT, lane_minimum, lane_sum
+from ..simd.vectors import LANES, Array, int64, is_raised, load, lowest_bit
+from .descent import RANKS, Descent, descend, list_error, make_move, narrowed, price_pivots, solve
+from .effort import Effort
+from .ensemble import Ensemble, run_ensemble
+from .graph import UNIT, Graph
+from .local_graph import LocalGraph, connect, fired_checks, num_checks, num_columns
+from .memory import Memory
+from .prices import MAX_BASE, Prices
+from .solutions import (
+    BEST,
+    FROZEN,
+    RIVALS,
+    TRIAL,
+    Solutions,
+    copy_error,
+    crown_cheapest,
+    holds,
+    is_held,
+    offer_trial,
+    toggle,
+)
+from .waking import Alarm, force_awake, keep_cheapest, pull, wake
+from .zone import Zone, freeze_outside, spread_zone, touches_zone, warm_column
+
+_RANKS_A_NAT = 16
+_RANK_OF_EVEN_ODDS = 12 * _RANKS_A_NAT
+
+
+@routine
+def take_pulls(prices: Prices, local: LocalGraph, sums: Array, iterations: int, optimism: float, pulls: Array) -> None:
+    """A check pulls by as much as its message falls short of its quiet cost. Its most hopeful lane counts extra."""
+    for place in range(num_checks(local)):
+        mean, least = lane_sum(load(sums, place)) / LANES, lane_minimum(load(sums, place))
+        message = (mean + optimism * (least - mean)) / iterations
+        pulls[local.model_check[place]] = prices.quiet[local.model_check[place]] - int64(message)
+
+
+@routine
+def _pull_zone(
+    graph: Graph, prices: Prices, effort: Effort, zone: Zone, held: Solutions, alarm: Alarm, is_first: bool
+) -> None:
+    """Outside the zone, only the quiet checks that the search itself has reached go on pulling."""
+    for check in range(len(zone.fired)):
+        if not zone.inside[check] | zone.target[check] and (is_first or zone.fired[check]):
+            zone.pulls[check] = 0
+        as_fired = int64(zone.target[check] * tuning.FIRED_PULL * prices.quiet[check])
+        amount = max(zone.pulls[check], zone.boosts[check], as_fired)
+        if amount > UNIT * tuning.LEAST_PULL:
+            pull(graph, alarm, check, amount)
+    for at in range(held.length[0]):
+        if is_held(held, held.listed[at]) and touches_zone(graph, zone, held.listed[at]):
+            force_awake(alarm, held.listed[at])
+
+
+@inlined
+def _lay_out_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, rounds: int, misses: int) -> None:
+    """After a miss nothing that wakes is dropped, and after too many all columns wake."""
+    alarm, local = memory.alarm, memory.local
+    freeze_outside(graph, memory.held, memory.zone, local)
+    is_last_resort = misses == tuning.MISSES
+    if not is_last_resort:
+        _pull_zone(graph, prices, effort, memory.zone, memory.held, alarm, rounds + misses == 0)
+    count = wake(prices, alarm, MAX_BASE + 1 if is_last_resort else effort.threshold)
+    if not misses:
+        count = keep_cheapest(alarm, count, effort.columns_a_check * (fired_checks(local) + 1))
+    connect(graph, alarm.woken, count, local, memory.shop, misses == 0)
+
+
+@routine
+def _rank_by_lane(local: LocalGraph, ensemble: Ensemble, iterations: int, ranks: Array) -> None:
+    """By the mean beliefs of the best lane not yet used."""
+    scores = load(ensemble.scores, 0)
+    lane = lowest_bit(~(scores > lane_minimum(scores)))
+    ensemble.scores[lane] = MAX_SHORT
+    scale = np.float32(_RANKS_A_NAT / (UNIT * iterations))
+    for column in range(num_columns(local)):
+        total = np.float32(ensemble.belief_sums[LANES * column + lane])
+        ranks[column] = min(max(int64(total * scale) + _RANK_OF_EVEN_ODDS, 0), RANKS - 1)
+
+
+@routine
+def _offer_error(
+    graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, descent: Descent, moves: int, held: Solutions
+) -> None:
+    copy_error(held, FROZEN, TRIAL)
+    for at in range(list_error(basis, descent, moves)):
+        toggle(held, TRIAL, local.model_column[descent.order[at]])
+    offer_trial(graph, prices.costs, held)
+
+
+@inlined
+def _solve_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, iterations: int, stop: Array) -> bool:
+    """Offers what descents reach from OSD's solutions and from their leads. Returns whether OSD found any."""
+    local, descent, basis = memory.local, memory.descent, narrowed(memory.basis, memory.local)
+    wanted = min(int64(effort.moves_a_check * num_checks(local)), effort.most_moves)
+    for _ in range(effort.solves):
+        _rank_by_lane(local, memory.ensemble, iterations, descent.ranks)
+        moves = solve(local, basis, descent, wanted, stop)
+        if moves < 0:
+            return False
+        price_pivots(graph, prices, local, basis, descent)
+        for step in range(tuning.CLASSES_A_SOLVE):
+            lead = descend(
+                graph, prices, local, basis, descent, moves, int64(UNIT * tuning.LEAD_REACH if step == 0 else 0)
+            )
+            _offer_error(graph, prices, local, basis, descent, moves, memory.held)
+            if lead < 0:
+                break
+            make_move(basis, descent, lead)
+    return True
+
+
+@routine
+def _grow_around_residual(prices: Prices, local: LocalGraph, basis: Basis, zone: Zone, misses: int) -> None:
+    """Pulls harder at and beside the checks that the elimination was left with."""
+    boost = int64(UNIT * tuning.BOOST) << misses
+    for at in range(list_bits(basis, basis.target, True)):
+        check = local.model_check[basis.check_at[basis.found[at]]]
+        zone.heat[check] = max(zone.heat[check], 1)
+        zone.boosts[check] = 2 * prices.quiet[check] + boost
+        for other in zone.nearest[check]:
+            zone.boosts[other] = max(zone.boosts[other], boost // 2)
+    for check in range(len(zone.heat) if misses == tuning.MISSES else 0):
+        zone.heat[check] = max(zone.heat[check], 1)
+
+
+@routine
+def _cool(graph: Graph, held: Solutions, zone: Zone, margin: float, heat: int) -> None:
+    """Every check cools by a round, but where a rival within the margin differs from the best it keeps that heat."""
+    for check in range(len(zone.heat)):
+        zone.heat[check] -= zone.heat[check] > 0
+    for rival in range(1, 1 + RIVALS):
+        for at in range(held.length[0] if held.gaps[rival] < margin else 0):
+            column = held.listed[at]
+            if holds(held, BEST, column) != holds(held, rival, column):
+                warm_column(graph, zone, column, heat)
+
+
+@inlined
+def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: Array) -> bool:
+    """Improves the held errors where the zone is hot. Returns whether the best one has the shot's syndrome."""
+    local, ensemble, held, zone = memory.local, memory.ensemble, memory.held, memory.zone
+    rounds = misses = 0
+    while rounds < effort.rounds and not is_raised(stop):
+        radius = min(tuning.FIRST_RADIUS + tuning.RADIUS_A_ROUND * rounds, tuning.MAX_RADIUS) + misses
+        if not spread_zone(zone, radius):
+            break
+        _lay_out_round(graph, prices, effort, memory, rounds, misses)
+        iterations = run_ensemble(local, prices, ensemble, effort.later, rounds + 1, stop)
+        take_pulls(prices, local, ensemble.message_sums, iterations, effort.optimism, zone.pulls)
+        if _solve_round(graph, prices, effort, memory, iterations, stop):
+            rounds, misses = rounds + 1, 0
+            if crown_cheapest(graph, prices.costs, held):
+                _cool(graph, held, zone, np.inf, effort.heat)
+            else:
+                _cool(graph, held, zone, effort.margin - effort.margin_a_round * rounds, int64(1))
+        elif misses == tuning.MISSES:
+            return False
+        else:
+            misses += 1
+            _grow_around_residual(prices, local, narrowed(memory.basis, local), zone, misses)
+    return True

@@ -1,0 +1,131 @@
+"""Decodes shots one by one: a first round on all of a shot, then a search where that leaves doubt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import tuning
+from ..outcome import Outcome
+from ..simd.jit import inlined, kernel, routine
+from ..simd.shorts import lane_sum
+from ..simd.vectors import LANES, Array, boolean, int64, is_raised, load, lowest_bit, uint32
+from .effort import Effort
+from .ensemble import run_ensemble
+from .graph import UNIT, Graph
+from .local_graph import LocalGraph, connect, fired_checks, num_columns
+from .memory import Memory
+from .prices import Prices, set_prices
+from .search import search, take_pulls
+from .solutions import BEST, RIVALS, Solutions, clear_solutions, greatest_surprise, holds
+from .triage import UNSOLVED, Clusters, settle_clusters
+from .waking import Alarm, pull, wake
+from .zone import Zone, clear_zone
+
+
+class Observables(NamedTuple):
+    """The observable matrix, by columns."""
+
+    start: Array  # uint32 (columns + 1), into `rows`
+    rows: Array  # uint32
+
+
+@routine
+def _pull_fired(graph: Graph, prices: Prices, syndrome: Array, local: LocalGraph, alarm: Alarm) -> None:
+    """A fired check turns its quiet cost into a gain."""
+    count = 0
+    for byte in range(len(syndrome)):
+        bits = int64(syndrome[byte])
+        while bits:
+            local.model_check[uint32(count)] = 8 * byte + lowest_bit(bits)
+            count += 1
+            bits &= bits - 1
+    local.counts[0] = count
+    for place in range(count):
+        pull(graph, alarm, local.model_check[place], 2 * prices.quiet[local.model_check[place]])
+
+
+@routine
+def _heat_doubtful(effort: Effort, local: LocalGraph, clusters: Clusters, zone: Zone) -> None:
+    clear_zone(zone)
+    for place in range(fired_checks(local)):
+        check, excess = local.model_check[place], clusters.surprise[clusters.parent[place]] - effort.doubt
+        zone.fired[check] = 1
+        if excess > 0:
+            zone.heat[check] = min(1 + excess // (UNIT * tuning.SURPRISE_A_ROUND), effort.heat)
+
+
+@inlined
+def _write_posteriors(local: LocalGraph, belief_sums: Array, iterations: int, posteriors: Array) -> None:
+    for column in range(num_columns(local) if len(posteriors) else 0):
+        posteriors[local.model_column[column]] = lane_sum(load(belief_sums, column)) / (LANES * UNIT * iterations)
+
+
+@routine
+def _confidence(graph: Graph, prices: Prices, held: Solutions) -> float:
+    """The gap to the nearest rival. The heavier the error, the likelier that the search has missed a nearer one."""
+    gap = tuning.WIDEST_GAP
+    for rival in range(1, 1 + RIVALS):
+        gap = min(gap, max(held.gaps[rival], 0.0))
+    surprise = greatest_surprise(graph, prices.costs, held, tuning.QUIET_CREDIT * prices.typical_quiet[0] / UNIT)
+    return gap / (1 + tuning.DOUBT_PER_SURPRISE * surprise)
+
+
+@routine
+def _write_best(held: Solutions, observables: Observables, prediction: Array, error: Array) -> None:
+    for at in range(held.length[0]):
+        column = held.listed[at]
+        if holds(held, BEST, column):
+            for entry in range(observables.start[column], observables.start[column + 1]):
+                prediction[observables.rows[entry] >> 3] ^= 1 << (observables.rows[entry] & 7)
+            if len(error):
+                error[column] = True
+
+
+@kernel
+def decode_shots(
+    graph: Graph,
+    observables: Observables,
+    effort: Effort,
+    odds: Array,
+    prices: Prices,
+    memory: Memory,
+    syndromes: Array,
+    found: Outcome,
+    stop: Array,
+) -> None:
+    """With `effort.rounds` 0 there is no search, and a shot in doubt stays unsolved.
+
+    Args:
+        odds: float64 (rows, columns). With no rows `prices` stand; else they are set from one row, or from one a shot.
+        syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
+        found: Zeroed, but for the posteriors, of which only those of awake columns are written.
+        stop: uint8 (1); another thread sets it to abandon the batch.
+    """
+    local, ensemble, held = memory.local, memory.ensemble, memory.held
+    threshold = int64(UNIT * tuning.FIRST_THRESHOLD)
+    if len(odds) == 1:
+        set_prices(graph, odds[0], threshold, prices)
+    for shot in range(len(syndromes)):
+        if is_raised(stop):
+            return
+        if len(odds) > 1:
+            set_prices(graph, odds[shot], threshold, prices)
+        clear_solutions(held)
+        _pull_fired(graph, prices, syndromes[shot], local, memory.alarm)
+        count = wake(prices, memory.alarm, threshold)
+        connect(graph, memory.alarm.woken, count, local, memory.shop, boolean(True))
+        iterations = run_ensemble(local, prices, ensemble, effort.first, int64(0), stop)
+        _write_posteriors(local, ensemble.belief_sums, iterations, found.posteriors[shot])
+        surprise = settle_clusters(graph, prices, local, ensemble.answers, memory.clusters, held)
+
+        solved = surprise <= effort.doubt
+        if not solved and effort.rounds:
+            _heat_doubtful(effort, local, memory.clusters, memory.zone)
+            take_pulls(prices, local, ensemble.message_sums, iterations, effort.optimism, memory.zone.pulls)
+            solved = search(graph, prices, effort, memory, stop)
+
+        found.converged[shot], found.solved[shot] = solved and surprise < UNSOLVED, solved
+        found.iterations[shot] = iterations
+        if solved:
+            found.confidence[shot] = _confidence(graph, prices, held) if effort.gives_confidence else np.nan
+        _write_best(held, observables, found.predictions[shot], found.errors[shot])

@@ -1,0 +1,81 @@
+"""Chooses a round's columns. Checks *pull* the prices of their columns down, and those that get cheap enough wake."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..simd.jit import inlined, routine
+from ..simd.vectors import LANES, Array, aligned_zeros, int64, load, lowest_bit, store, uint32
+from .graph import Graph
+from .prices import MAX_BASE, NEVER, WORD_BLOCKS, Prices
+
+_PRICE_STEP = 4  # Units between the histogram's bins.
+
+
+class Alarm(NamedTuple):
+    pulled: Array  # int16, like `Prices.base`: the total pull on each column; zero between rounds
+    woken: Array  # uint32 (columns)
+    discounts: Array  # int32 (columns): how far each of the woken is under the threshold
+    histogram: Array  # uint32
+
+
+def new_alarm(columns: int) -> Alarm:
+    return Alarm(
+        pulled=aligned_zeros(WORD_BLOCKS * (columns // 64 + 1), np.int16),
+        woken=np.zeros(columns, np.uint32),
+        discounts=np.zeros(columns, np.int32),
+        histogram=np.zeros(256, np.uint32),
+    )
+
+
+@inlined
+def pull(graph: Graph, alarm: Alarm, check: int, amount: int) -> None:
+    for at in range(graph.row_start[check], graph.row_start[check + 1]):
+        alarm.pulled[graph.row_columns[at]] += amount
+
+
+@inlined
+def force_awake(alarm: Alarm, column: int) -> None:
+    """Comes after all pulls."""
+    alarm.pulled[column] = 2 * MAX_BASE
+
+
+@routine
+def wake(prices: Prices, alarm: Alarm, threshold: int) -> int:
+    """Lists the columns that now cost less than `threshold`, and returns how many."""
+    count = 0
+    for word in range(len(prices.costs) // 64 + 1):
+        cheap = 0
+        for part in range(WORD_BLOCKS):
+            base = load(prices.base, WORD_BLOCKS * word + part)
+            price = base - load(alarm.pulled, WORD_BLOCKS * word + part)
+            cheap |= ((price < threshold) & (base < NEVER)) << LANES * part
+        while cheap:
+            column = alarm.woken[uint32(count)] = uint32(64 * word + lowest_bit(cheap))
+            alarm.discounts[uint32(count)] = threshold - prices.base[column] + alarm.pulled[column]
+            count += 1
+            cheap &= cheap - 1
+        for part in range(WORD_BLOCKS):
+            store(alarm.pulled, WORD_BLOCKS * word + part, 0)
+    return count
+
+
+@routine
+def keep_cheapest(alarm: Alarm, count: int, most: int) -> int:
+    """Puts the dearest of the woken columns back to sleep, until about `most` are left. Returns how many are."""
+    if count <= most:
+        return count
+    last = len(alarm.histogram) - 1
+    for step in range(last + 1):
+        alarm.histogram[step] = 0
+    for at in range(count):
+        alarm.histogram[uint32(min(alarm.discounts[at] // _PRICE_STEP, last))] += 1
+    step, total = last, int64(alarm.histogram[last])
+    while total < most:
+        step -= 1
+        total += alarm.histogram[step]
+    kept = 0
+    for at in range(count):
+        alarm.woken[uint32(kept)] = alarm.woken[at]
+        kept += alarm.discounts[at] >= _PRICE_STEP * step
+    return kept

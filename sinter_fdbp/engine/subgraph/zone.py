@@ -1,0 +1,88 @@
+"""Where a shot is still in doubt. A round searches only the *zone* around its hot checks, and leaves the rest be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..simd.jit import inlined, routine
+from ..simd.vectors import Array, uint32
+from .graph import Graph
+from .local_graph import LocalGraph
+from .solutions import BEST, FROZEN, Solutions, holds, toggle
+
+
+class Zone(NamedTuple):
+    """One entry for each of the model's checks."""
+
+    nearest: Array  # uint16 (checks, neighbours)
+    fired: Array  # uint8: the shot
+    heat: Array  # uint8: for how many more rounds the check is to be searched
+    pulls: Array  # int16, in units: by BP's last messages there
+    boosts: Array  # int16, in units: the least pull, raised where no solution was found
+    inside: Array  # uint8
+    members: Array  # uint16: the checks inside, nearest to the heat first
+    target: Array  # uint8: the shot, less the syndrome of the frozen columns
+
+
+def new_zone(nearest: np.ndarray) -> Zone:
+    fired, heat, inside, target = np.zeros((4, len(nearest)), np.uint8)
+    pulls, boosts = np.zeros((2, len(nearest)), np.int16)
+    return Zone(nearest, fired, heat, pulls, boosts, inside, np.zeros(len(nearest) + 1, np.uint16), target)
+
+
+@inlined
+def clear_zone(zone: Zone) -> None:
+    for check in range(len(zone.fired)):
+        zone.fired[check] = zone.heat[check] = zone.pulls[check] = zone.boosts[check] = 0
+
+
+@inlined
+def touches_zone(graph: Graph, zone: Zone, column: int) -> bool:
+    inside = 0
+    for at in range(graph.column_start[column], graph.column_start[column + 1]):
+        inside |= zone.inside[graph.column_checks[at]]
+    return inside != 0
+
+
+@inlined
+def warm_column(graph: Graph, zone: Zone, column: int, heat: int) -> None:
+    for at in range(graph.column_start[column], graph.column_start[column + 1]):
+        zone.heat[graph.column_checks[at]] = max(zone.heat[graph.column_checks[at]], heat)
+
+
+@routine
+def spread_zone(zone: Zone, radius: int) -> int:
+    """Takes in the checks within `radius` steps of a hot one, and returns how many there are."""
+    count = expanded = 0
+    for check in range(len(zone.heat)):
+        zone.inside[check] = zone.heat[check] > 0
+        zone.members[uint32(count)] = check
+        count += zone.inside[check]
+    for _ in range(radius):
+        first, expanded = expanded, count
+        for at in range(first, expanded if count < len(zone.heat) else 0):
+            for other in zone.nearest[zone.members[uint32(at)]]:
+                if not zone.inside[other]:
+                    zone.members[uint32(count)], zone.inside[other] = other, 1
+                    count += 1
+    return count
+
+
+@routine
+def freeze_outside(graph: Graph, held: Solutions, zone: Zone, local: LocalGraph) -> None:
+    """Freezes the best error's columns outside the zone. What they leave of the shot fires in the local graph."""
+    for check in range(len(zone.fired)):
+        zone.target[check] = zone.fired[check]
+    for at in range(held.length[0]):
+        column = held.listed[at]
+        is_frozen = holds(held, BEST, column) and not touches_zone(graph, zone, column)
+        if is_frozen != holds(held, FROZEN, column):
+            toggle(held, FROZEN, column)
+        if is_frozen:
+            for edge in range(graph.column_start[column], graph.column_start[column + 1]):
+                zone.target[graph.column_checks[edge]] ^= 1
+    count = 0
+    for check in range(len(zone.fired)):
+        local.model_check[uint32(count)] = check
+        count += zone.target[check]
+    local.counts[0] = count
