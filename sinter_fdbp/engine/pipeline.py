@@ -32,15 +32,11 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
     weighs_classes = options.osd_method == "classes"
     plan = plan_trellis(model, options.max_trellis_bits or 0) if weighs_classes else None
     if options.subgraph and plan is None:
-        mean_prior = model.priors.sum() / max(1, np.count_nonzero(model.priors))
-        if not has_stabilizers(model, find_stabilizers(model)):
-            if 0 < mean_prior < tuning.SPARSE_PRIOR:
-                return SubgraphPath(model, options)
-        elif weighs_classes:  # Stabilizers make a class more than its best error, so close calls go on down this list.
-            if 0 < mean_prior < tuning.SPARSE_PRIOR_FOR_SCREENING:
-                return SubgraphPath(model, options, for_doubtful=_weighing_path(model, options, plan))
-        elif 0 < mean_prior < tuning.SPARSE_PRIOR_FOR_QUICK_SEARCH:
-            return SubgraphPath(model, options)
+        is_degenerate = has_stabilizers(model, find_stabilizers(model))
+        if _is_sparse(model, is_degenerate, weighs_classes):
+            # Stabilizers make a class more than its best error, so there the shots in doubt go on to be weighed.
+            for_doubtful = _weighing_path(model, options, plan) if weighs_classes and is_degenerate else None
+            return SubgraphPath(model, options, for_doubtful=for_doubtful)
 
     # 3. The methods that seek one likely error run BP on the whole model, then OSD.
     if not weighs_classes:
@@ -49,6 +45,14 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
 
     # 4. Classes are weighed. A trellis settles the close calls of a narrow model, and restarts those of any other.
     return _weighing_path(model, options, plan)
+
+
+def _is_sparse(model: DecoupledModel, is_degenerate: bool, weighs_classes: bool) -> bool:
+    limit = tuning.SPARSE_PRIOR_FOR_CLASSES if weighs_classes else tuning.SPARSE_PRIOR
+    if not is_degenerate and model.num_columns >= tuning.CIRCUIT_COLUMNS_A_CHECK * model.num_detectors:
+        limit = tuning.SPARSE_PRIOR_OF_CIRCUITS
+    mean_prior = model.priors.sum() / max(1, np.count_nonzero(model.priors))
+    return bool(model.num_detectors and 0 < mean_prior < limit)
 
 
 def _weighing_path(model: DecoupledModel, options: Options, plan: Trellis | None) -> Path:

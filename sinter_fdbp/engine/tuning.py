@@ -66,11 +66,12 @@ GREED_NOISE = 30  # ... and the most noise on a site's score. More varies the or
 CALIBRATION = 0.92  # Nats of confidence for each nat of margin.
 DOUBT_PER_SCATTER = 0.2  # For each nat of scatter, the share by which that margin is too high.
 
-# Which models take the subgraph: those whose columns have a mean prior under these. Denser shots wake most columns.
+# Which models take the subgraph: those whose columns have a lower mean prior than this. Near it, most columns wake.
 
-SPARSE_PRIOR = 0.01  # With no stabilizers.
-SPARSE_PRIOR_FOR_SCREENING = 0.004  # With stabilizers, where classes are weighed.
-SPARSE_PRIOR_FOR_QUICK_SEARCH = 0.002  # With stabilizers, where they are not.
+SPARSE_PRIOR_OF_CIRCUITS = 0.03  # Here the search also fails far less often than BP on the whole model ...
+CIRCUIT_COLUMNS_A_CHECK = 4  # ... which holds for a model with no stabilizers and this many columns a detector.
+SPARSE_PRIOR_FOR_CLASSES = 0.011  # For other models, where classes are weighed ...
+SPARSE_PRIOR = 0.005  # ... and where not. Higher loses the degeneracy that sum-product sees, to gain little time.
 
 # The subgraph's ensemble
 

@@ -6,6 +6,7 @@ channel, and only their digits tell the two apart: a conversion ends in `0.5 - x
 
 import decimal
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import stim
@@ -42,15 +43,19 @@ def _stim_would_pass_on(rates: list[float]) -> bool:
     return False
 
 
+def are_short(rates: Iterable[float]) -> bool:
+    """Whether they have too few digits to be sums or conversions."""
+    return all(float(f"{rate:.{_TYPED_DIGITS}g}") == rate for rate in rates)
+
+
 def _look_typed(rates: list[float], on_all_qubits: bool) -> bool:
     """Whether a person chose the numbers, rather than Stim's conversion or merging."""
     spellings = [decimal.Decimal(repr(rate)).as_tuple() for rate in rates]
-    are_short = all(len(spelling.digits) <= _TYPED_DIGITS for spelling in spellings)
     on_grid = [(rate / _GRID).is_integer() for rate in sorted(rates)]
     if all(on_grid):  # The coarser grid, decimal or binary, is the less likely to fit by chance.
-        return are_short and sum(int(s.exponent) for s in spellings) > len(rates) * math.log10(_GRID)
+        return are_short(rates) and sum(int(s.exponent) for s in spellings) > len(rates) * math.log10(_GRID)
     # Long numbers may be sums of several channels, of which the weakest Pauli may still show a conversion.
-    return are_short or (on_all_qubits and not (on_grid[0] and min(rates) < _SELDOM_ON_GRID))
+    return are_short(rates) or (on_all_qubits and not (on_grid[0] and min(rates) < _SELDOM_ON_GRID))
 
 
 def passed_on(rates: np.ndarray, inexact: np.ndarray, *, on_all_qubits: bool) -> np.ndarray:

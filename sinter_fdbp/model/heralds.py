@@ -11,6 +11,7 @@ import itertools
 
 import numpy as np
 
+from .conversion import are_short
 from .mechanisms import Effect, Mechanisms
 
 
@@ -106,9 +107,9 @@ class _Evidence:
         """A protected qubit, with either the ordinary noise of one or regular rates that no ordinary error has."""
         if len(candidate.paulis) < 3 or any(pauli[0] >= self._detectors for pauli in candidate.paulis):
             return False
-        if any(self._mirrored(candidate)):
-            return all(self._mirrored(candidate))
         rates = self._rates(candidate)
+        if any(self._mirrored(candidate)):  # A flag qubit's detector can look so, but its rates are sums.
+            return all(self._mirrored(candidate)) and (len(set(rates)) == 1 or are_short(rates))
         is_regular = len(set(rates)) == 1 or (not self._plain and self._channels[rates] > 1)
         return is_regular and set(candidate.paulis) <= set(candidate.outcomes) and self._plain_rates.isdisjoint(rates)
 

@@ -44,3 +44,16 @@ def test_ordinary_checks_are_no_heralds(code):
     for noise in [*NOISES, *pure, *uneven, f.PauliNoise.biased(0.2, bias=10)]:
         for timing in ({}, {"rounds": 2}, {"rounds": 3, "measurement_error": 0.02}):
             assert heralds_of(error_model_of(f.memory_circuit(code, noise, **timing))) == [], (noise, timing)
+
+
+@pytest.mark.parametrize("noise, expected", [("flag", []), ("herald", [2])])
+def test_a_flag_with_the_shape_of_a_herald_is_told_by_its_rates(noise, expected):
+    flagged = {
+        "flag": "DEPOLARIZE2(0.001) 0 2\nX_ERROR(0.002) 2\nM 2",
+        "herald": "HERALDED_PAULI_CHANNEL_1(0.1, 0.01, 0.02, 0.03) 0",
+    }[noise]
+    circuit = stim.Circuit(
+        f"MPP Z0*Z1 X0*X1\nDEPOLARIZE1(0.01) 0\n{flagged}\nMPP Z0*Z1 X0*X1\n"
+        "DETECTOR rec[-1] rec[-4]\nDETECTOR rec[-2] rec[-5]\nDETECTOR rec[-3]"
+    )
+    assert heralds_of(error_model_of(circuit)) == expected

@@ -6,11 +6,10 @@ reduced by XORing the images of its few checks. `holders` is the transpose, so a
 that hold it. Bit sets are rows of 512-bit blocks.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..columns import Columns
 from ..simd.jit import inlined
 from ..simd.vectors import (
     BLOCK_WORDS,
@@ -26,6 +25,14 @@ from ..simd.vectors import (
 )
 
 _BLOCK_BITS = 64 * BLOCK_WORDS
+
+
+class SparseColumns(Protocol):
+    @property
+    def start(self) -> Array: ...
+
+    @property
+    def checks(self) -> Array: ...
 
 
 class Basis(NamedTuple):
@@ -121,7 +128,7 @@ def has_free_bits(basis: Basis, row: Array) -> bool:
 
 
 @inlined
-def reduce_column(basis: Basis, columns: Columns, column: int) -> None:
+def reduce_column(basis: Basis, columns: SparseColumns, column: int) -> None:
     """Writes the column into `basis.reduced`, in terms of pivots and free positions."""
     for block in range(basis.stride):
         store(basis.reduced, block, 0)

@@ -120,7 +120,7 @@ def load_from(_: Any, array: Any, first: Any) -> Any:
     """The vector that starts at entry `first`."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_run_pointer(context, builder, array, *values, LANES), align=2)
+        return builder.load(_run_pointer(context, builder, array, values[0], values[1], LANES), align=2)
 
     return SHORTS(array, types.int64), emit
 
@@ -130,8 +130,8 @@ def copy_run(_: Any, target: Any, at: Any, source: Any, first: Any) -> Any:
     """Copies RUN entries. Copying too much and then overwriting it is faster than a loop of unforeseeable length."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        run = builder.load(_run_pointer(context, builder, source, *values[2:], RUN), align=2)
-        builder.store(run, _run_pointer(context, builder, target, *values[:2], RUN), align=2)
+        run = builder.load(_run_pointer(context, builder, source, values[2], values[3], RUN), align=2)
+        builder.store(run, _run_pointer(context, builder, target, values[0], values[1], RUN), align=2)
         return context.get_dummy_value()
 
     return types.void(target, types.int64, source, types.int64), emit
@@ -143,7 +143,7 @@ def fill_run(_: Any, target: Any, at: Any, number: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         run = broadcast(context, builder, values[2], number, VectorType(target.dtype, RUN))
-        builder.store(run, _run_pointer(context, builder, target, *values[:2], RUN), align=2)
+        builder.store(run, _run_pointer(context, builder, target, values[0], values[1], RUN), align=2)
         return context.get_dummy_value()
 
     return types.void(target, types.int64, number), emit

@@ -108,9 +108,8 @@ def _solve_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, i
             return False
         price_pivots(graph, prices, local, basis, descent)
         for step in range(tuning.CLASSES_A_SOLVE):
-            lead = descend(
-                graph, prices, local, basis, descent, moves, int64(UNIT * tuning.LEAD_REACH if step == 0 else 0)
-            )
+            reach = int64(UNIT * tuning.LEAD_REACH if step == 0 else 0)
+            lead = descend(graph, prices, local, basis, descent, moves, reach)
             _offer_error(graph, prices, local, basis, descent, moves, memory.held)
             if lead < 0:
                 break
