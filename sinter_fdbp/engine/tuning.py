@@ -81,6 +81,7 @@ MESSAGE_CAP = 5.5  # Nats above two typical quiet costs. It stands for the sleep
 MAX_ITERATIONS = 64  # In a round. Sums over more would saturate.
 FEWEST_FIRST_ITERATIONS, FEWEST_LATER_ITERATIONS = 2, 3  # Before lanes are scored, which costs a third of an iteration.
 ENOUGH_FIRST_LANES, ENOUGH_LATER_LANES = 14, 12  # A run ends when these have converged. More take longer.
+RETIRE_AFTER = 3  # Iterations of the first round, before settled parts rest. Sooner finds fewer of them settled.
 
 # The subgraph's first round
 

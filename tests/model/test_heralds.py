@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import stim
 
 import sinter_fdbp as f
 from sinter_fdbp.model.mechanisms import error_model_of

@@ -9,6 +9,7 @@ class Run(NamedTuple):
     fewest_iterations: int
     iterations: int
     enough_lanes: int
+    retire_after: int  # The iteration after which settled parts are left alone; 0 for never.
     shrink: int  # What a message loses, in 65536ths.
 
 

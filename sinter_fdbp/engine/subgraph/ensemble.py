@@ -38,10 +38,13 @@ class Ensemble(NamedTuple):
     beliefs: Array  # A vector a column.
     belief_sums: Array
     message_sums: Array  # A vector a check: what it would tell a sleeping column.
-    order: Array  # uint32 (checks)
+    updates: Array  # uint8 (checks): the iterations that each has taken part in
+    checks: Array  # uint32: those still being updated, in their order
+    columns: Array  # uint32: their columns
+    is_active: Array  # uint8 (columns)
     decisions: Array  # uint16 (columns) masks
     decided: Array  # uint32 (columns): the columns that any lane has set
-    parities: Array  # uint16 (checks) masks
+    failing: Array  # uint16 (checks) masks
     answers: Array  # uint16 (columns) masks: each lane's decisions when they were at their best
     scores: Array  # One vector: the score of those.
 
@@ -55,10 +58,13 @@ def new_ensemble(graph: Graph) -> Ensemble:
         beliefs=aligned_zeros(columns, np.int16),
         belief_sums=aligned_zeros(columns, np.int16),
         message_sums=aligned_zeros(checks, np.int16),
-        order=np.zeros(checks, np.uint32),
+        updates=np.zeros(checks, np.uint8),
+        checks=np.zeros(checks + 1, np.uint32),
+        columns=np.zeros(columns + 1, np.uint32),
+        is_active=np.zeros(columns, np.uint8),
         decisions=np.zeros(columns, np.uint16),
         decided=np.zeros(columns + 1, np.uint32),
-        parities=np.zeros(checks, np.uint16),
+        failing=np.zeros(checks, np.uint16),
         answers=np.zeros(columns, np.uint16),
         scores=aligned_zeros(1, np.int16),
     )
@@ -78,15 +84,15 @@ def _start(local: LocalGraph, weights: Array, ensemble: Ensemble, seed: int) -> 
         noise = load_from(ensemble.noise, _scramble(model_column, seed) & (_NOISE_SAMPLES - 1))
         store(ensemble.beliefs, column, scaled(noise, int64(64 * UNIT * tuning.LANE_JITTER)) + weights[model_column])
         store(ensemble.belief_sums, column, 0)
-        ensemble.answers[column] = 0
+        ensemble.columns[column] = column
     for edge in range(local.row_start[num_checks(local)]):
         store(ensemble.messages, edge, 0)
     for check in range(num_checks(local)):
         store(ensemble.message_sums, check, 0)
-        ensemble.order[check] = check
+        ensemble.checks[check] = check
         if seed:
             other = _scramble(check, seed) * (check + 1) >> 24
-            ensemble.order[check], ensemble.order[other] = ensemble.order[other], check
+            ensemble.checks[check], ensemble.checks[other] = ensemble.checks[other], check
 
 
 @inlined
@@ -107,8 +113,7 @@ def _update_check(local: LocalGraph, ensemble: Ensemble, cap: int, shrink: int, 
         sign = sign ^ llr
         second = minimum(second, maximum(least, size(llr)))
         least = minimum(least, size(llr))
-    to_others = times_sign(_shrunk(least, shrink), sign)
-    to_weakest = times_sign(_shrunk(second, shrink), sign)
+    to_others, to_weakest = times_sign(_shrunk(least, shrink), sign), times_sign(_shrunk(second, shrink), sign)
     store(ensemble.message_sums, check, load(ensemble.message_sums, check) + to_others)
     for edge in range(first, end):
         llr = load(messages, edge)
@@ -118,34 +123,67 @@ def _update_check(local: LocalGraph, ensemble: Ensemble, cap: int, shrink: int, 
 
 
 @inlined
-def _decide(local: LocalGraph, ensemble: Ensemble) -> int:
+def _decide(ensemble: Ensemble, columns: int) -> int:
     """Lists the columns that any lane has set, and returns how many."""
     count = 0
-    for column in range(num_columns(local)):
+    for at in range(columns):
+        column = ensemble.decided[uint32(count)] = ensemble.columns[at]
         belief = load(ensemble.beliefs, column)
         store(ensemble.belief_sums, column, load(ensemble.belief_sums, column) + belief)
         ensemble.decisions[column] = lanes = belief < 0
-        ensemble.decided[uint32(count)] = column
         count += lanes != 0
     return count
 
 
 @inlined
-def _score(local: LocalGraph, weights: Array, ensemble: Ensemble, decided: int, cap: int) -> tuple[Vector, int]:
+def _score(
+    local: LocalGraph, weights: Array, ensemble: Ensemble, checks: int, decided: int, cap: int
+) -> tuple[Vector, int]:
     """Each lane's cost in quarter nats, with two caps for each check that it fails; and the lanes that fail none."""
-    for check in range(num_checks(local)):
-        ensemble.parities[check] = ALL_LANES if check < fired_checks(local) else 0
+    for at in range(checks):
+        ensemble.failing[ensemble.checks[at]] = ALL_LANES if ensemble.checks[at] < fired_checks(local) else 0
     cost, failing = fill(0), 0
     for at in range(decided):
         column = ensemble.decided[at]
         lanes = ensemble.decisions[column]
         cost = cost + choose(lanes, 4 * weights[local.model_column[column]] // UNIT, 0)
         for edge in range(local.start[column], local.start[column + 1]):
-            ensemble.parities[local.checks[edge]] ^= lanes
-    for check in range(num_checks(local)):
-        cost = cost + choose(ensemble.parities[check], 8 * cap // UNIT, 0)
-        failing |= ensemble.parities[check]
-    return cost, ALL_LANES & ~failing
+            ensemble.failing[local.checks[edge]] ^= lanes
+    for at in range(checks):
+        cost = cost + choose(ensemble.failing[ensemble.checks[at]], 8 * cap // UNIT, 0)
+        failing |= ensemble.failing[ensemble.checks[at]]
+    return minimum(cost, MAX_SHORT - 1), ALL_LANES & ~failing
+
+
+@routine
+def _retire_settled(
+    local: LocalGraph, ensemble: Ensemble, checks: int, columns: int, most_failing: int
+) -> tuple[int, int]:
+    """Keeps the connected parts in which more than `most_failing` lanes fail a check. Returns the new counts.
+
+    Otherwise a large shot would iterate everywhere until its slowest spot had settled. `failing` marks the kept checks.
+    """
+    for at in range(columns):
+        ensemble.is_active[ensemble.columns[at]] = 0
+    kept_checks = kept_columns = visited = 0
+    for at in range(checks):
+        check = ensemble.checks[uint32(kept_checks)] = ensemble.checks[at]
+        ensemble.failing[check] = count_bits(int64(ensemble.failing[check])) > most_failing
+        kept_checks += ensemble.failing[check]
+    while visited < kept_checks:
+        check, first_new = ensemble.checks[uint32(visited)], kept_columns
+        visited += 1
+        for edge in range(local.row_start[check], local.row_start[check + 1]):
+            column = ensemble.columns[uint32(kept_columns)] = local.row_columns[edge]
+            kept_columns += 1 - ensemble.is_active[column]
+            ensemble.is_active[column] = 1
+        for at in range(first_new, kept_columns):
+            column = ensemble.columns[uint32(at)]
+            for edge in range(local.start[column], local.start[column + 1]):
+                other = ensemble.checks[uint32(kept_checks)] = local.checks[edge]
+                kept_checks += 1 - ensemble.failing[other]
+                ensemble.failing[other] = 1
+    return kept_checks, kept_columns
 
 
 @routine
@@ -153,18 +191,23 @@ def run_ensemble(local: LocalGraph, prices: Prices, ensemble: Ensemble, run: Run
     """Returns the number of iterations. Seed 0 takes the checks in their order, and any other shuffles them."""
     _start(local, prices.weights, ensemble, seed)
     cap = int64(UNIT * tuning.MESSAGE_CAP) + 2 * prices.typical_quiet[0]
-    lowest, converged, iterations = fill(MAX_SHORT - 1), 0, 0
+    checks, columns = num_checks(local), num_columns(local)
+    lowest, converged, iterations = fill(MAX_SHORT), 0, 0
     while True:
         iterations += 1
-        for at in range(num_checks(local)):
-            _update_check(local, ensemble, cap, run.shrink, ensemble.order[at])
-        decided = _decide(local, ensemble)
+        for at in range(checks):
+            _update_check(local, ensemble, cap, run.shrink, ensemble.checks[at])
+            ensemble.updates[ensemble.checks[at]] = iterations
+        decided = _decide(ensemble, columns)
         if iterations >= run.fewest_iterations:
-            score, satisfied = _score(local, prices.weights, ensemble, decided, cap)
-            better = ~(minimum(score, MAX_SHORT - 1) > lowest)
-            lowest, converged = minimum(lowest, score), converged | satisfied
-            for column in range(num_columns(local)):
+            score, satisfied = _score(local, prices.weights, ensemble, checks, decided, cap)
+            better, lowest, converged = ~(score > lowest), minimum(lowest, score), converged | satisfied
+            for at in range(columns):
+                column = ensemble.columns[at]
                 ensemble.answers[column] ^= (ensemble.answers[column] ^ ensemble.decisions[column]) & better
         if iterations == run.iterations or count_bits(converged) >= run.enough_lanes or is_raised(stop):
             store(ensemble.scores, 0, lowest)
             return iterations
+        if iterations == run.retire_after:
+            checks, columns = _retire_settled(local, ensemble, checks, columns, LANES - run.enough_lanes)
+            lowest = fill(MAX_SHORT)

@@ -9,6 +9,7 @@ from .. import tuning
 from ..columns import indices
 from ..simd.shorts import RUN
 from .graph import Graph
+from .plain import Lookup
 from .shots import Observables
 
 
@@ -22,6 +23,12 @@ def lay_out(model: DecoupledModel) -> tuple[Graph, Observables]:
         classes=hash_rows(observables),
     )
     return graph, Observables(indices(observables.indptr), indices(observables.indices))
+
+
+def new_lookup(model: DecoupledModel) -> Lookup:
+    syndromes = hash_rows(Matrix(model.check_matrix.T))
+    order = np.argsort(syndromes, kind="stable")
+    return Lookup(syndromes, syndromes[order], indices(order), np.zeros(len(order), np.uint8))
 
 
 def nearest_checks(model: DecoupledModel) -> np.ndarray:

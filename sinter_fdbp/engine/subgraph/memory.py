@@ -9,6 +9,7 @@ from .descent import Descent, new_descent
 from .ensemble import Ensemble, new_ensemble
 from .graph import Graph
 from .local_graph import LocalGraph, Workshop, new_local_graph
+from .plain import Lookup, Tally, new_tally
 from .solutions import Solutions, new_solutions
 from .triage import Clusters, new_clusters
 from .waking import Alarm, new_alarm
@@ -25,9 +26,11 @@ class Memory(NamedTuple):
     zone: Zone
     basis: Basis
     descent: Descent
+    lookup: Lookup  # Shared by all threads.
+    tally: Tally
 
 
-def new_memory(graph: Graph, nearest: np.ndarray) -> Memory:
+def new_memory(graph: Graph, nearest: np.ndarray, lookup: Lookup) -> Memory:
     checks, columns, basis = len(nearest), len(graph.classes), new_basis(len(nearest))
     return Memory(
         new_alarm(columns),
@@ -38,4 +41,6 @@ def new_memory(graph: Graph, nearest: np.ndarray) -> Memory:
         new_zone(nearest),
         basis,
         new_descent(checks, columns, basis.stride),
+        lookup,
+        new_tally(),
     )

@@ -13,7 +13,7 @@ from ..outcome import Outcome, Path, new_outcome
 from ..simd.vectors import LANES
 from .effort import Effort, Run
 from .graph import UNIT
-from .layout import lay_out, nearest_checks
+from .layout import lay_out, nearest_checks, new_lookup
 from .memory import Memory, new_memory
 from .odds import Odds, OddsMaker
 from .prices import Prices, new_prices
@@ -30,8 +30,10 @@ def plan_effort(options: Options, *, searches: bool) -> Effort:
     first = min(max_iter, tuned.first_iterations)
     later = min(max(1, round(max_iter * tuned.share_of_iterations)), tuning.MAX_ITERATIONS)
     return Effort(
-        first=Run(min(first, tuning.FEWEST_FIRST_ITERATIONS), first, tuning.ENOUGH_FIRST_LANES, shrink),
-        later=Run(min(later, tuning.FEWEST_LATER_ITERATIONS), later, tuning.ENOUGH_LATER_LANES, shrink),
+        first=Run(
+            min(first, tuning.FEWEST_FIRST_ITERATIONS), first, tuning.ENOUGH_FIRST_LANES, tuning.RETIRE_AFTER, shrink
+        ),
+        later=Run(min(later, tuning.FEWEST_LATER_ITERATIONS), later, tuning.ENOUGH_LATER_LANES, 0, shrink),
         doubt=round(UNIT * tuned.doubt),
         heat=tuned.heat,
         rounds=(options.max_starts or tuning.QUICK_ROUNDS) if searches else 0,
@@ -53,6 +55,7 @@ class SubgraphPath:
         self._model, self._for_doubtful = model, for_doubtful
         self._effort = plan_effort(options, searches=for_doubtful is None)
         (self._graph, self._observables), self._nearest = lay_out(model), nearest_checks(model)
+        self._lookup = new_lookup(model)
         self._maker = OddsMaker(model)
         self._odds, self._prices = self._maker.odds(model.priors[None]), new_prices(self._graph)
         # Each call borrows working memory from this list (pop and append are atomic), so threads share none.
@@ -97,6 +100,6 @@ class SubgraphPath:
         try:
             memory = self._spare_memory.pop()
         except IndexError:
-            memory = new_memory(self._graph, self._nearest)
+            memory = new_memory(self._graph, self._nearest, self._lookup)
         decode_shots(self._graph, self._observables, self._effort, odds, prices, memory, syndromes, found, stop)
         self._spare_memory.append(memory)

@@ -27,19 +27,20 @@ from .solutions import (
     offer_trial,
     toggle,
 )
-from .waking import Alarm, force_awake, keep_cheapest, pull, wake
-from .zone import Zone, freeze_outside, spread_zone, touches_zone, warm_column
+from .waking import Alarm, force_awake, keep_cheapest, prefetch_row, pull, wake
+from .zone import Zone, freeze_outside, list_above, spread_zone, touches_zone, warm_column
 
 _RANKS_A_NAT = 16
 _RANK_OF_EVEN_ODDS = 12 * _RANKS_A_NAT
 
 
 @routine
-def take_pulls(prices: Prices, local: LocalGraph, sums: Array, iterations: int, optimism: float, pulls: Array) -> None:
+def take_pulls(prices: Prices, local: LocalGraph, ensemble: Ensemble, optimism: float, pulls: Array) -> None:
     """A check pulls by as much as its message falls short of its quiet cost. Its most hopeful lane counts extra."""
     for place in range(num_checks(local)):
-        mean, least = lane_sum(load(sums, place)) / LANES, lane_minimum(load(sums, place))
-        message = (mean + optimism * (least - mean)) / iterations
+        sums = load(ensemble.message_sums, place)
+        mean, least = lane_sum(sums) / LANES, lane_minimum(sums)
+        message = (mean + optimism * (least - mean)) / ensemble.updates[place]
         pulls[local.model_check[place]] = prices.quiet[local.model_check[place]] - int64(message)
 
 
@@ -48,13 +49,17 @@ def _pull_zone(
     graph: Graph, prices: Prices, effort: Effort, zone: Zone, held: Solutions, alarm: Alarm, is_first: bool
 ) -> None:
     """Outside the zone, only the quiet checks that the search itself has reached go on pulling."""
+    share = np.int32(256 * tuning.FIRED_PULL)
     for check in range(len(zone.fired)):
-        if not zone.inside[check] | zone.target[check] and (is_first or zone.fired[check]):
-            zone.pulls[check] = 0
-        as_fired = int64(zone.target[check] * tuning.FIRED_PULL * prices.quiet[check])
-        amount = max(zone.pulls[check], zone.boosts[check], as_fired)
-        if amount > UNIT * tuning.LEAST_PULL:
-            pull(graph, alarm, check, amount)
+        zone.pulls[check] *= zone.inside[check] | zone.target[check] | (1 ^ (is_first | zone.fired[check]))
+    for check in range(len(zone.fired)):
+        as_fired = np.int16(np.int32(prices.quiet[check] * share) >> 8) * zone.target[check]
+        zone.amounts[check] = max(np.int16(as_fired), zone.pulls[check], zone.boosts[check])
+    count = list_above(zone.amounts, int64(UNIT * tuning.LEAST_PULL), zone.members)
+    for at in range(count):
+        prefetch_row(graph, zone.members[at])
+    for at in range(count):
+        pull(graph, alarm, zone.members[at], zone.amounts[zone.members[at]])
     for at in range(held.length[0]):
         if is_held(held, held.listed[at]) and touches_zone(graph, zone, held.listed[at]):
             force_awake(alarm, held.listed[at])
@@ -68,7 +73,7 @@ def _lay_out_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory,
     is_last_resort = misses == tuning.MISSES
     if not is_last_resort:
         _pull_zone(graph, prices, effort, memory.zone, memory.held, alarm, rounds + misses == 0)
-    count = wake(prices, alarm, MAX_BASE + 1 if is_last_resort else effort.threshold)
+    count = wake(graph, prices, alarm, MAX_BASE + 1 if is_last_resort else effort.threshold)
     if not misses:
         count = keep_cheapest(alarm, count, effort.columns_a_check * (fired_checks(local) + 1))
     connect(graph, alarm.woken, count, local, memory.shop, misses == 0)
@@ -119,14 +124,15 @@ def _solve_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, i
 
 @routine
 def _grow_around_residual(prices: Prices, local: LocalGraph, basis: Basis, zone: Zone, misses: int) -> None:
-    """Pulls harder at and beside the checks that the elimination was left with."""
-    boost = int64(UNIT * tuning.BOOST) << misses
+    """Pulls hard at the checks that the elimination was left with, and gently in a widening ball around them."""
     for at in range(list_bits(basis, basis.target, True)):
         check = local.model_check[basis.check_at[basis.found[at]]]
         zone.heat[check] = max(zone.heat[check], 1)
-        zone.boosts[check] = 2 * prices.quiet[check] + boost
-        for other in zone.nearest[check]:
-            zone.boosts[other] = max(zone.boosts[other], boost // 2)
+        zone.boosts[check] = 2 * prices.quiet[check] + (int64(UNIT * tuning.BOOST) << misses)
+    for _ in range(misses):
+        for at in range(list_above(zone.boosts, int64(0), zone.members)):
+            for other in zone.nearest[zone.members[at]]:
+                zone.boosts[other] = max(zone.boosts[other], prices.quiet[other])
     for check in range(len(zone.heat) if misses == tuning.MISSES else 0):
         zone.heat[check] = max(zone.heat[check], 1)
 
@@ -136,6 +142,7 @@ def _cool(graph: Graph, held: Solutions, zone: Zone, margin: float, heat: int) -
     """Every check cools by a round, but where a rival within the margin differs from the best it keeps that heat."""
     for check in range(len(zone.heat)):
         zone.heat[check] -= zone.heat[check] > 0
+        zone.boosts[check] = 0
     for rival in range(1, 1 + RIVALS):
         for at in range(held.length[0] if held.gaps[rival] < margin else 0):
             column = held.listed[at]
@@ -154,7 +161,7 @@ def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: A
             break
         _lay_out_round(graph, prices, effort, memory, rounds, misses)
         iterations = run_ensemble(local, prices, ensemble, effort.later, rounds + 1, stop)
-        take_pulls(prices, local, ensemble.message_sums, iterations, effort.optimism, zone.pulls)
+        take_pulls(prices, local, ensemble, effort.optimism, zone.pulls)
         if _solve_round(graph, prices, effort, memory, iterations, stop):
             rounds, misses = rounds + 1, 0
             if crown_cheapest(graph, prices.costs, held):

@@ -10,15 +10,16 @@ from ..simd.jit import inlined, kernel, routine
 from ..simd.shorts import lane_sum
 from ..simd.vectors import LANES, Array, boolean, int64, is_raised, load, lowest_bit, uint32
 from .effort import Effort
-from .ensemble import run_ensemble
+from .ensemble import Ensemble, run_ensemble
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks, num_columns
 from .memory import Memory
+from .plain import weigh_single_faults
 from .prices import Prices, set_prices
 from .search import search, take_pulls
 from .solutions import BEST, RIVALS, Solutions, clear_solutions, greatest_surprise, holds
 from .triage import UNSOLVED, Clusters, settle_clusters
-from .waking import Alarm, pull, wake
+from .waking import Alarm, prefetch_row, pull, wake
 from .zone import Zone, clear_zone
 
 
@@ -41,6 +42,8 @@ def _pull_fired(graph: Graph, prices: Prices, syndrome: Array, local: LocalGraph
             bits &= bits - 1
     local.counts[0] = count
     for place in range(count):
+        prefetch_row(graph, local.model_check[place])
+    for place in range(count):
         pull(graph, alarm, local.model_check[place], 2 * prices.quiet[local.model_check[place]])
 
 
@@ -55,9 +58,10 @@ def _heat_doubtful(effort: Effort, local: LocalGraph, clusters: Clusters, zone: 
 
 
 @inlined
-def _write_posteriors(local: LocalGraph, belief_sums: Array, iterations: int, posteriors: Array) -> None:
+def _write_posteriors(local: LocalGraph, ensemble: Ensemble, posteriors: Array) -> None:
     for column in range(num_columns(local) if len(posteriors) else 0):
-        posteriors[local.model_column[column]] = lane_sum(load(belief_sums, column)) / (LANES * UNIT * iterations)
+        terms = LANES * ensemble.updates[local.checks[local.start[column]]]
+        posteriors[local.model_column[column]] = lane_sum(load(ensemble.belief_sums, column)) / (UNIT * terms)
 
 
 @routine
@@ -112,20 +116,23 @@ def decode_shots(
             set_prices(graph, odds[shot], threshold, prices)
         clear_solutions(held)
         _pull_fired(graph, prices, syndromes[shot], local, memory.alarm)
-        count = wake(prices, memory.alarm, threshold)
+        count = wake(graph, prices, memory.alarm, threshold)
         connect(graph, memory.alarm.woken, count, local, memory.shop, boolean(True))
         iterations = run_ensemble(local, prices, ensemble, effort.first, int64(0), stop)
-        _write_posteriors(local, ensemble.belief_sums, iterations, found.posteriors[shot])
+        _write_posteriors(local, ensemble, found.posteriors[shot])
         surprise = settle_clusters(graph, prices, local, ensemble.answers, memory.clusters, held)
 
         solved = surprise <= effort.doubt
         if not solved and effort.rounds:
             _heat_doubtful(effort, local, memory.clusters, memory.zone)
-            take_pulls(prices, local, ensemble.message_sums, iterations, effort.optimism, memory.zone.pulls)
+            take_pulls(prices, local, ensemble, effort.optimism, memory.zone.pulls)
             solved = search(graph, prices, effort, memory, stop)
 
         found.converged[shot], found.solved[shot] = solved and surprise < UNSOLVED, solved
         found.iterations[shot] = iterations
         if solved:
-            found.confidence[shot] = _confidence(graph, prices, held) if effort.gives_confidence else np.nan
+            closest = weigh_single_faults(graph, prices, memory.lookup, memory.tally, held)
+            found.confidence[shot] = (
+                min(closest, _confidence(graph, prices, held)) if effort.gives_confidence else np.nan
+            )
         _write_best(held, observables, found.predictions[shot], found.errors[shot])

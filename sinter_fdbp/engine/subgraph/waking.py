@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.jit import inlined, routine
-from ..simd.vectors import LANES, Array, aligned_zeros, int64, load, lowest_bit, store, uint32
+from ..simd.vectors import LANES, Array, aligned_zeros, int64, load, lowest_bit, prefetch, store, uint32
 from .graph import Graph
 from .prices import MAX_BASE, NEVER, WORD_BLOCKS, Prices
 
@@ -29,6 +29,13 @@ def new_alarm(columns: int) -> Alarm:
 
 
 @inlined
+def prefetch_row(graph: Graph, check: int) -> None:
+    """In a large model, each row is far from the cache. Fetching all before the first pull overlaps the waits."""
+    for at in range(graph.row_start[check], graph.row_start[check + 1] + 15, 16):
+        prefetch(graph.row_columns, at)
+
+
+@inlined
 def pull(graph: Graph, alarm: Alarm, check: int, amount: int) -> None:
     for at in range(graph.row_start[check], graph.row_start[check + 1]):
         alarm.pulled[graph.row_columns[at]] += amount
@@ -41,7 +48,7 @@ def force_awake(alarm: Alarm, column: int) -> None:
 
 
 @routine
-def wake(prices: Prices, alarm: Alarm, threshold: int) -> int:
+def wake(graph: Graph, prices: Prices, alarm: Alarm, threshold: int) -> int:
     """Lists the columns that now cost less than `threshold`, and returns how many."""
     count = 0
     for word in range(len(prices.costs) // 64 + 1):
@@ -53,10 +60,14 @@ def wake(prices: Prices, alarm: Alarm, threshold: int) -> int:
         while cheap:
             column = alarm.woken[uint32(count)] = uint32(64 * word + lowest_bit(cheap))
             alarm.discounts[uint32(count)] = threshold - prices.base[column] + alarm.pulled[column]
+            prefetch(graph.column_start, column)
+            prefetch(prices.weights, column)
             count += 1
             cheap &= cheap - 1
         for part in range(WORD_BLOCKS):
             store(alarm.pulled, WORD_BLOCKS * word + part, 0)
+    for at in range(count):
+        prefetch(graph.column_checks, graph.column_start[alarm.woken[at]])
     return count
 
 

@@ -5,35 +5,50 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.jit import inlined, routine
-from ..simd.vectors import Array, uint32
+from ..simd.vectors import LANES, Array, aligned_zeros, int64, load, lowest_bit, prefetch, uint32
 from .graph import Graph
 from .local_graph import LocalGraph
 from .solutions import BEST, FROZEN, Solutions, holds, toggle
 
 
 class Zone(NamedTuple):
-    """One entry for each of the model's checks."""
+    """One entry for each of the model's checks, and for 16-bit integers as many more as fill a vector."""
 
     nearest: Array  # uint16 (checks, neighbours)
     fired: Array  # uint8: the shot
     heat: Array  # uint8: for how many more rounds the check is to be searched
     pulls: Array  # int16, in units: by BP's last messages there
     boosts: Array  # int16, in units: the least pull, raised where no solution was found
+    amounts: Array  # int16: working values, for `list_above`
     inside: Array  # uint8
-    members: Array  # uint16: the checks inside, nearest to the heat first
+    members: Array  # uint16: a list of checks
     target: Array  # uint8: the shot, less the syndrome of the frozen columns
 
 
 def new_zone(nearest: np.ndarray) -> Zone:
     fired, heat, inside, target = np.zeros((4, len(nearest)), np.uint8)
-    pulls, boosts = np.zeros((2, len(nearest)), np.int16)
-    return Zone(nearest, fired, heat, pulls, boosts, inside, np.zeros(len(nearest) + 1, np.uint16), target)
+    pulls, boosts, amounts = (aligned_zeros(len(nearest) // LANES + 1, np.int16) for _ in range(3))
+    return Zone(nearest, fired, heat, pulls, boosts, amounts, inside, np.zeros(len(nearest) + 1, np.uint16), target)
 
 
 @inlined
 def clear_zone(zone: Zone) -> None:
     for check in range(len(zone.fired)):
-        zone.fired[check] = zone.heat[check] = zone.pulls[check] = zone.boosts[check] = 0
+        zone.fired[check] = zone.heat[check] = 0
+    for check in range(len(zone.fired)):
+        zone.pulls[check] = zone.boosts[check] = 0
+
+
+@inlined
+def list_above(values: Array, least: int, listed: Array) -> int:
+    count = 0
+    for block in range(len(values) // LANES):
+        lanes = load(values, block) > least
+        while lanes:
+            listed[uint32(count)] = LANES * block + lowest_bit(lanes)
+            count += 1
+            lanes &= lanes - 1
+    return count
 
 
 @inlined
@@ -53,17 +68,16 @@ def warm_column(graph: Graph, zone: Zone, column: int, heat: int) -> None:
 @routine
 def spread_zone(zone: Zone, radius: int) -> int:
     """Takes in the checks within `radius` steps of a hot one, and returns how many there are."""
-    count = expanded = 0
     for check in range(len(zone.heat)):
-        zone.inside[check] = zone.heat[check] > 0
-        zone.members[uint32(count)] = check
-        count += zone.inside[check]
+        zone.inside[check] = zone.amounts[check] = zone.heat[check] > 0
+    count, expanded = list_above(zone.amounts, int64(0), zone.members), 0
     for _ in range(radius):
         first, expanded = expanded, count
         for at in range(first, expanded if count < len(zone.heat) else 0):
             for other in zone.nearest[zone.members[uint32(at)]]:
                 if not zone.inside[other]:
                     zone.members[uint32(count)], zone.inside[other] = other, 1
+                    prefetch(zone.nearest, other * zone.nearest.shape[1])
                     count += 1
     return count
 
@@ -81,8 +95,6 @@ def freeze_outside(graph: Graph, held: Solutions, zone: Zone, local: LocalGraph)
         if is_frozen:
             for edge in range(graph.column_start[column], graph.column_start[column + 1]):
                 zone.target[graph.column_checks[edge]] ^= 1
-    count = 0
     for check in range(len(zone.fired)):
-        local.model_check[uint32(count)] = check
-        count += zone.target[check]
-    local.counts[0] = count
+        zone.amounts[check] = zone.target[check]
+    local.counts[0] = list_above(zone.amounts, int64(0), local.model_check)
