@@ -80,8 +80,7 @@ LANE_JITTER = 0.8  # Nats: the standard deviation of a lane's noise on the prior
 MESSAGE_CAP = 5.5  # Nats above two typical quiet costs. It stands for the sleeping columns: higher trusts them less.
 MAX_ITERATIONS = 64  # In a round. Sums over more would saturate.
 FEWEST_FIRST_ITERATIONS, FEWEST_LATER_ITERATIONS = 2, 3  # Before lanes are scored, which costs a third of an iteration.
-ENOUGH_FIRST_LANES, ENOUGH_LATER_LANES = 14, 12  # A run ends when these have converged. More take longer.
-RETIRE_AFTER = 3  # Iterations of the first round, before settled parts rest. Sooner finds fewer of them settled.
+ENOUGH_LANES = 12  # A later round's BP ends when these have converged. More take longer.
 
 # The subgraph's first round
 
@@ -95,11 +94,14 @@ SCREENING_DOUBT = 8.0  # Nats of surprise above which a shot goes on to the whol
 
 @dataclasses.dataclass(frozen=True)
 class Search:
-    """Raising any of these but `doubt` and `margin_a_round` trades time for accuracy."""
+    """Raising any of these but the doubts and `margin_a_round` trades time for accuracy."""
 
     first_iterations: int
+    enough_lanes: int  # The first round's BP ends when these have converged ...
+    retire_after: int  # ... and after this many iterations it leaves the parts in which they have.
     share_of_iterations: float  # Of `max_iter`, for a later round.
     doubt: float  # Nats of surprise above which a cluster is searched.
+    doubt_a_round: float  # Nats of further surprise that earn it one more round.
     heat: int  # The rounds that the most surprising clusters get, and a new winner.
     threshold: float  # Nats: the price under which columns wake.
     optimism: float  # The weight of the most hopeful lane's message in a check's pull, against the mean.
@@ -111,15 +113,14 @@ class Search:
 
 
 DEEP_SEARCH = Search(
-    first_iterations=8, share_of_iterations=0.6, doubt=13, heat=3, threshold=5, optimism=0.8, columns_a_check=16,
+    first_iterations=8, enough_lanes=14, retire_after=3, share_of_iterations=0.6, doubt=15, doubt_a_round=8, heat=3, threshold=5, optimism=0.8, columns_a_check=16,
     solves=3, moves_a_check=2.5, margin=8, margin_a_round=0.6,
 )  # fmt: skip
 QUICK_SEARCH = Search(
-    first_iterations=8, share_of_iterations=0.85, doubt=22, heat=2, threshold=4.5, optimism=0.5, columns_a_check=15,
+    first_iterations=5, enough_lanes=12, retire_after=3, share_of_iterations=0.85, doubt=25, doubt_a_round=10, heat=2, threshold=4.5, optimism=0.5, columns_a_check=15,
     solves=2, moves_a_check=2, margin=5, margin_a_round=1,
 )  # fmt: skip
 QUICK_ROUNDS = 4  # The most rounds where `max_starts` does not apply.
-SURPRISE_A_ROUND = 3  # Nats of further surprise that earn a cluster one more round. Lower searches longer.
 FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = 2, 3, 10  # Steps around the heat. More meet longer logicals, at cubic cost.
 NEIGHBOURS = 16  # The checks that one step reaches. More widen the zone, and take longer to spread.
 WIDEST_LINK = 32  # Checks. A wider column makes no neighbours, which keeps compiling linear.

@@ -1,6 +1,8 @@
 """The independent error mechanisms of a detector error model."""
 
+import collections
 import dataclasses
+import functools
 
 import numpy as np
 import stim
@@ -42,15 +44,12 @@ def build_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
 def read_mechanisms(dem: stim.DetectorErrorModel) -> Mechanisms:
     check_error_model_size(dem)
     num_detectors = dem.num_detectors
-    known_parts: dict[str, frozenset[int]] = {}
+    row_of = {f"D{row}": row for row in range(num_detectors)}
 
-    def read_part(text: str) -> frozenset[int]:
-        if text not in known_parts:
-            rows: set[int] = set()
-            for target in text.split():
-                rows ^= {int(target[1:]) + (num_detectors if target[0] == "L" else 0)}
-            known_parts[text] = frozenset(rows)
-        return known_parts[text]
+    @functools.cache
+    def read_part(text: str) -> Effect:
+        rows = [row_of[target] if target in row_of else num_detectors + int(target[1:]) for target in text.split()]
+        return _odd_ones(rows)
 
     probabilities: list[float] = []
     error_effects: list[Effect] = []
@@ -61,10 +60,7 @@ def read_mechanisms(dem: stim.DetectorErrorModel) -> Mechanisms:
             continue
         number, _, targets = line[len("error(") :].partition(")")
         parts = [read_part(text.strip()) for text in targets.split("^")]
-        rows = parts[0]
-        for part in parts[1:]:
-            rows ^= part
-        effect = tuple(sorted(rows))
+        effect = parts[0] if len(parts) == 1 else _odd_ones([row for part in parts for row in part])
         probabilities.append(float(number))
         error_effects.append(effect)
         if probabilities[-1]:
@@ -84,8 +80,15 @@ def read_mechanisms(dem: stim.DetectorErrorModel) -> Mechanisms:
     )
 
 
-def _halves(parts: list[frozenset[int]], num_detectors: int) -> tuple[Effect, Effect] | None:
-    if len(parts) != 2 or min(parts[0] & parts[1], default=num_detectors) < num_detectors:
+def _odd_ones(rows: list[int]) -> Effect:
+    distinct = set(rows)
+    if len(distinct) < len(rows):
+        distinct = {row for row, count in collections.Counter(rows).items() if count % 2}
+    return tuple(sorted(distinct))
+
+
+def _halves(parts: list[Effect], num_detectors: int) -> tuple[Effect, Effect] | None:
+    if len(parts) != 2 or min(set(parts[0]).intersection(parts[1]), default=num_detectors) < num_detectors:
         return None
-    first, second = sorted(tuple(sorted(part)) for part in parts)
+    first, second = sorted(parts)
     return (first, second) if first and second[0] < num_detectors else None

@@ -42,9 +42,10 @@ def _choose_qubits(triples: np.ndarray, weights: np.ndarray, splittable: np.ndar
     order = np.lexsort((rivals.sum(axis=1), -weights[triples].sum(axis=1), ~forced))
     taken = bytearray(len(weights))
     chosen = []
-    for triple, is_forced in zip(triples[order].tolist(), forced[order].tolist(), strict=True):
+    sharing = forced & splittable[triples].all(axis=1)
+    for triple, may_share in zip(triples[order].tolist(), sharing[order].tolist(), strict=True):
         shared = taken[triple[0]] + taken[triple[1]] + taken[triple[2]]
-        if shared == 0 or (shared == 1 and is_forced and splittable[triple].all()):
+        if shared == 0 or (shared == 1 and may_share):
             chosen.append(triple)
             taken[triple[0]] = taken[triple[1]] = taken[triple[2]] = 1
     return np.array(chosen, np.int64).reshape(-1, 3)

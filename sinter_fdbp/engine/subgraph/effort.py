@@ -19,6 +19,7 @@ class Effort(NamedTuple):
     first: Run
     later: Run
     doubt: int
+    doubt_a_round: int
     heat: int
     rounds: int
     threshold: int

@@ -6,7 +6,7 @@ import scipy.sparse
 from ...gf2 import Matrix, hash_rows
 from ...model.decoupled import DecoupledModel
 from .. import tuning
-from ..columns import indices
+from ..columns import indices, starts
 from ..simd.shorts import RUN
 from .graph import Graph
 from .plain import Lookup
@@ -27,8 +27,10 @@ def lay_out(model: DecoupledModel) -> tuple[Graph, Observables]:
 
 def new_lookup(model: DecoupledModel) -> Lookup:
     syndromes = hash_rows(Matrix(model.check_matrix.T))
-    order = np.argsort(syndromes, kind="stable")
-    return Lookup(syndromes, syndromes[order], indices(order), np.zeros(len(order), np.uint8))
+    count = 4 << model.num_columns.bit_length()  # Nearly all buckets are empty, so a miss is foreseeable.
+    buckets = syndromes & (count - 1)
+    by_bucket = indices(np.argsort(buckets, kind="stable"))
+    return Lookup(syndromes, starts(buckets, count), by_bucket, np.zeros(len(buckets), np.uint8))
 
 
 def nearest_checks(model: DecoupledModel) -> np.ndarray:

@@ -23,8 +23,8 @@ class Lookup(NamedTuple):
     """Finds columns by their checks. It depends on the matrix alone, so what a shot learns here changes no other."""
 
     syndromes: Array  # int64 (columns): a linear hash of the checks
-    ascending: Array  # int64 (columns): those, sorted
-    by_syndrome: Array  # uint32 (columns): the columns in that order
+    bucket_start: Array  # uint32 (a power of two, + 1), into `by_bucket`; a hash's low bits name its bucket
+    by_bucket: Array  # uint32 (columns)
     fragility: Array  # uint8 (columns): whether an explanation in another class exists, once that has been asked
 
 
@@ -43,15 +43,10 @@ def new_tally() -> Tally:
 
 
 @inlined
-def _first_place(lookup: Lookup, syndrome: int) -> int:
-    low, high = 0, len(lookup.ascending)
-    while low < high:
-        middle = (low + high) >> 1
-        if lookup.ascending[uint32(middle)] < syndrome:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def _bucket(lookup: Lookup, syndrome: int) -> range:
+    """The places in `by_bucket` of the columns that may have this syndrome."""
+    bucket = uint32(syndrome & (len(lookup.bucket_start) - 2))
+    return range(lookup.bucket_start[bucket], lookup.bucket_start[bucket + 1])
 
 
 @inlined
@@ -86,12 +81,11 @@ def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tal
         if rest == 0:
             count = _add(tally, count, graph.classes[first], _odds(prices, first), first, int64(_NONE))
             continue
-        place = _first_place(lookup, rest)
-        while place < len(lookup.ascending) and lookup.ascending[place] == rest:
-            second = int64(lookup.by_syndrome[place])
-            odds = _odds(prices, first) * _odds(prices, second)
-            count = _add(tally, count, graph.classes[first] ^ graph.classes[second], odds, first, second)
-            place += 1
+        for place in _bucket(lookup, rest):
+            second = int64(lookup.by_bucket[place])
+            if lookup.syndromes[second] == rest:
+                odds = _odds(prices, first) * _odds(prices, second)
+                count = _add(tally, count, graph.classes[first] ^ graph.classes[second], odds, first, second)
     return count
 
 
@@ -120,9 +114,11 @@ def _fault_like_best(lookup: Lookup, held: Solutions) -> int:
         syndrome ^= lookup.syndromes[held.listed[at]] * holds(held, BEST, held.listed[at])
         if count > 2:
             return _NONE
-    place = _first_place(lookup, syndrome) if count == 2 and syndrome else len(lookup.ascending)
-    is_found = place < len(lookup.ascending) and lookup.ascending[place] == syndrome
-    return int64(lookup.by_syndrome[place]) if is_found else _NONE
+    if count == 2 and syndrome:
+        for place in _bucket(lookup, syndrome):
+            if lookup.syndromes[lookup.by_bucket[place]] == syndrome:
+                return int64(lookup.by_bucket[place])
+    return _NONE
 
 
 @routine

@@ -5,7 +5,7 @@ import numpy as np
 from .. import tuning
 from ..osd.elimination import Basis, list_bits
 from ..simd.jit import inlined, routine
-from ..simd.shorts import MAX_SHORT, lane_minimum, lane_sum
+from ..simd.shorts import MAX_SHORT, count_bits, lane_minimum, lane_sum
 from ..simd.vectors import LANES, Array, int64, is_raised, load, lowest_bit
 from .descent import RANKS, Descent, descend, list_error, make_move, narrowed, price_pivots, solve
 from .effort import Effort
@@ -123,12 +123,24 @@ def _solve_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, i
 
 
 @routine
-def _grow_around_residual(prices: Prices, local: LocalGraph, basis: Basis, zone: Zone, misses: int) -> None:
-    """Pulls hard at the checks that the elimination was left with, and gently in a widening ball around them."""
+def _boost(prices: Prices, zone: Zone, check: int, misses: int) -> None:
+    zone.heat[check] = max(zone.heat[check], 1)
+    zone.boosts[check] = 2 * prices.quiet[check] + (int64(UNIT * tuning.BOOST) << misses)
+
+
+@routine
+def _grow_around_residual(
+    prices: Prices, local: LocalGraph, failing: Array, basis: Basis, zone: Zone, misses: int
+) -> None:
+    """Pulls hard where the elimination or most lanes fell short, and gently in a widening ball around that."""
     for at in range(list_bits(basis, basis.target, True)):
-        check = local.model_check[basis.check_at[basis.found[at]]]
-        zone.heat[check] = max(zone.heat[check], 1)
-        zone.boosts[check] = 2 * prices.quiet[check] + (int64(UNIT * tuning.BOOST) << misses)
+        _boost(prices, zone, local.model_check[basis.check_at[basis.found[at]]], misses)
+    for place in range(num_checks(local)):
+        if count_bits(int64(failing[place])) > LANES // 2:
+            _boost(prices, zone, local.model_check[place], misses)
+        elif misses >= tuning.MISSES // 2:  # A missing error may have no check but those at the subgraph's rim.
+            check = local.model_check[place]
+            zone.boosts[check] = max(zone.boosts[check], prices.quiet[check] * misses // 2)
     for _ in range(misses):
         for at in range(list_above(zone.boosts, int64(0), zone.members)):
             for other in zone.nearest[zone.members[at]]:
@@ -172,5 +184,5 @@ def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: A
             return False
         else:
             misses += 1
-            _grow_around_residual(prices, local, narrowed(memory.basis, local), zone, misses)
+            _grow_around_residual(prices, local, ensemble.failing, narrowed(memory.basis, local), zone, misses)
     return True

@@ -54,7 +54,7 @@ def _heat_doubtful(effort: Effort, local: LocalGraph, clusters: Clusters, zone: 
         check, excess = local.model_check[place], clusters.surprise[clusters.parent[place]] - effort.doubt
         zone.fired[check] = 1
         if excess > 0:
-            zone.heat[check] = min(1 + excess // (UNIT * tuning.SURPRISE_A_ROUND), effort.heat)
+            zone.heat[check] = min(1 + excess // effort.doubt_a_round, effort.heat)
 
 
 @inlined
