@@ -108,18 +108,48 @@ class Search:
     columns_a_check: int  # The most columns that wake, for each fired check.
     solves: int  # Lanes that OSD follows.
     moves_a_check: float  # For each check of the subgraph.
+    heavy: float  # Nats. A part of the best error with more surprise gets another round ...
+    heavy_a_round: float  # ... and each round raises that by this much.
     margin: float  # Nats. A nearer rival gets another round ...
     margin_a_round: float  # ... and each round lowers that by this much.
 
 
 DEEP_SEARCH = Search(
-    first_iterations=8, enough_lanes=14, retire_after=3, share_of_iterations=0.6, doubt=15, doubt_a_round=8, heat=3, threshold=5, optimism=0.8, columns_a_check=16,
-    solves=3, moves_a_check=2.5, margin=8, margin_a_round=0.6,
-)  # fmt: skip
+    first_iterations=8,
+    enough_lanes=14,
+    retire_after=3,
+    share_of_iterations=0.6,
+    doubt=15,
+    doubt_a_round=8,
+    heat=3,
+    threshold=5,
+    optimism=0.8,
+    columns_a_check=16,
+    solves=3,
+    moves_a_check=2.5,
+    heavy=999,
+    heavy_a_round=2,
+    margin=8,
+    margin_a_round=0.6,
+)
 QUICK_SEARCH = Search(
-    first_iterations=5, enough_lanes=12, retire_after=3, share_of_iterations=0.85, doubt=25, doubt_a_round=10, heat=2, threshold=4.5, optimism=0.5, columns_a_check=15,
-    solves=2, moves_a_check=2, margin=5, margin_a_round=1,
-)  # fmt: skip
+    first_iterations=5,
+    enough_lanes=12,
+    retire_after=3,
+    share_of_iterations=0.85,
+    doubt=25,
+    doubt_a_round=10,
+    heat=2,
+    threshold=4.5,
+    optimism=0.5,
+    columns_a_check=15,
+    solves=2,
+    moves_a_check=2,
+    heavy=999,
+    heavy_a_round=2,
+    margin=5,
+    margin_a_round=1,
+)
 QUICK_ROUNDS = 4  # The most rounds where `max_starts` does not apply.
 FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = 2, 3, 10  # Steps around the heat. More meet longer logicals, at cubic cost.
 NEIGHBOURS = 16  # The checks that one step reaches. More widen the zone, and take longer to spread.

@@ -28,6 +28,8 @@ class Effort(NamedTuple):
     solves: int
     moves_a_check: float
     most_moves: int
+    heavy: float
+    heavy_a_round: float
     margin: float
     margin_a_round: float
     gives_confidence: bool

@@ -42,6 +42,8 @@ def plan_effort(options: Options, *, searches: bool) -> Effort:
         solves=tuned.solves,
         moves_a_check=float(tuned.moves_a_check) if options.osd_order is None else float(options.osd_order),
         most_moves=1 << 40 if options.osd_order is None else options.osd_order,
+        heavy=float(tuned.heavy),
+        heavy_a_round=float(tuned.heavy_a_round),
         margin=float(tuned.margin),
         margin_a_round=float(tuned.margin_a_round),
         gives_confidence=options.osd_method == "classes",

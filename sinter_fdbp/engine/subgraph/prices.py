@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import tuning
 from ..simd.jit import inlined, routine
 from ..simd.shorts import MAX_SHORT
 from ..simd.vectors import LANES, Array, aligned_zeros, uint32
@@ -47,6 +48,12 @@ def _set_quiet_costs(graph: Graph, odds: Array, prices: Prices) -> None:
         prices.quiet[check] = round(UNIT * min(max(-np.log(rate), _MIN_QUIET), _MAX_QUIET))
         firings, total_quiet = firings + rate, total_quiet + rate * prices.quiet[check]
     prices.typical_quiet[0] = round(total_quiet / firings)
+
+
+@inlined
+def credit_a_check(prices: Prices) -> float:
+    """The cost, in nats, that a typical fired check makes unsurprising."""
+    return tuning.QUIET_CREDIT * prices.typical_quiet[0] / UNIT
 
 
 @routine

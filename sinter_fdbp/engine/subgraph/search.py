@@ -13,7 +13,7 @@ from .ensemble import Ensemble, run_ensemble
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks, num_checks, num_columns
 from .memory import Memory
-from .prices import MAX_BASE, Prices
+from .prices import MAX_BASE, Prices, credit_a_check
 from .solutions import (
     BEST,
     FROZEN,
@@ -22,6 +22,7 @@ from .solutions import (
     Solutions,
     copy_error,
     crown_cheapest,
+    find_surprises,
     holds,
     is_held,
     offer_trial,
@@ -162,6 +163,14 @@ def _cool(graph: Graph, held: Solutions, zone: Zone, margin: float, heat: int) -
                 warm_column(graph, zone, column, heat)
 
 
+@routine
+def _warm_surprises(graph: Graph, prices: Prices, held: Solutions, zone: Zone, least: float) -> None:
+    """A heavy part of the best error may stand for a lighter one that the search has yet to find."""
+    for node in range(find_surprises(graph, prices.costs, held, credit_a_check(prices))):
+        if held.gain[node] > least:
+            warm_column(graph, zone, held.nodes[node], int64(1))
+
+
 @inlined
 def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: Array) -> bool:
     """Improves the held errors where the zone is hot. Returns whether the best one has the shot's syndrome."""
@@ -180,6 +189,7 @@ def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: A
                 _cool(graph, held, zone, np.inf, effort.heat)
             else:
                 _cool(graph, held, zone, effort.margin - effort.margin_a_round * rounds, int64(1))
+            _warm_surprises(graph, prices, held, zone, effort.heavy + effort.heavy_a_round * rounds)
         elif misses == tuning.MISSES:
             return False
         else:

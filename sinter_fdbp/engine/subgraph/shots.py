@@ -15,9 +15,9 @@ from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks, num_columns
 from .memory import Memory
 from .plain import weigh_single_faults
-from .prices import Prices, set_prices
+from .prices import Prices, credit_a_check, set_prices
 from .search import search, take_pulls
-from .solutions import BEST, RIVALS, Solutions, clear_solutions, greatest_surprise, holds
+from .solutions import BEST, RIVALS, Solutions, clear_solutions, find_surprises, holds
 from .triage import UNSOLVED, Clusters, settle_clusters
 from .waking import Alarm, prefetch_row, pull, wake
 from .zone import Zone, clear_zone
@@ -70,7 +70,9 @@ def _confidence(graph: Graph, prices: Prices, held: Solutions) -> float:
     gap = tuning.WIDEST_GAP
     for rival in range(1, 1 + RIVALS):
         gap = min(gap, max(held.gaps[rival], 0.0))
-    surprise = greatest_surprise(graph, prices.costs, held, tuning.QUIET_CREDIT * prices.typical_quiet[0] / UNIT)
+    surprise = 0.0
+    for node in range(find_surprises(graph, prices.costs, held, credit_a_check(prices))):
+        surprise = max(surprise, held.gain[node])
     return gap / (1 + tuning.DOUBT_PER_SURPRISE * surprise)
 
 

@@ -204,10 +204,13 @@ def crown_cheapest(graph: Graph, costs: Array, held: Solutions) -> bool:
 
 
 @routine
-def greatest_surprise(graph: Graph, costs: Array, held: Solutions, credit: float) -> float:
-    """Over the best error's connected parts: the cost, less a credit for each check that the part fires."""
-    greatest = 0.0
-    for node in range(_find_pieces(graph, costs, held, int64(BEST), int64(_NO_ERROR))):
-        if held.parent[node] == node:
-            greatest = max(greatest, held.gain[node] - credit * held.odd[node])
-    return greatest
+def find_surprises(graph: Graph, costs: Array, held: Solutions, credit: float) -> int:
+    """Splits the best error into connected parts, whose surprise is their cost less a credit for each check they fire.
+
+    Lists its columns in `nodes`, with the surprise of each one's part in `gain`. Returns how many there are.
+    """
+    count = _find_pieces(graph, costs, held, int64(BEST), int64(_NO_ERROR))
+    for node in range(count - 1, -1, -1):  # A root is the last node of its part.
+        root = held.parent[node]
+        held.gain[node] = held.gain[root] - (credit * held.odd[root] if root == node else 0.0)
+    return count
