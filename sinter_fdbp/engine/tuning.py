@@ -76,10 +76,13 @@ SPARSE_PRIOR = 0.005  # ... and where not. Higher loses the degeneracy that sum-
 # The subgraph's ensemble
 
 ENSEMBLE_SCALING = 0.9  # Of min-sum's messages, unless the options give one. Lower converges later, and wavers less.
-LANE_JITTER = 0.8  # Nats: the standard deviation of a lane's noise on the priors. More finds more, and dearer.
+FIRST_JITTER = 0.8  # Nats: the standard deviation of a lane's noise on the priors. More finds more, and dearer ...
+LOW_JITTER, HIGH_JITTER = 0.6, 1.3  # ... so later rounds alternate: large shots want little, and small ones much.
+REPEAT_PENALTY = 10  # Nats on a lane whose score OSD has followed already. More varies the solves, and worsens each.
 MESSAGE_CAP = 5.5  # Nats above two typical quiet costs. It stands for the sleeping columns: higher trusts them less.
 MAX_ITERATIONS = 64  # In a round. Sums over more would saturate.
 FEWEST_FIRST_ITERATIONS, FEWEST_LATER_ITERATIONS = 2, 3  # Before lanes are scored, which costs a third of an iteration.
+RETIRE_AFTER = 3  # Iterations of the first round, before settled parts rest. Sooner finds fewer of them settled.
 ENOUGH_LANES = 12  # A later round's BP ends when these have converged. More take longer.
 
 # The subgraph's first round
@@ -94,11 +97,10 @@ SCREENING_DOUBT = 8.0  # Nats of surprise above which a shot goes on to the whol
 
 @dataclasses.dataclass(frozen=True)
 class Search:
-    """Raising any of these but the doubts and `margin_a_round` trades time for accuracy."""
+    """Raising one trades time for accuracy, but for the bounds on surprise and the steps for each round."""
 
     first_iterations: int
-    enough_lanes: int  # The first round's BP ends when these have converged ...
-    retire_after: int  # ... and after this many iterations it leaves the parts in which they have.
+    enough_lanes: int  # The first round's BP ends when these have converged.
     share_of_iterations: float  # Of `max_iter`, for a later round.
     doubt: float  # Nats of surprise above which a cluster is searched.
     doubt_a_round: float  # Nats of further surprise that earn it one more round.
@@ -117,40 +119,38 @@ class Search:
 DEEP_SEARCH = Search(
     first_iterations=8,
     enough_lanes=14,
-    retire_after=3,
     share_of_iterations=0.6,
-    doubt=15,
+    doubt=13,
     doubt_a_round=8,
     heat=3,
     threshold=5,
-    optimism=0.8,
-    columns_a_check=16,
-    solves=3,
-    moves_a_check=2.5,
-    heavy=999,
-    heavy_a_round=2,
+    optimism=0.85,
+    columns_a_check=18,
+    solves=4,
+    moves_a_check=3,
+    heavy=8,
+    heavy_a_round=1,
     margin=8,
     margin_a_round=0.6,
 )
 QUICK_SEARCH = Search(
     first_iterations=5,
     enough_lanes=12,
-    retire_after=3,
     share_of_iterations=0.85,
-    doubt=25,
+    doubt=22,
     doubt_a_round=10,
     heat=2,
-    threshold=4.5,
-    optimism=0.5,
+    threshold=5,
+    optimism=0.7,
     columns_a_check=15,
     solves=2,
     moves_a_check=2,
-    heavy=999,
+    heavy=9,
     heavy_a_round=2,
     margin=5,
     margin_a_round=1,
 )
-QUICK_ROUNDS = 4  # The most rounds where `max_starts` does not apply.
+QUICK_ROUNDS = 6  # The most rounds where `max_starts` does not apply.
 FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = 2, 3, 10  # Steps around the heat. More meet longer logicals, at cubic cost.
 NEIGHBOURS = 16  # The checks that one step reaches. More widen the zone, and take longer to spread.
 WIDEST_LINK = 32  # Checks. A wider column makes no neighbours, which keeps compiling linear.

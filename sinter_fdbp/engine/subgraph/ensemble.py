@@ -79,10 +79,11 @@ def _scramble(number: int, seed: int) -> int:
 
 @inlined
 def _start(local: LocalGraph, weights: Array, ensemble: Ensemble, seed: int) -> None:
+    jitter = tuning.FIRST_JITTER if seed == 0 else tuning.LOW_JITTER if seed % 2 else tuning.HIGH_JITTER
     for column in range(num_columns(local)):
         model_column = local.model_column[column]
         noise = load_from(ensemble.noise, _scramble(model_column, seed) & (_NOISE_SAMPLES - 1))
-        store(ensemble.beliefs, column, scaled(noise, int64(64 * UNIT * tuning.LANE_JITTER)) + weights[model_column])
+        store(ensemble.beliefs, column, scaled(noise, int64(64 * UNIT * jitter)) + weights[model_column])
         store(ensemble.belief_sums, column, 0)
         ensemble.columns[column] = column
     for edge in range(local.row_start[num_checks(local)]):

@@ -30,7 +30,7 @@ def plan_effort(options: Options, *, searches: bool) -> Effort:
     first = min(max_iter, tuned.first_iterations)
     later = min(max(1, round(max_iter * tuned.share_of_iterations)), tuning.MAX_ITERATIONS)
     return Effort(
-        first=Run(min(first, tuning.FEWEST_FIRST_ITERATIONS), first, tuned.enough_lanes, tuned.retire_after, shrink),
+        first=Run(min(first, tuning.FEWEST_FIRST_ITERATIONS), first, tuned.enough_lanes, tuning.RETIRE_AFTER, shrink),
         later=Run(min(later, tuning.FEWEST_LATER_ITERATIONS), later, tuning.ENOUGH_LANES, 0, shrink),
         doubt=round(UNIT * tuned.doubt),
         doubt_a_round=round(UNIT * tuned.doubt_a_round),

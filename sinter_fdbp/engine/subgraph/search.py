@@ -5,8 +5,8 @@ import numpy as np
 from .. import tuning
 from ..osd.elimination import Basis, list_bits
 from ..simd.jit import inlined, routine
-from ..simd.shorts import MAX_SHORT, count_bits, lane_minimum, lane_sum
-from ..simd.vectors import LANES, Array, int64, is_raised, load, lowest_bit
+from ..simd.shorts import MAX_SHORT, choose, count_bits, lane_minimum, lane_sum
+from ..simd.vectors import LANES, Array, int64, is_raised, load, lowest_bit, store
 from .descent import RANKS, Descent, descend, list_error, make_move, narrowed, price_pivots, solve
 from .effort import Effort
 from .ensemble import Ensemble, run_ensemble
@@ -85,6 +85,8 @@ def _rank_by_lane(local: LocalGraph, ensemble: Ensemble, iterations: int, ranks:
     """By the mean beliefs of the best lane not yet used."""
     scores = load(ensemble.scores, 0)
     lane = lowest_bit(~(scores > lane_minimum(scores)))
+    alike = ~(scores > lane_minimum(scores))  # Lanes with one score likely have one answer, so they wait.
+    store(ensemble.scores, 0, choose(alike, scores + 4 * tuning.REPEAT_PENALTY, scores))
     ensemble.scores[lane] = MAX_SHORT
     scale = np.float32(_RANKS_A_NAT / (UNIT * iterations))
     for column in range(num_columns(local)):
