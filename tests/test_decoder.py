@@ -132,24 +132,30 @@ def test_threads_share_one_decoder(preset):
     assert np.array_equal(together, [decoder.decode_batch(batch) for batch in batches])
 
 
+TORIC = "f.memory_circuit(f.toric_code(12), f.PauliNoise.depolarizing(0.3))"
+SPARSE = "stim.Circuit.generated('color_code:memory_xyz', distance=9, rounds=9, after_clifford_depolarization=0.03)"
+
+
 @pytest.mark.parametrize(
-    "options",
+    "circuit, options",
     [
-        "max_iter=10**9, average_posteriors=True",
-        "osd_method='osd_e', osd_order=30",
-        "preset='fdbp-best', max_starts=1000",
+        (TORIC, "max_iter=10**9, average_posteriors=True"),
+        (TORIC, "osd_method='osd_e', osd_order=30"),
+        (TORIC, "preset='fdbp-best', max_starts=1000"),
+        (SPARSE, "preset='fdbp-best', max_starts=1000, max_iter=100"),
     ],
 )
-def test_ctrl_c_stops_a_batch_that_would_take_hours(options):
+def test_ctrl_c_stops_a_batch_that_would_take_hours(circuit, options):
     """The signal comes from a Python thread, which can run only if the kernels release the GIL."""
     script = f"""
-import os, signal, threading, sinter_fdbp as f
+import os, signal, stim, threading, sinter_fdbp as f
 signal.signal(signal.SIGINT, signal.default_int_handler)
-circuit = f.memory_circuit(f.toric_code(12), f.PauliNoise.depolarizing(0.3))
+circuit = {circuit}
 decoder = f.Decoder.from_circuit(circuit, {options})
+shots = circuit.compile_detector_sampler(seed=0).sample(200_000)
 threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
-    decoder.decode_batch(circuit.compile_detector_sampler(seed=0).sample(200_000))
+    decoder.decode_batch(shots)
 except KeyboardInterrupt:
     print("stopped")
 """

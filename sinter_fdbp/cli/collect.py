@@ -46,7 +46,7 @@ def _custom_decoders(entries: list[str]) -> dict[str, Any]:
     return found
 
 
-def _read_circuit(path: pathlib.Path) -> stim.Circuit:
+def read_circuit(path: pathlib.Path) -> stim.Circuit:
     try:
         circuit = stim.Circuit("\n".join(read_lines(path)))
     except (ValueError, IndexError) as error:
@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> None:
     for name in args.decoders:
         one_of("A decoder", name, sorted({*sinter.BUILT_IN_SAMPLERS, *decoders_to_send(custom)}))
     tasks = [
-        sinter.Task(circuit=_read_circuit(path), json_metadata=sinter.comma_separated_key_values(str(path)))
+        sinter.Task(circuit=read_circuit(path), json_metadata=sinter.comma_separated_key_values(str(path)))
         for path in args.circuits
     ]
     with open_client(args.scheduler, args.local_workers) as client:

@@ -16,6 +16,7 @@ from sinter_fdbp import PauliNoise, memory_circuit, sinter_decoders
 ROOT = pathlib.Path(__file__).parents[2]
 PRESETS = list(sinter_decoders())
 every_preset = pytest.mark.parametrize("preset", PRESETS)
+our_presets = pytest.mark.parametrize("preset", ["fdbp-fast", "fdbp-best"])
 
 
 def depolarizing_circuit(code, p, **timing):

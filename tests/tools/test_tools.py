@@ -36,10 +36,12 @@ def test_maximum_likelihood_refuses_a_wide_code():
         ("calibration --shots 16", 2),
         ("qldpc --shots 20", 10),
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
+        ("postselection circuits/code=xzzx,d=3,noise=depolarizing,p=0.1.stim --shots 50 --out_dir {tmp}", 2),
     ],
 )
-def test_benchmarks_run(words, rows):
-    assert run("python", ROOT / "tools/benchmark", *words.split()).stdout.count("|\n") == 2 + rows
+def test_benchmarks_run(words, rows, tmp_path):
+    command = (word.format(tmp=tmp_path) for word in words.split())
+    assert run("python", "tools/benchmark", *command, cwd=ROOT).stdout.count("|\n") == 2 + rows
 
 
 def test_the_stored_statistics_cover_the_study_and_give_the_stored_table(tmp_path):

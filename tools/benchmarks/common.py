@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+import scipy.stats
 import sinter
 import stim
 
@@ -90,3 +91,8 @@ def print_row(*cells: object) -> None:
 def microseconds(seconds: float) -> str:
     value = seconds * 1e6
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def rate_with_interval(failures: int, shots: int) -> str:
+    low, high = scipy.stats.binomtest(failures, shots).proportion_ci()
+    return f"{failures / shots:.2e} ({low:.2e} to {high:.2e})"

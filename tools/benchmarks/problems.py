@@ -1,9 +1,13 @@
 """Codes and circuits to measure on, beyond those that the package builds."""
 
+import argparse
+import pathlib
+
 import numpy as np
 import stim
 
 import sinter_fdbp
+from sinter_fdbp.cli.collect import read_circuit
 
 
 def colour_code(distance: int) -> sinter_fdbp.StabilizerCode:
@@ -81,3 +85,33 @@ def css_circuit(code: sinter_fdbp.StabilizerCode, rounds: int, p: float) -> stim
     for index, logical in enumerate(code.logicals[code.k :]):
         circuit.append("OBSERVABLE_INCLUDE", [stim.target_rec(q - code.n) for q in logical.pauli_indices("Z")], index)
     return circuit
+
+
+def _depolarizing(code: sinter_fdbp.StabilizerCode, p: float, rounds: int = 1) -> stim.Circuit:
+    noise = sinter_fdbp.PauliNoise.depolarizing(p)
+    return sinter_fdbp.memory_circuit(code, noise, rounds=rounds, measurement_error=p * (rounds > 1))
+
+
+_CASES = {
+    "surface": lambda: surface_circuit(5, 0.005),
+    "colour": lambda: colour_circuit(5, 0.002),
+    "bb72": lambda: css_circuit(sinter_fdbp.named_code("bb72"), 6, 0.003),
+    "bb144": lambda: css_circuit(sinter_fdbp.named_code("bb144"), 12, 0.001),
+    "phenomenological": lambda: _depolarizing(sinter_fdbp.xzzx_code(7), 0.03, rounds=7),
+    "xzzx21": lambda: _depolarizing(sinter_fdbp.xzzx_code(21), 0.1),
+    "xzzx21-sparse": lambda: _depolarizing(sinter_fdbp.xzzx_code(21), 0.01),
+    "planar21": lambda: _depolarizing(sinter_fdbp.planar_code(21), 0.1),
+}
+
+
+def add_cases_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f".stim files, or any of: {', '.join(_CASES)}")
+
+
+def chosen_cases(args: argparse.Namespace) -> dict[str, stim.Circuit]:
+    return {
+        pathlib.Path(case).name.removesuffix(".stim"): _CASES[case]()
+        if case in _CASES
+        else read_circuit(pathlib.Path(case))
+        for case in args.cases or _CASES
+    }

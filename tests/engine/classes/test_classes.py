@@ -139,10 +139,10 @@ def test_with_noisy_measurements_best_fails_less_than_correlated_matching():
     [surface_circuit(5, 0.008), colour_circuit(5, 0.003), css_circuit(f.named_code("bb72"), 2, 0.006)],
     ids=["surface", "colour", "bicycle"],
 )
-def test_on_circuits_each_preset_fails_less_than_the_one_before(circuit):
+def test_on_whole_circuits_each_preset_fails_less_than_the_one_before(circuit):
     shots = sample(circuit, 3000)
     plain, fast, best = (
-        count_failures(f.Decoder.from_circuit(circuit, **options), *shots)
+        count_failures(f.Decoder.from_circuit(circuit, subgraph=False, **options), *shots)
         for options in ({"preset": "pdbp", "max_iter": 30}, {"preset": "fdbp-fast"}, {"preset": "fdbp-best"})
     )
     assert best < fast < plain

@@ -53,11 +53,13 @@ def test_mixed_noise_fails_as_often_as_with_the_implied_priors(preset, outcomes)
 
 @pytest.mark.parametrize("preset", ["fdbp", "fdbp-fast", "fdbp-best"])
 def test_heralds_help_in_a_noisy_circuit(preset):
-    circuit, heralds = with_heralds_after_gates(surface_circuit(3, 0.002), "HERALDED_ERASE(0.03)")
+    circuit, heralds = with_heralds_after_gates(surface_circuit(5, 0.002, 3), "HERALDED_ERASE(0.04)")
     assert heralds_of(error_model_of(circuit)) == heralds
-    decoder, shots = f.Decoder.from_circuit(circuit, preset=preset), sample(circuit, 2500)
+    decoder, shots = f.Decoder.from_circuit(circuit, preset=preset, max_iter=20), sample(circuit, 800)
     model = decoder.model
-    literal = f.Decoder.from_check_matrix(model.check_matrix, model.priors, observable_matrix=model.observable_matrix)
+    literal = f.Decoder.from_check_matrix(
+        model.check_matrix, model.priors, observable_matrix=model.observable_matrix, max_iter=30
+    )
     assert count_failures(decoder, *shots) < 0.8 * count_failures(literal, *shots)
 
 

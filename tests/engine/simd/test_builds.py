@@ -16,18 +16,27 @@ for preset in {presets}:
     assert result.solved.all()
     print(preset, hashlib.sha256(result.error.tobytes() + result.posterior_llrs.tobytes()).hexdigest())
 """
-EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()")
+ON_SUBGRAPH = """
+from tools.benchmarks.problems import colour_circuit
+circuit = colour_circuit(7, 0.003)
+result = f.Decoder.from_circuit(circuit, preset="fdbp-best").decode_batch_with_details(
+    circuit.compile_detector_sampler(seed=1).sample(100)
+)
+print(hashlib.sha256(result.error.tobytes() + result.posterior_llrs.tobytes()).hexdigest())
+"""
+EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()") + ON_SUBGRAPH
 ONE_PRESET = DIGEST.format(presets=["fdbp"])
 
 
 def test_a_generic_cpu_computes_the_same_bits():
-    native = run("python", "-c", EVERY_PRESET).stdout
+    native = run("python", "-c", EVERY_PRESET, cwd=ROOT).stdout
     assert "fdbp-ms" in native
-    assert run("python", "-c", EVERY_PRESET, NUMBA_CPU_NAME="generic").stdout == native
+    assert run("python", "-c", EVERY_PRESET, cwd=ROOT, NUMBA_CPU_NAME="generic").stdout == native
 
 
 def test_no_kernel_leaves_its_arrays():
     files = ["tests/engine/osd", "tests/engine/bp", "tests/engine/classes", "tests/test_edge_cases.py"]
+    files.append("tests/engine/subgraph/test_subgraph.py")
     run(
         "pytest",
         "-q",
@@ -54,8 +63,8 @@ def test_decoding_compiles_nothing_further():
     script = """
 import numba.core.event, numpy as np, sinter_fdbp as f
 codes = [f.xzzx_code(5), f.toric_code(4)]
-noise = f.PauliNoise.depolarizing(0.1)
-decoders = [f.Decoder.from_code(c, noise, preset=p) for c in codes for p in f.sinter_decoders()]
+noises = [f.PauliNoise.depolarizing(0.1), f.PauliNoise.depolarizing(0.001)]
+decoders = [f.Decoder.from_code(c, n, preset=p) for c in codes for n in noises for p in f.sinter_decoders()]
 with numba.core.event.install_recorder("numba:compiler_lock") as recorder:
     for decoder in decoders:
         shots = np.random.default_rng(0).random((40, decoder.model.num_columns)) < 0.05
@@ -90,6 +99,7 @@ def copy_of_engine(folder):
         ("bp/min_sum.py", "", {"run_bp"}),
         ("classes/bethe.py", "", {"weigh_classes"}),
         ("osd/ranking.py", "", {"run_osd", "search_classes"}),
+        ("subgraph/triage.py", "", {"decode_shots"}),
         ("osd/stage.py", "", set()),
         ("tuning.py", "CYCLE = 6", {"run_bp"}),
     ],
@@ -99,7 +109,8 @@ def test_an_edit_recompiles_only_the_kernels_that_use_it(file, addition, recompi
 from sinter_fdbp.engine.bp.lanes import run_bp
 from sinter_fdbp.engine.classes import bethe, search, trellis
 from sinter_fdbp.engine.osd.search import run_osd
-for kernel in (run_bp, run_osd, search.search_classes, bethe.weigh_classes, trellis.sum_classes):
+from sinter_fdbp.engine.subgraph.shots import decode_shots
+for kernel in (decode_shots, run_bp, run_osd, search.search_classes, bethe.weigh_classes, trellis.sum_classes):
     print(kernel.py_func.__qualname__)
 """
     path = copy_of_engine(tmp_path) / file

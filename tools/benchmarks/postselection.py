@@ -1,0 +1,53 @@
+"""How well fdbp-best's confidence ranks a circuit's shots, on the subgraph and on the whole model."""
+
+import argparse
+import pathlib
+
+import numpy as np
+import stim
+from matplotlib.figure import Figure
+
+import sinter_fdbp as f
+from tools.images import save_small
+
+from . import common, problems
+
+_SHARES = [0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5]
+_PATHS = {"fdbp-best": True, "with subgraph=False": False}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    problems.add_cases_argument(parser)
+    parser.add_argument("--shots", type=int, default=25_000)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="for the plot")
+
+
+def _failures_left(circuit: stim.Circuit, subgraph: bool, args: argparse.Namespace) -> np.ndarray:
+    """For each number of shots discarded, the least confident first."""
+    decoder = f.Decoder.from_circuit(circuit, preset="fdbp-best", subgraph=subgraph)
+    detectors, observables = circuit.compile_detector_sampler(seed=args.seed).sample(
+        args.shots, separate_observables=True
+    )
+    failed, confidence = np.zeros(args.shots, bool), np.zeros(args.shots)
+    for rows in (slice(first, first + common.BATCH) for first in range(0, args.shots, common.BATCH)):
+        result = decoder.decode_batch_with_details(detectors[rows])
+        failed[rows], confidence[rows] = (result.prediction != observables[rows]).any(axis=1), result.confidence
+    return np.cumsum(failed[np.argsort(confidence, kind="stable")][::-1])[::-1]
+
+
+def run(args: argparse.Namespace) -> None:
+    cases = problems.chosen_cases(args)
+    print(f"Failures left among {args.shots} shots, by the share discarded.\n")
+    common.print_header("circuit", "decoder", *(f"{100 * share:g}%" for share in _SHARES))
+    figure, discarded = Figure(figsize=(5 * len(cases), 3.8), layout="constrained"), np.arange(args.shots)
+    for axes, (title, circuit) in zip(figure.subplots(1, len(cases), squeeze=False)[0], cases.items(), strict=True):
+        for label, subgraph in _PATHS.items():
+            left = _failures_left(circuit, subgraph, args)
+            common.print_row(title, label, *(left[int(share * args.shots)] for share in _SHARES))
+            axes.plot(discarded / args.shots, np.where(left, left / (args.shots - discarded), np.nan), label=label)
+        axes.set(xscale="log", xlim=(1e-3, 0.5), xlabel="share of shots discarded", title=title)
+        axes.set(ylabel="failure rate of the shots kept", ylim=(0, None))
+        axes.grid(alpha=0.3)
+        axes.legend()
+    save_small(figure, args.out_dir / "postselection.png")
