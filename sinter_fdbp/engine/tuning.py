@@ -106,12 +106,15 @@ class Search:
     doubt_a_round: float  # Nats of further surprise that earn it one more round.
     heat: int  # The rounds that the most surprising clusters get, and a new winner.
     threshold: float  # Nats: the price under which columns wake.
+    widening: float  # Nats by which the second round raises that price, and the third again.
     optimism: float  # The weight of the most hopeful lane's message in a check's pull, against the mean.
     columns_a_check: int  # The most columns that wake, for each fired check.
-    solves: int  # Lanes that OSD follows.
+    solves: int  # The most lanes that OSD follows: one in the first round of a search, and one more in each further.
     moves_a_check: float  # For each check of the subgraph.
     heavy: float  # Nats. A part of the best error with more surprise gets another round ...
     heavy_a_round: float  # ... and each round raises that by this much.
+    patience: int  # Rounds in a row without a gain, after which heavy parts are accepted ...
+    patience_with_rival: int  # ... and where a rival has been met, so that a logical error is near.
     margin: float  # Nats. A nearer rival gets another round ...
     margin_a_round: float  # ... and each round lowers that by this much.
 
@@ -119,17 +122,20 @@ class Search:
 DEEP_SEARCH = Search(
     first_iterations=8,
     enough_lanes=14,
-    share_of_iterations=0.6,
-    doubt=13,
-    doubt_a_round=8,
-    heat=3,
+    share_of_iterations=0.7,
+    doubt=12,
+    doubt_a_round=6,
+    heat=4,
     threshold=5,
+    widening=1,
     optimism=0.85,
-    columns_a_check=18,
+    columns_a_check=25,
     solves=4,
     moves_a_check=3,
     heavy=8,
     heavy_a_round=1,
+    patience=4,
+    patience_with_rival=8,
     margin=8,
     margin_a_round=0.6,
 )
@@ -137,19 +143,23 @@ QUICK_SEARCH = Search(
     first_iterations=5,
     enough_lanes=12,
     share_of_iterations=0.85,
-    doubt=22,
+    doubt=16,
     doubt_a_round=10,
-    heat=2,
+    heat=3,
     threshold=5,
+    widening=1,
     optimism=0.7,
-    columns_a_check=15,
+    columns_a_check=11,
     solves=2,
-    moves_a_check=2,
+    moves_a_check=1.6,
     heavy=9,
     heavy_a_round=2,
+    patience=1,
+    patience_with_rival=3,
     margin=5,
     margin_a_round=1,
 )
+LEAST_GAIN = 1.0  # Nats. A smaller gain does not renew the patience. Lower searches longer.
 QUICK_ROUNDS = 6  # The most rounds where `max_starts` does not apply.
 FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = 2, 3, 10  # Steps around the heat. More meet longer logicals, at cubic cost.
 NEIGHBOURS = 16  # The checks that one step reaches. More widen the zone, and take longer to spread.

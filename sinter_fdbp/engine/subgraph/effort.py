@@ -23,6 +23,7 @@ class Effort(NamedTuple):
     heat: int
     rounds: int
     threshold: int
+    widening: int
     optimism: float
     columns_a_check: int
     solves: int
@@ -30,6 +31,8 @@ class Effort(NamedTuple):
     most_moves: int
     heavy: float
     heavy_a_round: float
+    patience: int
+    patience_with_rival: int
     margin: float
     margin_a_round: float
     gives_confidence: bool

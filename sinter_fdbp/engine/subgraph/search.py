@@ -21,10 +21,12 @@ from .solutions import (
     TRIAL,
     Solutions,
     copy_error,
+    cost_of_best,
     crown_cheapest,
     find_surprises,
     holds,
     is_held,
+    nearest_gap,
     offer_trial,
     toggle,
 )
@@ -74,7 +76,8 @@ def _lay_out_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory,
     is_last_resort = misses == tuning.MISSES
     if not is_last_resort:
         _pull_zone(graph, prices, effort, memory.zone, memory.held, alarm, rounds + misses == 0)
-    count = wake(graph, prices, alarm, MAX_BASE + 1 if is_last_resort else effort.threshold)
+    threshold = effort.threshold + effort.widening * min(rounds, 2)
+    count = wake(graph, prices, alarm, MAX_BASE + 1 if is_last_resort else threshold)
     if not misses:
         count = keep_cheapest(alarm, count, effort.columns_a_check * (fired_checks(local) + 1))
     connect(graph, alarm.woken, count, local, memory.shop, misses == 0)
@@ -105,11 +108,13 @@ def _offer_error(
 
 
 @inlined
-def _solve_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, iterations: int, stop: Array) -> bool:
+def _solve_round(
+    graph: Graph, prices: Prices, effort: Effort, memory: Memory, solves: int, iterations: int, stop: Array
+) -> bool:
     """Offers what descents reach from OSD's solutions and from their leads. Returns whether OSD found any."""
     local, descent, basis = memory.local, memory.descent, narrowed(memory.basis, memory.local)
     wanted = min(int64(effort.moves_a_check * num_checks(local)), effort.most_moves)
-    for _ in range(effort.solves):
+    for _ in range(solves):
         _rank_by_lane(local, memory.ensemble, iterations, descent.ranks)
         moves = solve(local, basis, descent, wanted, stop)
         if moves < 0:
@@ -177,7 +182,7 @@ def _warm_surprises(graph: Graph, prices: Prices, held: Solutions, zone: Zone, l
 def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: Array) -> bool:
     """Improves the held errors where the zone is hot. Returns whether the best one has the shot's syndrome."""
     local, ensemble, held, zone = memory.local, memory.ensemble, memory.held, memory.zone
-    rounds = misses = 0
+    rounds, misses, last_gain, lowest = 0, 0, 0, np.inf
     while rounds < effort.rounds and not is_raised(stop):
         radius = min(tuning.FIRST_RADIUS + tuning.RADIUS_A_ROUND * rounds, tuning.MAX_RADIUS) + misses
         if not spread_zone(zone, radius):
@@ -185,16 +190,21 @@ def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: A
         _lay_out_round(graph, prices, effort, memory, rounds, misses)
         iterations = run_ensemble(local, prices, ensemble, effort.later, rounds + 1, stop)
         take_pulls(prices, local, ensemble, effort.optimism, zone.pulls)
-        if _solve_round(graph, prices, effort, memory, iterations, stop):
-            rounds, misses = rounds + 1, 0
-            if crown_cheapest(graph, prices.costs, held):
-                _cool(graph, held, zone, np.inf, effort.heat)
-            else:
-                _cool(graph, held, zone, effort.margin - effort.margin_a_round * rounds, int64(1))
-            _warm_surprises(graph, prices, held, zone, effort.heavy + effort.heavy_a_round * rounds)
-        elif misses == tuning.MISSES:
-            return False
-        else:
+        if not _solve_round(graph, prices, effort, memory, min(1 + rounds, effort.solves), iterations, stop):
+            if misses == tuning.MISSES:
+                return False
             misses += 1
             _grow_around_residual(prices, local, ensemble.failing, narrowed(memory.basis, local), zone, misses)
+            continue
+
+        rounds, misses = rounds + 1, 0
+        if crown_cheapest(graph, prices.costs, held):
+            _cool(graph, held, zone, np.inf, effort.heat)
+        else:
+            _cool(graph, held, zone, effort.margin - effort.margin_a_round * rounds, int64(1))
+        cost = cost_of_best(prices.costs, held)
+        if cost < lowest - tuning.LEAST_GAIN:
+            last_gain, lowest = rounds, cost
+        if rounds - last_gain < (effort.patience_with_rival if nearest_gap(held) < np.inf else effort.patience):
+            _warm_surprises(graph, prices, held, zone, effort.heavy + effort.heavy_a_round * rounds)
     return True

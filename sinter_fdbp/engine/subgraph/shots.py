@@ -17,7 +17,7 @@ from .memory import Memory
 from .plain import weigh_single_faults
 from .prices import Prices, credit_a_check, set_prices
 from .search import search, take_pulls
-from .solutions import BEST, RIVALS, Solutions, clear_solutions, find_surprises, holds
+from .solutions import BEST, Solutions, clear_solutions, find_surprises, holds, nearest_gap
 from .triage import UNSOLVED, Clusters, settle_clusters
 from .waking import Alarm, prefetch_row, pull, wake
 from .zone import Zone, clear_zone
@@ -67,9 +67,7 @@ def _write_posteriors(local: LocalGraph, ensemble: Ensemble, posteriors: Array) 
 @routine
 def _confidence(graph: Graph, prices: Prices, held: Solutions) -> float:
     """The gap to the nearest rival. The heavier the error, the likelier that the search has missed a nearer one."""
-    gap = tuning.WIDEST_GAP
-    for rival in range(1, 1 + RIVALS):
-        gap = min(gap, max(held.gaps[rival], 0.0))
+    gap = min(max(nearest_gap(held), 0.0), tuning.WIDEST_GAP)
     surprise = 0.0
     for node in range(find_surprises(graph, prices.costs, held, credit_a_check(prices))):
         surprise = max(surprise, held.gain[node])

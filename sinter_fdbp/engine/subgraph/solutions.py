@@ -88,6 +88,22 @@ def copy_error(held: Solutions, source: int, target: int) -> None:
 
 
 @inlined
+def cost_of_best(costs: Array, held: Solutions) -> float:
+    total = 0.0
+    for at in range(held.length[0]):
+        total += costs[held.listed[at]] * holds(held, BEST, held.listed[at])
+    return total
+
+
+@inlined
+def nearest_gap(held: Solutions) -> float:
+    gap = np.inf
+    for rival in range(1, 1 + RIVALS):
+        gap = min(gap, held.gaps[rival])
+    return gap
+
+
+@inlined
 def root_of(parent: Array, node: int) -> int:
     at = parent[node]
     while parent[at] != at:
