@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import stim
 
 import sinter_fdbp as f
 from sinter_fdbp.model.mechanisms import error_model_of
@@ -47,14 +46,13 @@ def test_ordinary_checks_are_no_heralds(code):
             assert heralds_of(error_model_of(f.memory_circuit(code, noise, **timing))) == [], (noise, timing)
 
 
-@pytest.mark.parametrize("noise, expected", [("flag", []), ("herald", [2])])
-def test_a_flag_with_the_shape_of_a_herald_is_told_by_its_rates(noise, expected):
-    flagged = {
-        "flag": "DEPOLARIZE2(0.001) 0 2\nX_ERROR(0.002) 2\nM 2",
-        "herald": "HERALDED_PAULI_CHANNEL_1(0.1, 0.01, 0.02, 0.03) 0",
-    }[noise]
-    circuit = stim.Circuit(
-        f"MPP Z0*Z1 X0*X1\nDEPOLARIZE1(0.01) 0\n{flagged}\nMPP Z0*Z1 X0*X1\n"
-        "DETECTOR rec[-1] rec[-4]\nDETECTOR rec[-2] rec[-5]\nDETECTOR rec[-3]"
-    )
-    assert heralds_of(error_model_of(circuit)) == expected
+@pytest.mark.parametrize(
+    "channel, expected",
+    [
+        ("X_ERROR(0.002) 99\nDEPOLARIZE2(0.001) 99 12\nM 99\nI", []),
+        ("HERALDED_PAULI_CHANNEL_1(0.1, 0.01, 0.02, 0.03)", [36]),
+    ],
+    ids=["flag", "herald"],
+)
+def test_a_flag_with_the_shape_of_a_herald_is_told_by_its_rates(channel, expected):
+    assert heralds_of(error_model_of(heralded_circuit(f.rotated_code(5), NOISES[1], channel, [12]))) == expected

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..columns import Columns
+from ..forest import root_of
 from ..osd.moves import TOLERANCE, cost_of
 from ..simd.jit import inlined, kernel, routine
 from ..simd.vectors import Array, int64, uint32
@@ -54,15 +55,6 @@ def new_pieces(sites: int, checks: int) -> Pieces:
     )
 
 
-@inlined
-def _root(parent: Array, node: int) -> int:
-    at = parent[node]
-    while parent[at] != at:
-        parent[at] = parent[parent[at]]
-        at = parent[at]
-    return at
-
-
 @routine
 def recombine(columns: Columns, pieces: Pieces, costs: Array, first: Array, second: Array) -> tuple[float, float]:
     """Lets two errors with one syndrome each take the other's better pieces, keeping its own class.
@@ -84,14 +76,14 @@ def recombine(columns: Columns, pieces: Pieces, costs: Array, first: Array, seco
         for at in range(columns.start[column], columns.start[column + 1]):
             owner = pieces.owner[columns.checks[at]]
             pieces.owner[columns.checks[at]] = node
-            root = _root(pieces.parent, owner if owner >= 0 else node)
+            root = root_of(pieces.parent, owner if owner >= 0 else node)
             if root != node:
                 pieces.parent[root] = node
                 pieces.gain[node] += pieces.gain[root]
                 pieces.classes[node] ^= pieces.classes[root]
     first_fall = second_fall = 0.0
     for node in range(count):
-        site, root = pieces.sites[node], _root(pieces.parent, node)
+        site, root = pieces.sites[node], root_of(pieces.parent, node)
         column = columns.column_of_flip[uint32(4 * site + (first[site] ^ second[site]))]
         for at in range(columns.start[column], columns.start[column + 1]):
             pieces.owner[columns.checks[at]] = -1

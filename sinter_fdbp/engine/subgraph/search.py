@@ -53,8 +53,9 @@ def _pull_zone(
 ) -> None:
     """Outside the zone, only the quiet checks that the search itself has reached go on pulling."""
     share = np.int32(256 * tuning.FIRED_PULL)
-    for check in range(len(zone.fired)):
-        zone.pulls[check] *= zone.inside[check] | zone.target[check] | (1 ^ (is_first | zone.fired[check]))
+    for check in range(len(zone.fired)):  # These two loops have no branch, so that they run on vectors.
+        was_reached = 1 ^ (is_first | zone.fired[check])
+        zone.pulls[check] *= zone.inside[check] | zone.target[check] | was_reached
     for check in range(len(zone.fired)):
         as_fired = np.int16(np.int32(prices.quiet[check] * share) >> 8) * zone.target[check]
         zone.amounts[check] = max(np.int16(as_fired), zone.pulls[check], zone.boosts[check])
@@ -87,9 +88,10 @@ def _lay_out_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory,
 def _rank_by_lane(local: LocalGraph, ensemble: Ensemble, iterations: int, ranks: Array) -> None:
     """By the mean beliefs of the best lane not yet used."""
     scores = load(ensemble.scores, 0)
-    lane = lowest_bit(~(scores > lane_minimum(scores)))
-    alike = ~(scores > lane_minimum(scores))  # Lanes with one score likely have one answer, so they wait.
-    store(ensemble.scores, 0, choose(alike, scores + 4 * tuning.REPEAT_PENALTY, scores))
+    best = ~(scores > lane_minimum(scores))
+    lane = lowest_bit(best)
+    # Lanes with one score likely have one answer, so the others wait. Scores are in quarter nats.
+    store(ensemble.scores, 0, choose(best, scores + 4 * tuning.REPEAT_PENALTY, scores))
     ensemble.scores[lane] = MAX_SHORT
     scale = np.float32(_RANKS_A_NAT / (UNIT * iterations))
     for column in range(num_columns(local)):
@@ -153,8 +155,9 @@ def _grow_around_residual(
         for at in range(list_above(zone.boosts, int64(0), zone.members)):
             for other in zone.nearest[zone.members[at]]:
                 zone.boosts[other] = max(zone.boosts[other], prices.quiet[other])
-    for check in range(len(zone.heat) if misses == tuning.MISSES else 0):
-        zone.heat[check] = max(zone.heat[check], 1)
+    if misses == tuning.MISSES:  # The last resort leaves nothing frozen.
+        for check in range(len(zone.heat)):
+            zone.heat[check] = max(zone.heat[check], 1)
 
 
 @routine

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..forest import root_of
 from ..simd.jit import inlined, routine
 from ..simd.vectors import Array, int64, uint32
 from .graph import Graph
@@ -101,15 +102,6 @@ def nearest_gap(held: Solutions) -> float:
     for rival in range(1, 1 + RIVALS):
         gap = min(gap, held.gaps[rival])
     return gap
-
-
-@inlined
-def root_of(parent: Array, node: int) -> int:
-    at = parent[node]
-    while parent[at] != at:
-        parent[at] = parent[parent[at]]
-        at = parent[at]
-    return at
 
 
 @routine

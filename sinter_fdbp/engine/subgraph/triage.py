@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import tuning
+from ..forest import root_of
 from ..simd.jit import inlined, routine
 from ..simd.shorts import MAX_SHORT, choose, count_bits, lane_minimum
 from ..simd.vectors import ALL_LANES, Array, int64, lowest_bit, uint32
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
 from .prices import Prices
-from .solutions import BEST, Solutions, root_of, toggle
+from .solutions import BEST, Solutions, toggle
 
 # The surprise of a cluster that no lane solves, and of one that lanes solve in different classes.
 UNSOLVED, CONTESTED = MAX_SHORT, MAX_SHORT - 1

@@ -90,7 +90,7 @@ def test_at_code_capacity_screening_changes_next_to_no_prediction():
 
 
 def test_confidence_ranks_the_failures_first():
-    circuit = colour_circuit(7, 0.003)
+    circuit = colour_circuit(7, 0.004)
     shots, flips = sample(circuit, 4000)
     result = f.Decoder.from_circuit(circuit, preset="fdbp-best").decode_batch_with_details(shots)
     failed = (result.prediction != flips)[np.argsort(result.confidence), 0]

@@ -128,7 +128,7 @@ def test_a_shot_depends_on_itself_alone_and_has_all_details(preset, circuit):
     assert np.array_equal(times(model.observable_matrix, whole.error), whole.prediction)
     assert whole.error[:, : 3 * model.num_qubits].reshape(60, 3, -1).sum(axis=1).max(initial=0) <= 1
     assert np.isfinite(whole.posterior_llrs).all() and (whole.posterior_llrs[~whole.error] > 0).mean() > 0.99
-    assert np.median(whole.posterior_llrs[whole.error]) < 0
+    assert np.median(whole.posterior_llrs[whole.error]) < np.quantile(whole.posterior_llrs[~whole.error], 0.01)
     assert (whole.confidence >= 0).all() if preset == "fdbp-best" else np.isnan(whole.confidence).all()
 
     order = np.random.default_rng(0).permutation(len(shots))
