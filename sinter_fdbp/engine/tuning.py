@@ -88,7 +88,6 @@ ENOUGH_LANES = 12  # A later round's BP ends when these have converged. More tak
 # The subgraph's first round
 
 FIRST_THRESHOLD = 4.0  # Nats: the price under which columns wake. Higher sees longer chains, and slows every shot.
-QUIET_CREDIT = 0.5  # The share of a fired check's quiet cost that is no surprise. Higher spares larger clusters.
 DISSENT = 0.8  # Nats of surprise for each lane that fails a cluster. Higher doubts more.
 SCREENING_DOUBT = 8.0  # Nats of surprise above which a shot goes on to the whole model. Lower is safer, and slower.
 
@@ -102,6 +101,7 @@ class Search:
     first_iterations: int
     enough_lanes: int  # The first round's BP ends when these have converged.
     share_of_iterations: float  # Of `max_iter`, for a later round.
+    credit: float  # The share of a fired check's quiet cost that is no surprise. Higher spares larger clusters.
     doubt: float  # Nats of surprise above which a cluster is searched.
     doubt_a_round: float  # Nats of further surprise that earn it one more round.
     heat: int  # The rounds that the most surprising clusters get, and a new winner.
@@ -123,7 +123,8 @@ DEEP_SEARCH = Search(
     first_iterations=8,
     enough_lanes=14,
     share_of_iterations=0.7,
-    doubt=13,
+    credit=0.6,
+    doubt=11,
     doubt_a_round=6,
     heat=3,
     threshold=5,
@@ -132,7 +133,7 @@ DEEP_SEARCH = Search(
     columns_a_check=16,
     solves=4,
     moves_a_check=3,
-    heavy=8,
+    heavy=6.5,
     heavy_a_round=1,
     patience=4,
     patience_with_rival=5,
@@ -143,20 +144,21 @@ QUICK_SEARCH = Search(
     first_iterations=5,
     enough_lanes=12,
     share_of_iterations=0.85,
-    doubt=16,
-    doubt_a_round=10,
+    credit=1,
+    doubt=9,
+    doubt_a_round=30,
     heat=3,
-    threshold=5,
-    widening=1,
+    threshold=4.5,
+    widening=0.5,
     optimism=0.7,
     columns_a_check=12,
     solves=2,
     moves_a_check=2,
-    heavy=8,
+    heavy=2,
     heavy_a_round=1.5,
     patience=1,
     patience_with_rival=3,
-    margin=5,
+    margin=3,
     margin_a_round=1,
 )
 LEAST_GAIN = 1.0  # Nats. A smaller gain does not renew the patience. Lower searches longer.
@@ -167,6 +169,7 @@ WIDEST_LINK = 32  # Checks. A wider column makes no neighbours, which keeps comp
 FIRED_PULL = 1.3  # The least pull of a fired check, in quiet costs. More wakes more.
 LEAST_PULL = 1.0  # Nats. Weaker pulls are skipped, which saves their time and wakes a little less.
 LEAD_REACH = 20.0  # Nats that a move into another class may cost, to be followed by a descent of its own.
+SET_FOR_EACH_CLEARED, SPARE_COLUMNS = 1.3, 3  # A move that sets more columns is not priced. More price more.
 CLASSES_A_SOLVE = 3  # Descents from one solution. After the second, only leads that lower the cost are followed.
 BOOST = 1.5  # Nats of pull at a residual, doubled with each miss. More wakes more, and misses less often.
 MISSES = 6  # Rounds in a row with no solution, before all columns wake. Fewer pay that price more often.

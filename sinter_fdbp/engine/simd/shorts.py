@@ -9,6 +9,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from .vectors import (
+    BLOCK_WORDS,
     LANES,
     SHORTS,
     ShortsType,
@@ -67,6 +68,10 @@ def _emit_lane_minimum(builder: Any, value: Any) -> Any:
     return builder.sext(_call(builder, "vector.reduce.smin", _SHORTS.element, value), ir.IntType(64))
 
 
+def _emit_count_block_bits(builder: Any, value: Any) -> Any:
+    return _call(builder, "vector.reduce.add", value.type.element, _call(builder, "ctpop", value.type, value))
+
+
 def scaled(value: Vector, factor: Vector) -> Vector:
     """value * factor / 65536, rounded down."""
 
@@ -82,6 +87,7 @@ define_binary(scaled, _emit_scaled, kind=ShortsType)
 size = define_unary(SHORTS, SHORTS, _emit_size)
 lane_sum = define_unary(SHORTS, types.int64, _emit_lane_sum)
 lane_minimum = define_unary(SHORTS, types.int64, _emit_lane_minimum)
+count_block_bits = define_unary(VectorType(types.int64, BLOCK_WORDS), types.int64, _emit_count_block_bits)
 count_bits = define_unary(types.int64, types.int64, lambda builder, x: builder.ctpop(x))
 
 

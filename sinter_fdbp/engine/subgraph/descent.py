@@ -1,15 +1,17 @@
 """OSD on a local graph, and a descent over its *moves*: each other column with the basis columns that cancel it.
 
-A move is kept as the bit set that the elimination gives. One that shares no column with the error cannot lower its
-cost, which a single AND shows.
+A move is kept as the bit set that the elimination gives. Most cannot lower the cost, which shows in how few bits they
+share with the error.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import tuning
 from ..osd.elimination import Basis, add_to_basis, clear_basis, has_free_bits, list_bits, reduce_column, toggle_target
 from ..simd.jit import inlined, routine
+from ..simd.shorts import count_block_bits
 from ..simd.vectors import (
     BLOCK_WORDS,
     Array,
@@ -23,7 +25,7 @@ from ..simd.vectors import (
     uint32,
     uint64,
 )
-from .graph import Graph
+from .graph import UNIT, Graph
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
 from .prices import Prices
 
@@ -42,6 +44,7 @@ class Descent(NamedTuple):
     made: Array  # uint8 (moves)
     steps: Array  # int32 (checks): what flipping each pivot would add to the cost, in units
     pivot_class: Array  # int64 (checks)
+    light_pivots: Array  # int64 (1): how many cost next to nothing, as erased ones do
 
 
 def new_descent(checks: int, columns: int, stride: int) -> Descent:
@@ -54,6 +57,7 @@ def new_descent(checks: int, columns: int, stride: int) -> Descent:
         made=np.zeros(columns, np.uint8),
         steps=np.zeros(checks, np.int32),
         pivot_class=np.zeros(checks, np.int64),
+        light_pivots=np.zeros(1, np.int64),
     )
 
 
@@ -110,20 +114,29 @@ def solve(local: LocalGraph, basis: Basis, descent: Descent, wanted: int, stop: 
 
 @routine
 def price_pivots(graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, descent: Descent) -> None:
+    descent.light_pivots[0] = 0
     for position in range(basis.touched[0]):
         if not basis.free[position >> 6] >> (position & 63) & 1:
             column = local.model_column[basis.pivot_column[position]]
             is_set = basis.target[position >> 6] >> (position & 63) & 1
             descent.steps[position] = prices.weights[column] * (1 - 2 * is_set)
+            descent.light_pivots[0] += prices.weights[column] < UNIT
             descent.pivot_class[position] = graph.classes[column]
 
 
 @inlined
-def _meets_error(basis: Basis, descent: Descent, move: int) -> bool:
-    words = int64(descent.made[uint32(move)])
+def _is_promising(basis: Basis, descent: Descent, move: int, most_new: int) -> bool:
+    """Whether a move clears some of the error's columns, and sets not many more than it clears."""
+    first, words = move * basis.stride, 0
     for block in range(basis.stride):
-        words |= nonzero_words(load(descent.moves, move * basis.stride + block) & load(basis.target, block))
-    return words != 0
+        words |= nonzero_words(load(descent.moves, first + block) & load(basis.target, block))
+    if not words or descent.made[uint32(move)]:
+        return descent.made[uint32(move)] != 0
+    length = cleared = 0
+    for block in range(basis.stride):
+        length += count_block_bits(load(descent.moves, first + block))
+        cleared += count_block_bits(load(descent.moves, first + block) & load(basis.target, block))
+    return length - cleared <= tuning.SET_FOR_EACH_CLEARED * cleared + most_new
 
 
 @inlined
@@ -162,10 +175,11 @@ def descend(
 
     Returns the cheapest move into another class, or -1 if each costs `reach` or more.
     """
+    most_new = tuning.SPARE_COLUMNS + descent.light_pivots[0]
     move, untried, lead, lead_step = 0, count, -1, reach
     while untried:
         untried -= 1
-        if _meets_error(basis, descent, move):
+        if _is_promising(basis, descent, move, most_new):
             column = local.model_column[descent.move_column[uint32(move)]]
             step, change = _effect_of_pivots(basis, descent, move)
             step += prices.weights[column] * (1 - 2 * int64(descent.made[uint32(move)]))

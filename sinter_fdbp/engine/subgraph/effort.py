@@ -18,6 +18,7 @@ class Effort(NamedTuple):
 
     first: Run
     later: Run
+    credit: float
     doubt: int
     doubt_a_round: int
     heat: int

@@ -32,6 +32,7 @@ def plan_effort(options: Options, *, searches: bool) -> Effort:
     return Effort(
         first=Run(min(first, tuning.FEWEST_FIRST_ITERATIONS), first, tuned.enough_lanes, tuning.RETIRE_AFTER, shrink),
         later=Run(min(later, tuning.FEWEST_LATER_ITERATIONS), later, tuning.ENOUGH_LANES, 0, shrink),
+        credit=float(tuned.credit),
         doubt=round(UNIT * tuned.doubt),
         doubt_a_round=round(UNIT * tuned.doubt_a_round),
         heat=tuned.heat,

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import tuning
 from ..simd.jit import inlined, routine
 from ..simd.shorts import MAX_SHORT
 from ..simd.vectors import LANES, Array, aligned_zeros, uint32
@@ -51,9 +50,9 @@ def _set_quiet_costs(graph: Graph, odds: Array, prices: Prices) -> None:
 
 
 @inlined
-def credit_a_check(prices: Prices) -> float:
+def credit_a_check(prices: Prices, credit: float) -> float:
     """The cost, in nats, that a typical fired check makes unsurprising."""
-    return tuning.QUIET_CREDIT * prices.typical_quiet[0] / UNIT
+    return credit * prices.typical_quiet[0] / UNIT
 
 
 @routine

@@ -174,9 +174,9 @@ def _cool(graph: Graph, held: Solutions, zone: Zone, margin: float, heat: int) -
 
 
 @routine
-def _warm_surprises(graph: Graph, prices: Prices, held: Solutions, zone: Zone, least: float) -> None:
+def _warm_surprises(graph: Graph, prices: Prices, held: Solutions, zone: Zone, credit: float, least: float) -> None:
     """A heavy part of the best error may stand for a lighter one that the search has yet to find."""
-    for node in range(find_surprises(graph, prices.costs, held, credit_a_check(prices))):
+    for node in range(find_surprises(graph, prices.costs, held, credit_a_check(prices, credit))):
         if held.gain[node] > least:
             warm_column(graph, zone, held.nodes[node], int64(1))
 
@@ -209,5 +209,5 @@ def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: A
         if cost < lowest - tuning.LEAST_GAIN:
             last_gain, lowest = rounds, cost
         if rounds - last_gain < (effort.patience_with_rival if nearest_gap(held) < np.inf else effort.patience):
-            _warm_surprises(graph, prices, held, zone, effort.heavy + effort.heavy_a_round * rounds)
+            _warm_surprises(graph, prices, held, zone, effort.credit, effort.heavy + effort.heavy_a_round * rounds)
     return True

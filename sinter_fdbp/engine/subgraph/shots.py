@@ -65,11 +65,11 @@ def _write_posteriors(local: LocalGraph, ensemble: Ensemble, posteriors: Array) 
 
 
 @routine
-def _confidence(graph: Graph, prices: Prices, held: Solutions) -> float:
+def _confidence(graph: Graph, prices: Prices, held: Solutions, credit: float) -> float:
     """The gap to the nearest rival. The heavier the error, the likelier that the search has missed a nearer one."""
     gap = min(max(nearest_gap(held), 0.0), tuning.WIDEST_GAP)
     surprise = 0.0
-    for node in range(find_surprises(graph, prices.costs, held, credit_a_check(prices))):
+    for node in range(find_surprises(graph, prices.costs, held, credit_a_check(prices, credit))):
         surprise = max(surprise, held.gain[node])
     return gap / (1 + tuning.DOUBT_PER_SURPRISE * surprise)
 
@@ -120,7 +120,7 @@ def decode_shots(
         connect(graph, memory.alarm.woken, count, local, memory.shop, boolean(True))
         iterations = run_ensemble(local, prices, ensemble, effort.first, int64(0), stop)
         _write_posteriors(local, ensemble, found.posteriors[shot])
-        surprise = settle_clusters(graph, prices, local, ensemble.answers, memory.clusters, held)
+        surprise = settle_clusters(graph, prices, local, ensemble.answers, memory.clusters, held, effort.credit)
 
         solved = surprise <= effort.doubt
         if not solved and effort.rounds:
@@ -133,6 +133,6 @@ def decode_shots(
         if solved:
             closest = weigh_single_faults(graph, prices, memory.lookup, memory.tally, held)
             found.confidence[shot] = (
-                min(closest, _confidence(graph, prices, held)) if effort.gives_confidence else np.nan
+                min(closest, _confidence(graph, prices, held, effort.credit)) if effort.gives_confidence else np.nan
             )
         _write_best(held, observables, found.predictions[shot], found.errors[shot])

@@ -124,7 +124,7 @@ def _adopt(
 
 @routine
 def settle_clusters(
-    graph: Graph, prices: Prices, local: LocalGraph, answers: Array, clusters: Clusters, held: Solutions
+    graph: Graph, prices: Prices, local: LocalGraph, answers: Array, clusters: Clusters, held: Solutions, share: float
 ) -> int:
     """Adds each cluster's cheapest answer to the best error, and sets its surprise. Returns the greatest."""
     _find_clusters(local, prices, answers, clusters)
@@ -136,7 +136,7 @@ def settle_clusters(
         if solving:
             lane = _cheapest_lane(prices, local, answers, clusters, root, solving)
             cost, suspects = _adopt(graph, prices, local, answers, clusters, root, lane, held)
-            credit, dissent = tuning.QUIET_CREDIT * clusters.surprise[root], count_bits(ALL_LANES ^ solving)
+            credit, dissent = share * clusters.surprise[root], count_bits(ALL_LANES ^ solving)
             surprise = min(int64(cost - credit + UNIT * tuning.DISSENT * dissent), CONTESTED)
             if _is_contested(graph, local, answers, clusters, root, lane, solving & suspects):
                 surprise = CONTESTED
