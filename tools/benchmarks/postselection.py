@@ -40,12 +40,12 @@ def run(args: argparse.Namespace) -> None:
     cases = problems.chosen_cases(args)
     print(f"Failures left among {args.shots} shots, by the share discarded.\n")
     common.print_header("circuit", "decoder", *(f"{100 * share:g}%" for share in _SHARES))
-    figure, discarded = Figure(figsize=(5 * len(cases), 3.8), layout="constrained"), np.arange(args.shots)
+    figure, discarded = Figure(figsize=(5 * len(cases), 3.8), layout="constrained"), np.arange(args.shots // 2)
     for axes, (title, circuit) in zip(figure.subplots(1, len(cases), squeeze=False)[0], cases.items(), strict=True):
         for label, subgraph in _PATHS.items():
             left = _failures_left(circuit, subgraph, args)
             common.print_row(title, label, *(left[int(share * args.shots)] for share in _SHARES))
-            axes.plot(discarded / args.shots, np.where(left, left / (args.shots - discarded), np.nan), label=label)
+            axes.plot(discarded / args.shots, left[discarded] / (args.shots - discarded), label=label)
         axes.set(xscale="log", xlim=(1e-3, 0.5), xlabel="share of shots discarded", title=title)
         axes.set(ylabel="failure rate of the shots kept", ylim=(0, None))
         axes.grid(alpha=0.3)
