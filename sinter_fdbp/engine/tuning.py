@@ -96,25 +96,20 @@ SCREENING_DOUBT = 8.0  # Nats of surprise above which a shot goes on to the whol
 
 @dataclasses.dataclass(frozen=True)
 class Search:
-    """Raising one trades time for accuracy, but for the bounds on surprise and the steps for each round."""
+    """Raising one trades time for accuracy, but for `credit`, `doubt`, `risk` and `margin_a_round`."""
 
     first_iterations: int
     enough_lanes: int  # The first round's BP ends when these have converged.
     share_of_iterations: float  # Of `max_iter`, for a later round.
     credit: float  # The share of a fired check's quiet cost that is no surprise. Higher spares larger clusters.
     doubt: float  # Nats of surprise above which a cluster is searched.
-    doubt_a_round: float  # Nats of further surprise that earn it one more round.
-    heat: int  # The rounds that the most surprising clusters get, and a new winner.
     threshold: float  # Nats: the price under which columns wake.
     widening: float  # Nats by which the second round raises that price, and the third again.
     optimism: float  # The weight of the most hopeful lane's message in a check's pull, against the mean.
     columns_a_check: int  # The most columns that wake, for each fired check.
     solves: int  # The most lanes that OSD follows: one in the first round of a search, and one more in each further.
     moves_a_check: float  # For each check of the subgraph.
-    heavy: float  # Nats. A part of the best error with more surprise gets another round ...
-    heavy_a_round: float  # ... and each round raises that by this much.
-    patience: int  # Rounds in a row without a gain, after which heavy parts are accepted ...
-    patience_with_rival: int  # ... and where a rival has been met, so that a logical error is near.
+    risk: float  # Log-odds that more rounds would change the class. A spot above this gets another round.
     margin: float  # Nats. A nearer rival gets another round ...
     margin_a_round: float  # ... and each round lowers that by this much.
 
@@ -125,18 +120,13 @@ DEEP_SEARCH = Search(
     share_of_iterations=0.7,
     credit=0.6,
     doubt=11,
-    doubt_a_round=6,
-    heat=3,
     threshold=5,
     widening=1,
     optimism=0.85,
     columns_a_check=16,
     solves=4,
     moves_a_check=3,
-    heavy=6.5,
-    heavy_a_round=1,
-    patience=4,
-    patience_with_rival=5,
+    risk=-7.6,
     margin=6,
     margin_a_round=0.6,
 )
@@ -146,24 +136,23 @@ QUICK_SEARCH = Search(
     share_of_iterations=0.85,
     credit=1,
     doubt=9,
-    doubt_a_round=30,
-    heat=3,
     threshold=4.5,
     widening=0.5,
     optimism=0.7,
     columns_a_check=12,
     solves=2,
     moves_a_check=2,
-    heavy=2,
-    heavy_a_round=1.5,
-    patience=1,
-    patience_with_rival=3,
+    risk=-4.5,
     margin=3,
     margin_a_round=1,
 )
-LEAST_GAIN = 1.0  # Nats. A smaller gain does not renew the patience. Lower searches longer.
+LEAST_GAIN = 1.0  # Nats. A round that gains less counts as barren. Lower searches longer.
 QUICK_ROUNDS = 6  # The most rounds where `max_starts` does not apply.
-FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = 2, 3, 10  # Steps around the heat. More meet longer logicals, at cubic cost.
+FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = (
+    2,
+    3,
+    10,
+)  # Steps around hot checks. More meet longer logicals, at more cost.
 NEIGHBOURS = 16  # The checks that one step reaches. More widen the zone, and take longer to spread.
 WIDEST_LINK = 32  # Checks. A wider column makes no neighbours, which keeps compiling linear.
 FIRED_PULL = 1.3  # The least pull of a fired check, in quiet costs. More wakes more.
@@ -175,3 +164,14 @@ BOOST = 1.5  # Nats of pull at a residual, doubled with each miss. More wakes mo
 MISSES = 6  # Rounds in a row with no solution, before all columns wake. Fewer pay that price more often.
 WIDEST_GAP = 30.0  # Nats. A shot with no nearer rival counts as having one here, which keeps it in the ranking.
 DOUBT_PER_SURPRISE = 0.06  # For each nat of surprise, the share by which a gap is too high as a confidence.
+
+# The risk that more rounds would change the class, as log-odds: a logistic fit to long searches on surface, colour and
+# bicycle circuits. A term that is too high wastes rounds on some shots, and one that is too low gives others too few.
+
+BASE_RISK = -10.8
+RISK_CREDIT = 0.6  # As `Search.credit`, for the surprise of a part.
+RISK_A_LOG_SURPRISE = 2.24  # For each e-fold of the heaviest part's surprise.
+RISK_A_NAT_OF_GAP, FARTHEST_RIVAL = 0.2, 25.0  # For each nat by which a rival is nearer than this many.
+RISK_A_LOG_ROUND = 0.89  # Taken off for each e-fold of the rounds done ...
+RISK_A_BARREN_ROUND = 0.28  # ... for each round since the last gain ...
+RISK_A_LOG_LANE = 1.53  # ... and for each e-fold of the lanes that end on a solution, plus one.

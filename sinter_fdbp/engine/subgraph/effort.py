@@ -20,8 +20,6 @@ class Effort(NamedTuple):
     later: Run
     credit: float
     doubt: int
-    doubt_a_round: int
-    heat: int
     rounds: int
     threshold: int
     widening: int
@@ -30,10 +28,7 @@ class Effort(NamedTuple):
     solves: int
     moves_a_check: float
     most_moves: int
-    heavy: float
-    heavy_a_round: float
-    patience: int
-    patience_with_rival: int
+    risk: float
     margin: float
     margin_a_round: float
     gives_confidence: bool

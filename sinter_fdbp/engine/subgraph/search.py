@@ -1,4 +1,4 @@
-"""Searches the doubtful parts of a shot, round after round, until they have cooled."""
+"""Searches the doubtful parts of a shot, round after round, until the risk is low."""
 
 import numpy as np
 
@@ -13,25 +13,21 @@ from .ensemble import Ensemble, run_ensemble
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks, num_checks, num_columns
 from .memory import Memory
-from .prices import MAX_BASE, Prices, credit_a_check
+from .prices import MAX_BASE, Prices
+from .risk import risk_of_round, warm_risks
 from .solutions import (
-    BEST,
     FROZEN,
-    RIVALS,
     TRIAL,
     Solutions,
     copy_error,
     cost_of_best,
     crown_cheapest,
-    find_surprises,
-    holds,
     is_held,
-    nearest_gap,
     offer_trial,
     toggle,
 )
 from .waking import Alarm, force_awake, keep_cheapest, prefetch_row, pull, wake
-from .zone import Zone, freeze_outside, list_above, spread_zone, touches_zone, warm_column
+from .zone import Zone, freeze_outside, list_above, spread_zone, touches_zone
 
 _RANKS_A_NAT = 16
 _RANK_OF_EVEN_ODDS = 12 * _RANKS_A_NAT
@@ -134,7 +130,7 @@ def _solve_round(
 
 @routine
 def _boost(prices: Prices, zone: Zone, check: int, misses: int) -> None:
-    zone.heat[check] = max(zone.heat[check], 1)
+    zone.hot[check] = 1
     zone.boosts[check] = 2 * prices.quiet[check] + (int64(UNIT * tuning.BOOST) << misses)
 
 
@@ -156,29 +152,8 @@ def _grow_around_residual(
             for other in zone.nearest[zone.members[at]]:
                 zone.boosts[other] = max(zone.boosts[other], prices.quiet[other])
     if misses == tuning.MISSES:  # The last resort leaves nothing frozen.
-        for check in range(len(zone.heat)):
-            zone.heat[check] = max(zone.heat[check], 1)
-
-
-@routine
-def _cool(graph: Graph, held: Solutions, zone: Zone, margin: float, heat: int) -> None:
-    """Every check cools by a round, but where a rival within the margin differs from the best it keeps that heat."""
-    for check in range(len(zone.heat)):
-        zone.heat[check] -= zone.heat[check] > 0
-        zone.boosts[check] = 0
-    for rival in range(1, 1 + RIVALS):
-        for at in range(held.length[0] if held.gaps[rival] < margin else 0):
-            column = held.listed[at]
-            if holds(held, BEST, column) != holds(held, rival, column):
-                warm_column(graph, zone, column, heat)
-
-
-@routine
-def _warm_surprises(graph: Graph, prices: Prices, held: Solutions, zone: Zone, credit: float, least: float) -> None:
-    """A heavy part of the best error may stand for a lighter one that the search has yet to find."""
-    for node in range(find_surprises(graph, prices.costs, held, credit_a_check(prices, credit))):
-        if held.gain[node] > least:
-            warm_column(graph, zone, held.nodes[node], int64(1))
+        for check in range(len(zone.hot)):
+            zone.hot[check] = 1
 
 
 @inlined
@@ -201,13 +176,10 @@ def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: A
             continue
 
         rounds, misses = rounds + 1, 0
-        if crown_cheapest(graph, prices.costs, held):
-            _cool(graph, held, zone, np.inf, effort.heat)
-        else:
-            _cool(graph, held, zone, effort.margin - effort.margin_a_round * rounds, int64(1))
+        crown_cheapest(graph, prices.costs, held)
         cost = cost_of_best(prices.costs, held)
         if cost < lowest - tuning.LEAST_GAIN:
             last_gain, lowest = rounds, cost
-        if rounds - last_gain < (effort.patience_with_rival if nearest_gap(held) < np.inf else effort.patience):
-            _warm_surprises(graph, prices, held, zone, effort.credit, effort.heavy + effort.heavy_a_round * rounds)
+        risk = risk_of_round(local, ensemble.failing, rounds, rounds - last_gain)
+        warm_risks(graph, prices, effort, held, zone, risk, effort.margin - effort.margin_a_round * rounds)
     return True

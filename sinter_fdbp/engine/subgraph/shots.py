@@ -51,10 +51,8 @@ def _pull_fired(graph: Graph, prices: Prices, syndrome: Array, local: LocalGraph
 def _heat_doubtful(effort: Effort, local: LocalGraph, clusters: Clusters, zone: Zone) -> None:
     clear_zone(zone)
     for place in range(fired_checks(local)):
-        check, excess = local.model_check[place], clusters.surprise[clusters.parent[place]] - effort.doubt
-        zone.fired[check] = 1
-        if excess > 0:
-            zone.heat[check] = min(1 + excess // effort.doubt_a_round, effort.heat)
+        check = local.model_check[place]
+        zone.fired[check], zone.hot[check] = 1, clusters.surprise[clusters.parent[place]] > effort.doubt
 
 
 @inlined

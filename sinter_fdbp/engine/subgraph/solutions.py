@@ -188,8 +188,8 @@ def offer_trial(graph: Graph, costs: Array, held: Solutions) -> None:
 
 
 @routine
-def crown_cheapest(graph: Graph, costs: Array, held: Solutions) -> bool:
-    """Lets the rivals and the best share their pieces, then makes the cheapest the best. Returns whether it changed."""
+def crown_cheapest(graph: Graph, costs: Array, held: Solutions) -> None:
+    """Lets the rivals and the best share their pieces, then makes the cheapest the best."""
     cheapest, lowest = BEST, -_TOLERANCE
     for _ in range(2):  # What the best takes from the last rival must reach the first.
         for rival in range(1, 1 + RIVALS):
@@ -199,7 +199,7 @@ def crown_cheapest(graph: Graph, costs: Array, held: Solutions) -> bool:
         if held.gaps[rival] < lowest:
             cheapest, lowest = rival, held.gaps[rival]
     if cheapest == BEST:
-        return False
+        return
     copy_error(held, BEST, TRIAL)
     copy_error(held, cheapest, BEST)
     copy_error(held, TRIAL, cheapest)
@@ -208,7 +208,6 @@ def crown_cheapest(graph: Graph, costs: Array, held: Solutions) -> bool:
     for rival in range(1, 1 + RIVALS):
         held.gaps[rival] -= lowest
         held.classes[rival] ^= change
-    return True
 
 
 @routine

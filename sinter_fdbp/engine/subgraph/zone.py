@@ -16,7 +16,7 @@ class Zone(NamedTuple):
 
     nearest: Array  # uint16 (checks, neighbours)
     fired: Array  # uint8: the shot
-    heat: Array  # uint8: for how many more rounds the check is to be searched
+    hot: Array  # uint8: whether the next round is to search around the check
     pulls: Array  # int16, in units: by BP's last messages there
     boosts: Array  # int16, in units: the least pull, raised where no solution was found
     amounts: Array  # int16: working values, for `list_above`
@@ -26,15 +26,15 @@ class Zone(NamedTuple):
 
 
 def new_zone(nearest: np.ndarray) -> Zone:
-    fired, heat, inside, target = np.zeros((4, len(nearest)), np.uint8)
+    fired, hot, inside, target = np.zeros((4, len(nearest)), np.uint8)
     pulls, boosts, amounts = (aligned_zeros(len(nearest) // LANES + 1, np.int16) for _ in range(3))
-    return Zone(nearest, fired, heat, pulls, boosts, amounts, inside, np.zeros(len(nearest) + 1, np.uint16), target)
+    return Zone(nearest, fired, hot, pulls, boosts, amounts, inside, np.zeros(len(nearest) + 1, np.uint16), target)
 
 
 @inlined
 def clear_zone(zone: Zone) -> None:
     for check in range(len(zone.fired)):
-        zone.fired[check] = zone.heat[check] = 0
+        zone.fired[check] = zone.hot[check] = 0
     for check in range(len(zone.fired)):
         zone.pulls[check] = zone.boosts[check] = 0
 
@@ -60,20 +60,20 @@ def touches_zone(graph: Graph, zone: Zone, column: int) -> bool:
 
 
 @inlined
-def warm_column(graph: Graph, zone: Zone, column: int, heat: int) -> None:
+def warm_column(graph: Graph, zone: Zone, column: int) -> None:
     for at in range(graph.column_start[column], graph.column_start[column + 1]):
-        zone.heat[graph.column_checks[at]] = max(zone.heat[graph.column_checks[at]], heat)
+        zone.hot[graph.column_checks[at]] = 1
 
 
 @routine
 def spread_zone(zone: Zone, radius: int) -> int:
     """Takes in the checks within `radius` steps of a hot one, and returns how many there are."""
-    for check in range(len(zone.heat)):
-        zone.inside[check] = zone.amounts[check] = zone.heat[check] > 0
+    for check in range(len(zone.hot)):
+        zone.inside[check] = zone.amounts[check] = zone.hot[check]
     count, expanded = list_above(zone.amounts, int64(0), zone.members), 0
     for _ in range(radius):
         first, expanded = expanded, count
-        for at in range(first, expanded if count < len(zone.heat) else 0):
+        for at in range(first, expanded if count < len(zone.hot) else 0):
             for other in zone.nearest[zone.members[uint32(at)]]:
                 if not zone.inside[other]:
                     zone.members[uint32(count)], zone.inside[other] = other, 1
