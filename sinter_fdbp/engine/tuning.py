@@ -142,7 +142,7 @@ QUICK_SEARCH = Search(
     columns_a_check=12,
     solves=2,
     moves_a_check=2,
-    risk=-4.5,
+    risk=-6.8,
     margin=3,
     margin_a_round=1,
 )
@@ -152,7 +152,7 @@ FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = (
     2,
     3,
     10,
-)  # Steps around hot checks. More meet longer logicals, at more cost.
+)  # Steps around hot checks. More meet longer logicals, slowly.
 NEIGHBOURS = 16  # The checks that one step reaches. More widen the zone, and take longer to spread.
 WIDEST_LINK = 32  # Checks. A wider column makes no neighbours, which keeps compiling linear.
 FIRED_PULL = 1.3  # The least pull of a fired check, in quiet costs. More wakes more.
@@ -168,10 +168,11 @@ DOUBT_PER_SURPRISE = 0.06  # For each nat of surprise, the share by which a gap 
 # The risk that more rounds would change the class, as log-odds: a logistic fit to long searches on surface, colour and
 # bicycle circuits. A term that is too high wastes rounds on some shots, and one that is too low gives others too few.
 
-BASE_RISK = -10.8
+BASE_RISK = -10.25
 RISK_CREDIT = 0.6  # As `Search.credit`, for the surprise of a part.
-RISK_A_LOG_SURPRISE = 2.24  # For each e-fold of the heaviest part's surprise.
-RISK_A_NAT_OF_GAP, FARTHEST_RIVAL = 0.2, 25.0  # For each nat by which a rival is nearer than this many.
-RISK_A_LOG_ROUND = 0.89  # Taken off for each e-fold of the rounds done ...
-RISK_A_BARREN_ROUND = 0.28  # ... for each round since the last gain ...
-RISK_A_LOG_LANE = 1.53  # ... and for each e-fold of the lanes that end on a solution, plus one.
+RISK_A_LOG_SURPRISE = 2.18  # For each e-fold of a part's surprise.
+RISK_A_NAT_OF_GAP, FARTHEST_RIVAL = 0.19, 25.0  # For each nat by which a rival is nearer than this many.
+RISK_A_LOG_ROUND = 0.87  # Taken off for each e-fold of the rounds done ...
+RISK_A_BARREN_ROUND = 0.22  # ... for each round since the last gain ...
+RISK_A_LOG_LANE = 1.43  # ... and for each e-fold of the lanes, plus one, that fail no check ...
+RISK_RADIUS = 3  # ... within this many steps of the part.

@@ -14,7 +14,7 @@ from .graph import Graph
 from .prices import NEVER, Prices
 from .solutions import BEST, Solutions, holds, toggle
 
-_UNKNOWN, _SAFE, _FRAGILE = range(3)
+UNKNOWN, SAFE, _FRAGILE = range(3)
 _NONE = -1
 _MAX_CLASSES = 8
 
@@ -93,7 +93,7 @@ def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tal
 def _replace(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, held: Solutions, fault: int) -> float:
     """Replaces a fault of the best error by the likeliest explanation of the likeliest class. Returns the log-odds."""
     count = _tally_explanations(graph, prices, lookup, tally, fault)
-    lookup.fragility[fault] = _FRAGILE if count > 1 else _SAFE
+    lookup.fragility[fault] = _FRAGILE if count > 1 else SAFE
     winner, runner_up = 0, 0.0
     for place in range(1, count):
         runner_up = max(runner_up, min(tally.odds[place], tally.odds[winner]))
@@ -134,6 +134,6 @@ def weigh_single_faults(graph: Graph, prices: Prices, lookup: Lookup, tally: Tal
     closest = np.inf
     for at in range(held.length[0]):
         column = int64(held.listed[at])
-        if holds(held, BEST, column) and lookup.fragility[column] != _SAFE:
+        if holds(held, BEST, column) and lookup.fragility[column] != SAFE:
             closest = min(closest, _replace(graph, prices, lookup, tally, held, column))
     return closest

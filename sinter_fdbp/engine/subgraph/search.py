@@ -14,7 +14,7 @@ from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks, num_checks, num_columns
 from .memory import Memory
 from .prices import MAX_BASE, Prices
-from .risk import risk_of_round, warm_risks
+from .risk import warm_risks
 from .solutions import (
     FROZEN,
     TRIAL,
@@ -180,6 +180,5 @@ def search(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: A
         cost = cost_of_best(prices.costs, held)
         if cost < lowest - tuning.LEAST_GAIN:
             last_gain, lowest = rounds, cost
-        risk = risk_of_round(local, ensemble.failing, rounds, rounds - last_gain)
-        warm_risks(graph, prices, effort, held, zone, risk, effort.margin - effort.margin_a_round * rounds)
+        warm_risks(graph, prices, effort, local, ensemble.failing, held, zone, rounds, rounds - last_gain)
     return True

@@ -23,12 +23,14 @@ class Zone(NamedTuple):
     inside: Array  # uint8
     members: Array  # uint16: a list of checks
     target: Array  # uint8: the shot, less the syndrome of the frozen columns
+    failing: Array  # uint16: the lanes that fail a check nearby; zero between rounds
 
 
 def new_zone(nearest: np.ndarray) -> Zone:
     fired, hot, inside, target = np.zeros((4, len(nearest)), np.uint8)
     pulls, boosts, amounts = (aligned_zeros(len(nearest) // LANES + 1, np.int16) for _ in range(3))
-    return Zone(nearest, fired, hot, pulls, boosts, amounts, inside, np.zeros(len(nearest) + 1, np.uint16), target)
+    members, failing = np.zeros((2, len(nearest) + 1), np.uint16)
+    return Zone(nearest, fired, hot, pulls, boosts, amounts, inside, members, target, failing)
 
 
 @inlined
