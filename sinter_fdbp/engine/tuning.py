@@ -85,6 +85,11 @@ FEWEST_FIRST_ITERATIONS, FEWEST_LATER_ITERATIONS = 2, 3  # Before lanes are scor
 RETIRE_AFTER = 3  # Iterations of the first round, before settled parts rest. Sooner finds fewer of them settled.
 ENOUGH_LANES = 12  # A later round's BP ends when these have converged. More take longer.
 
+# Waking. These change only the order of the awake columns.
+
+WALK_COST = 40  # Columns that a scan covers in the time of one entry of a pulled row. Higher scans more often.
+CHEAP_PRICE = 7.0  # Nats. Cheaper columns are listed, to spare the scan under any threshold up to this.
+
 # The subgraph's first round
 
 FIRST_THRESHOLD = 4.0  # Nats: the price under which columns wake. Higher sees longer chains, and slows every shot.

@@ -33,7 +33,7 @@ class Memory(NamedTuple):
 def new_memory(graph: Graph, nearest: np.ndarray, lookup: Lookup) -> Memory:
     checks, columns, basis = len(nearest), len(graph.classes), new_basis(len(nearest))
     return Memory(
-        new_alarm(columns),
+        new_alarm(checks, columns),
         *new_local_graph(graph),
         new_ensemble(graph),
         new_clusters(graph),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import tuning
 from ..simd.jit import inlined, routine
 from ..simd.shorts import MAX_SHORT
 from ..simd.vectors import LANES, Array, aligned_zeros, uint32
@@ -27,6 +28,8 @@ class Prices(NamedTuple):
     base: Array  # int16 (columns, in whole words)
     quiet: Array  # int16 (checks)
     typical_quiet: Array  # int64 (1): the mean over the checks that fire
+    cheap: Array  # uint32 (columns): those whose base price is under CHEAP_PRICE ...
+    num_cheap: Array  # int64 (1): ... and how many
 
 
 def new_prices(graph: Graph) -> Prices:
@@ -34,7 +37,8 @@ def new_prices(graph: Graph) -> Prices:
     base = aligned_zeros(WORD_BLOCKS * (columns // 64 + 1), np.int16)
     base[:] = NEVER
     quiet = np.zeros(checks, np.int16)
-    return Prices(np.zeros(columns), np.zeros(columns, np.int16), base, quiet, np.zeros(1, np.int64))
+    (typical_quiet, num_cheap), cheap = np.zeros((2, 1), np.int64), np.zeros(columns + 1, np.uint32)
+    return Prices(np.zeros(columns), np.zeros(columns, np.int16), base, quiet, typical_quiet, cheap, num_cheap)
 
 
 @inlined
@@ -59,6 +63,7 @@ def credit_a_check(prices: Prices, credit: float) -> float:
 def set_prices(graph: Graph, odds: Array, threshold: int, prices: Prices) -> None:
     """Takes odds from 0 to 1. However rare, an error whose checks have all fired comes under `threshold`."""
     _set_quiet_costs(graph, odds, prices)
+    prices.num_cheap[0] = 0
     for column in range(len(odds)):
         first, end = graph.column_start[column], graph.column_start[column + 1]
         if odds[column] == 0 or first == end:
@@ -70,3 +75,5 @@ def set_prices(graph: Graph, odds: Array, threshold: int, prices: Prices) -> Non
         prices.costs[column] = cost = -np.log(odds[column])
         prices.weights[column] = weight = round(min(UNIT * cost, _MAX_WEIGHT))
         prices.base[column] = min(weight + quiet - quiet // (end - first), 2 * quiet + threshold - 1, MAX_BASE)
+        prices.cheap[prices.num_cheap[0]] = column
+        prices.num_cheap[0] += prices.base[column] < UNIT * tuning.CHEAP_PRICE
