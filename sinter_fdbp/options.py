@@ -11,7 +11,8 @@ SCHEDULES = ("parallel", "serial")
 SUBGRAPH_METHODS = ("osd_0", "classes")
 MAX_DEFAULT_ITERATIONS = 1000
 
-_CLASS_OPTIONS = {"max_starts": (32, 1, 1000), "max_trellis_bits": (16, 0, 20)}  # The default, least and most.
+# The default, least and most.
+_CLASS_OPTIONS = {"max_starts": (32, 1, 1000), "max_trellis_bits": (16, 0, 20), "max_bond": (45, 0, 128)}
 
 # osd_method: the default and the largest osd_order, or None where the method has no order.
 OSD_ORDERS: dict[str, tuple[int | None, int] | None] = {
@@ -39,6 +40,7 @@ class Options:
     max_starts: int | None = None
     max_trellis_bits: int | None = None
     subgraph: bool = False
+    max_bond: int | None = None
 
     def __post_init__(self) -> None:
         scalars.one_of("bp_rule", self.bp_rule, BP_RULES)

@@ -4,18 +4,20 @@ import functools
 
 import numpy as np
 
+from ..gf2 import Matrix
 from ..model.decoupled import DecoupledModel, HeraldedChannels
 from ..model.stabilizers import find_stabilizers, has_stabilizers
 from ..options import Options
 from . import tuning
 from .bp.stage import BpStage
-from .classes.close_calls import ByRestarts, ByTrellis
+from .classes.close_calls import ByRestarts, ByWeights
 from .classes.effort import plan_effort
 from .classes.stage import ClassStage
 from .classes.trellis import Trellis
 from .classes.trellis_plan import plan_trellis
 from .classes.weighing import BetheWeigher, TrellisWeigher
 from .heralds.path import HeraldedPath
+from .mps.weigher import MpsPlan, MpsWeigher, plan_mps
 from .osd.stage import OsdStage
 from .outcome import Path
 from .subgraph.path import SubgraphPath
@@ -29,22 +31,28 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
         return HeraldedPath(model, heralds, path_for, always_solves=options.osd_method != "off")
 
     # 2. Where shots are sparse, each is decoded on its own subgraph.
-    weighs_classes = options.osd_method == "classes"
-    plan = plan_trellis(model, options.max_trellis_bits or 0) if weighs_classes else None
-    if options.subgraph and plan is None:
-        is_degenerate = has_stabilizers(model, find_stabilizers(model))
+    weighs_classes, stabilizers = options.osd_method == "classes", find_stabilizers(model)
+    plan = _plan_sums(model, options, stabilizers) if weighs_classes else None
+    if options.subgraph and not isinstance(plan, Trellis):
+        is_degenerate = plan is not None or has_stabilizers(model, stabilizers)
         if _is_sparse(model, is_degenerate, weighs_classes):
             # Stabilizers make a class more than its best error, so there the shots in doubt go on to be weighed.
-            for_doubtful = _weighing_path(model, options, plan) if weighs_classes and is_degenerate else None
-            return SubgraphPath(model, options, for_doubtful=for_doubtful)
+            weighing = _weighing_path(model, options, stabilizers, plan) if weighs_classes and is_degenerate else None
+            return SubgraphPath(model, options, for_doubtful=weighing)
 
     # 3. The methods that seek one likely error run BP on the whole model, then OSD.
     if not weighs_classes:
         bp = BpStage(model, options)
         return WholeModelPath(model, options, bp, OsdStage(bp, options))
 
-    # 4. Classes are weighed. A trellis settles the close calls of a narrow model, and restarts those of any other.
-    return _weighing_path(model, options, plan)
+    # 4. Classes are weighed.
+    return _weighing_path(model, options, stabilizers, plan)
+
+
+def _plan_sums(model: DecoupledModel, options: Options, stabilizers: Matrix) -> Trellis | MpsPlan | None:
+    """A trellis settles the close calls of a narrow model, and a matrix-product state those of a flat one."""
+    trellis = plan_trellis(model, options.max_trellis_bits or 0)
+    return plan_mps(model, stabilizers) if trellis is None and options.max_bond else trellis
 
 
 def _is_sparse(model: DecoupledModel, is_degenerate: bool, weighs_classes: bool) -> bool:
@@ -55,8 +63,14 @@ def _is_sparse(model: DecoupledModel, is_degenerate: bool, weighs_classes: bool)
     return bool(model.num_detectors and 0 < mean_prior < limit)
 
 
-def _weighing_path(model: DecoupledModel, options: Options, plan: Trellis | None) -> Path:
-    bp, bethe = BpStage(model, options), BetheWeigher(model)
+def _weighing_path(
+    model: DecoupledModel, options: Options, stabilizers: Matrix, plan: Trellis | MpsPlan | None
+) -> Path:
+    bp, bethe = BpStage(model, options), BetheWeigher(model, stabilizers)
     effort = plan_effort(model, options, bethe)
-    close_calls = ByRestarts(effort) if plan is None else ByTrellis(effort, TrellisWeigher(model, plan))
+    close_calls: ByRestarts | ByWeights = ByRestarts(effort)
+    if isinstance(plan, Trellis):
+        close_calls = ByWeights(TrellisWeigher(model, plan), effort.trellis_margin, effort.starts)
+    elif plan is not None:
+        close_calls = ByWeights(MpsWeigher(model, plan, options.max_bond or 0), effort.mps_margin, effort.starts)
     return WholeModelPath(model, options, bp, ClassStage(bp, bethe, effort, close_calls))

@@ -61,6 +61,28 @@ TRELLIS_ORDERS = 24  # Greedy orders, and directions of a straight sweep, that a
 GREED_SCALE = 60  # The score of opening a check, in whole points ...
 GREED_NOISE = 30  # ... and the most noise on a site's score. More varies the orders, and makes each worse.
 
+# The plan of a matrix-product state. Higher limits reach more models, and take longer to compile the others.
+
+MPS_MAX_CHECKS = 10_000
+MPS_MAX_LOGICALS = 2  # Each doubles the time.
+WIDEST_WAVE = 6  # Checks in a wave through the model, over the root of their number. A plane has at most about 4.
+WIDEST_WINDOW, SPARE_WINDOW = 8, 2  # Stabilizers in all, and beyond those of one site. Each doubles the time.
+LANDMARKS = 24  # Sites whose distances lay a patch out. More give a truer layout.
+CORNERS = 4  # Sites from which, and from between which, layers are tried. More find better plans.
+PRICE_OF_IMBALANCE = 4  # The added share of work that a wholly uneven front counts as. Higher prefers accuracy.
+SECOND_PRICE = 2.0  # The most that the second sweep may cost, over the first. Higher finds one that crosses it better.
+
+# The bond of a matrix-product state. Time grows with its cube.
+
+FIRST_BOND, BOND_GROWTH = 5, 1.55  # Smaller steps waste less on the last, and agree more often by chance.
+MPS_MARGIN = 30.0  # Nats. A shot under this margin is weighed ...
+RELIABLE_MPS_MARGIN = 12.0  # ... or under this, where the search's estimate is reliable.
+CLEAR_LEAD = 5.0  # Nats. A class further behind is not weighed again. Higher makes more confidences exact ...
+LEAD_PER_DISCARDED = 15.0  # ... and this many more for each unit of the root of the discarded weight.
+SETTLED = 0.25  # Nats. A total that has changed by less stands ...
+MOST_DISCARDED = 0.005  # ... if no more weight was discarded. Lower is safer, and slower.
+MISSED = 1.0  # Nats. A total that has risen by more gives way to the earlier one. Lower keeps more of its noise.
+
 # Confidence. Estimated margins run high, the more so where starts disagree. `tools/benchmark calibration` fits both.
 
 CALIBRATION = 0.92  # Nats of confidence for each nat of margin.

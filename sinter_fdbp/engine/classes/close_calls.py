@@ -1,17 +1,16 @@
 """Two ways to spend more on the shots whose best class leads by little. Each returns the confidences."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .. import tuning
+from ..priors import IMPOSSIBLE_COST
 from .effort import Effort
-from .rivals import Rivals
-from .trellis import TrellisMemory
-from .weighing import TrellisWeigher
+from .rivals import Rivals, Weights
 
-_TIE = 1e-4  # The trellis works in float32.
+_TIE = 1e-4  # The sums work in float32.
 
 
 class Contest(NamedTuple):
@@ -34,36 +33,69 @@ def _best_classes(rivals: Rivals, rows: np.ndarray) -> np.ndarray:
     return rivals.classes[rows, rivals.totals[rows].argmin(axis=1)]
 
 
-class ByTrellis:
-    """The trellis decides the close calls. Restarts only look for an error in a winning class that has none."""
+class Weigher(Protocol):
+    logicals: np.ndarray | None  # uint8 (classes, sites): takes the cheapest rival to each class of its `Weights`
 
-    def __init__(self, effort: Effort, trellis: TrellisWeigher) -> None:
-        self._effort, self._trellis = effort, trellis
+    def new_memory(self) -> Any: ...
 
-    def new_memory(self) -> TrellisMemory:
-        return self._trellis.new_memory()
+    def weigh(self, rivals: Rivals, shots: np.ndarray, costs: np.ndarray, memory: Any, stop: np.ndarray) -> Weights: ...
 
-    def settle(self, contest: Contest, memory: TrellisMemory, stop: np.ndarray) -> np.ndarray:
-        is_close = contest.estimated & (margins(contest.rivals.totals) < self._effort.trellis_margin)
-        unmet = self._weigh_until_winners_are_met(contest, np.flatnonzero(is_close), memory, stop)
-        lead_over_unmet = unmet - contest.rivals.totals.min(axis=1)
-        lead = np.clip(lead_over_unmet, 0, margins(contest.rivals.totals))
-        return np.where(contest.estimated & ~is_close, tuning.CALIBRATION * lead, lead)
 
-    def _weigh_until_winners_are_met(
-        self, contest: Contest, shots: np.ndarray, memory: TrellisMemory, stop: np.ndarray
-    ) -> np.ndarray:
-        """Returns, for every shot, the total of the best class in which the search has met no error."""
-        unmet = np.full(len(contest.estimated), np.inf)
-        for start in range(self._effort.starts):
-            if start:
-                contest.restart(start, shots)
-            unmet[shots] = self._trellis.weigh(contest.rivals, shots, contest.costs, memory, stop)
-            winner_is_unmet = unmet[shots] < contest.rivals.totals[shots].min(axis=1) - _TIE
-            shots = shots[winner_is_unmet]
-            if not len(shots):
+def _assign(rivals: Rivals, shots: np.ndarray, weights: Weights) -> np.ndarray:
+    """Sets the rivals' totals. Returns the totals of the classes that have no rival, and infinity for the others."""
+    costs = rivals.costs[shots]
+    is_in = (rivals.classes[shots, :, None] == weights.classes[:, None]) & np.isfinite(costs)[:, :, None]
+    # A class is no less likely than its best error, whatever an underflow says.
+    rivals.totals[shots] = np.minimum(np.where(is_in, weights.totals[:, None], np.inf).min(axis=2), costs)
+    return np.where(is_in.any(axis=1), np.inf, weights.totals)
+
+
+class ByWeights:
+    """Whole sums decide the close calls. Restarts only look for an error in a winning class that has none."""
+
+    def __init__(self, weigher: Weigher, margin: float, starts: int) -> None:
+        self._weigher, self._margin, self._starts = weigher, margin, starts
+
+    def new_memory(self) -> Any:
+        return self._weigher.new_memory()
+
+    def settle(self, contest: Contest, memory: Any, stop: np.ndarray) -> np.ndarray:
+        rivals, margin = contest.rivals, margins(contest.rivals.totals)
+        confidence = np.where(contest.estimated, tuning.CALIBRATION * margin, margin)
+        is_unopposed = np.isinf(margin) & ~contest.converged
+        shots = np.flatnonzero(contest.estimated & ((margin < self._margin) | is_unopposed))
+        weights = self._weigher.weigh(rivals, shots, contest.costs, memory, stop)
+        in_range = ~np.isnan(weights.totals).any(axis=1)
+        shots, weights = shots[in_range], Weights(*(array[in_range] for array in weights))
+        origins = rivals.states[shots, rivals.costs[shots].argmin(axis=1)]
+
+        for start in range(1, self._starts + 1):
+            unmet = _assign(rivals, shots, weights)
+            winner_is_unmet = unmet.min(axis=1) < rivals.totals[shots].min(axis=1) - _TIE
+            if start == self._starts or not winner_is_unmet.any():
                 break
-        return unmet
+            contest.restart(start, shots[winner_is_unmet])
+        if self._weigher.logicals is not None:
+            for row in np.flatnonzero(winner_is_unmet):
+                winner = unmet[row].argmin()
+                error = origins[row] ^ self._weigher.logicals[winner]
+                _replace_dearest(contest, shots[row], error, weights.classes[row, winner])
+        lead_over_unmet = _assign(rivals, shots, weights).min(axis=1) - rivals.totals[shots].min(axis=1)
+        confidence[shots] = np.clip(lead_over_unmet, 0, margins(rivals.totals[shots]))
+        return confidence
+
+
+def _replace_dearest(contest: Contest, shot: int, error: np.ndarray, own_class: int) -> None:
+    """A heavy error in the right class is better than a light one in the wrong class, unless it is impossible."""
+    rivals, costs = contest.rivals, contest.costs[shot if len(contest.costs) > 1 else 0]
+    each = costs[4 * np.arange(len(error)) + error]
+    if each.max() < IMPOSSIBLE_COST:
+        place = rivals.costs[shot].argmax()
+        rivals.states[shot, place], rivals.classes[shot, place], rivals.costs[shot, place] = (
+            error,
+            own_class,
+            each.sum(),
+        )
 
 
 class _Ballots:

@@ -17,6 +17,7 @@ class Effort:
     converged_order: int  # ... and how many where BP has converged.
     starts: int
     trellis_margin: float = tuning.TRELLIS_MARGIN
+    mps_margin: float = tuning.MPS_MARGIN
     first_margin: float = tuning.FIRST_MARGIN
     later_margin: float = tuning.LATER_MARGIN
     unconfirmed_margin: float = tuning.UNCONFIRMED_MARGIN
@@ -34,13 +35,17 @@ def plan_effort(model: DecoupledModel, options: Options, bethe: BetheWeigher) ->
         error_cost = -math.log(np.median(possible)) if len(possible) else 0.0
         return dataclasses.replace(
             effort,
+            mps_margin=max(tuning.RELIABLE_MPS_MARGIN, tuning.UNCONFIRMED_MARGIN_IN_ERRORS * error_cost),
             first_margin=max(effort.first_margin, tuning.MARGIN_IN_ERRORS * error_cost),
             later_margin=max(effort.later_margin, tuning.MARGIN_IN_ERRORS * error_cost),
             unconfirmed_margin=max(effort.unconfirmed_margin, tuning.UNCONFIRMED_MARGIN_IN_ERRORS * error_cost),
         )
     if bethe.is_reliable:
         effort = dataclasses.replace(
-            effort, trellis_margin=tuning.RELIABLE_TRELLIS_MARGIN, later_margin=tuning.RELIABLE_LATER_MARGIN
+            effort,
+            mps_margin=tuning.RELIABLE_MPS_MARGIN,
+            trellis_margin=tuning.RELIABLE_TRELLIS_MARGIN,
+            later_margin=tuning.RELIABLE_LATER_MARGIN,
         )
     if model.num_observables > tuning.MANY_OBSERVABLES:
         few = min(order, max(tuning.FEWEST_MOVES, 2 * order // model.num_observables))

@@ -20,6 +20,13 @@ class Rivals(NamedTuple):
     totals: Array  # float64 (places): -ln P of its whole class, estimated
 
 
+class Weights(NamedTuple):
+    """Of all classes of some shots, whether or not they have a rival."""
+
+    classes: Array  # int64 (shots, classes)
+    totals: Array  # float64 (shots, classes): -ln P, or NaN in a shot that could not be weighed
+
+
 def new_rivals(shots: int, places: int, sites: int) -> Rivals:
     shape = (shots, places)
     return Rivals(

@@ -13,7 +13,7 @@ from ..osd.search import OsdMemory, new_osd_memory
 from ..outcome import Solution
 from ..priors import KernelPriors
 from .bethe import BetheMemory
-from .close_calls import ByRestarts, ByTrellis, Contest, margins
+from .close_calls import ByRestarts, ByWeights, Contest, margins
 from .effort import Effort
 from .rivals import Rivals, merge_rivals, new_rivals
 from .search import SearchMemory, new_search_memory, search_classes
@@ -29,7 +29,7 @@ class _Memory(NamedTuple):
 
 
 class ClassStage:
-    def __init__(self, bp: BpStage, bethe: BetheWeigher, effort: Effort, close_calls: ByRestarts | ByTrellis) -> None:
+    def __init__(self, bp: BpStage, bethe: BetheWeigher, effort: Effort, close_calls: ByRestarts | ByWeights) -> None:
         self._bp, self._bethe, self._effort, self._close_calls = bp, bethe, effort, close_calls
 
     def new_memory(self) -> _Memory:

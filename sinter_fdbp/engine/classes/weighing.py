@@ -2,19 +2,19 @@
 
 import numpy as np
 
+from ...gf2 import Matrix, hash_rows
 from ...model.decoupled import DecoupledModel, column_flips, count_sites
-from ...model.stabilizers import count_tight_overlaps, find_stabilizers, has_stabilizers
+from ...model.stabilizers import count_tight_overlaps, has_stabilizers
 from .. import tuning
 from ..columns import indices, starts
 from . import bethe, trellis
-from .rivals import Rivals
+from .rivals import Rivals, Weights
 
 
 class BetheWeigher:
     """An estimate, in linear time, over the stabilizers that the model's checks spell."""
 
-    def __init__(self, model: DecoupledModel) -> None:
-        stabilizers = find_stabilizers(model)
+    def __init__(self, model: DecoupledModel, stabilizers: Matrix) -> None:
         entries = stabilizers.tocoo()
         flips = column_flips(model)[entries.col]
         order = np.argsort(flips >> 2, kind="stable")
@@ -53,49 +53,22 @@ class BetheWeigher:
 class TrellisWeigher:
     """The exact sum, for a narrow model."""
 
+    logicals: np.ndarray | None = None
+
     def __init__(self, model: DecoupledModel, plan: trellis.Trellis) -> None:
         self._plan = plan
-        self._class_of_flip = np.zeros(4 * count_sites(model), np.uint8)
-        self._class_of_flip[column_flips(model)] = (1 << np.arange(model.num_observables)) @ model.observable_matrix
+        changes = np.arange(len(plan.class_state))[:, None] >> np.arange(model.num_observables) & 1
+        self._changes = hash_rows(Matrix(changes))
 
     def new_memory(self) -> trellis.TrellisMemory:
         return trellis.new_trellis_memory(self._plan)
 
     def weigh(
         self, rivals: Rivals, shots: np.ndarray, costs: np.ndarray, memory: trellis.TrellisMemory, stop: np.ndarray
-    ) -> np.ndarray:
-        """Sets the totals of these shots. Returns, for each, the total of the best class that has no rival yet."""
-        costs_of_rivals, cheapest = rivals.costs[shots], rivals.costs[shots].argmin(axis=1)
-        filled = np.isfinite(costs_of_rivals)
-        totals = self._totals_by_change(rivals, shots, cheapest, costs, memory, stop)
-        changes = np.where(filled, self._changes_of_class(rivals.states[shots], cheapest), 0)
-
-        # Tiny priors can leave float32's range. An overflow keeps the estimate; an underflow is held to the
-        # bound that a class is no less likely than its best error.
-        in_range = (totals > -np.inf).all(axis=1)
-        totals_of_rivals = np.minimum(np.take_along_axis(totals, changes, axis=1), costs_of_rivals)
-        rivals.totals[shots[in_range]] = np.where(filled, totals_of_rivals, np.inf)[in_range]
-
-        np.put_along_axis(totals, changes, np.inf, axis=1)  # That leaves the classes without a rival.
-        return np.where(in_range, totals.min(axis=1), np.inf)
-
-    def _totals_by_change(
-        self,
-        rivals: Rivals,
-        shots: np.ndarray,
-        cheapest: np.ndarray,
-        costs: np.ndarray,
-        memory: trellis.TrellisMemory,
-        stop: np.ndarray,
-    ) -> np.ndarray:
-        """-ln P of every class, indexed by the observables in which it differs from the cheapest rival."""
-        sums = np.zeros((len(shots), len(self._plan.class_state)))
+    ) -> Weights:
+        cheapest, sums = rivals.costs[shots].argmin(axis=1), np.zeros((len(shots), len(self._changes)))
         trellis.sum_classes(self._plan, memory, rivals, shots, cheapest, costs, sums, stop)
+        sums[~np.isfinite(sums).all(axis=1)] = np.nan  # Tiny priors can leave float32's range.
         with np.errstate(divide="ignore"):
-            return rivals.costs[shots, cheapest, None] - np.log(sums)
-
-    def _changes_of_class(self, states: np.ndarray, cheapest: np.ndarray) -> np.ndarray:
-        """For each rival, the observables in which it differs from the cheapest, as bits."""
-        flips = states + np.arange(0, len(self._class_of_flip), 4, dtype=np.uint16)
-        classes = np.bitwise_xor.reduce(self._class_of_flip[flips], axis=2)
-        return classes ^ np.take_along_axis(classes, cheapest[:, None], axis=1)
+            totals = rivals.costs[shots, cheapest, None] - np.log(sums)
+        return Weights(rivals.classes[shots, cheapest, None] ^ self._changes, totals)

@@ -201,6 +201,11 @@ def _emit_magnitude(builder: Any, value: Any) -> Any:
     return builder.bitcast(bits, value.type)
 
 
+def _emit_square_root(builder: Any, value: Any) -> Any:
+    signature = ir.FunctionType(value.type, [value.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{LANES}f32"), [value])
+
+
 def _emit_exponent(builder: Any, value: Any) -> Any:
     biased = builder.lshr(builder.bitcast(value, _FLOAT_BITS), _FLOAT_BITS([23] * LANES))
     return builder.sitofp(builder.sub(biased, _FLOAT_BITS([127] * LANES)), value.type)
@@ -211,6 +216,7 @@ def _emit_power_of_two(builder: Any, value: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _FLOAT_BITS([23] * LANES)), value.type)
 
 
+square_root = define_unary(_FLOATS, _FLOATS, _emit_square_root)
 magnitude = define_unary(_FLOATS, _FLOATS, _emit_magnitude)
 binary_exponent = define_unary(_FLOATS, _FLOATS, _emit_exponent)  # floor(log2(x)), for normal positive x
 power_of_two = define_unary(_FLOATS, _FLOATS, _emit_power_of_two)  # 2 ** x, for whole x from -126 to 127
