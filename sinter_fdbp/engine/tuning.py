@@ -41,6 +41,8 @@ TIGHT_SHARE = 1 / 4  # Of the stabilizers. If more overlap tightly, the estimate
 
 TRELLIS_MARGIN = 14.0  # Nats, for the exact sum ...
 RELIABLE_TRELLIS_MARGIN = 3.0  # ... and where Bethe's estimate is reliable.
+MPS_MARGIN, RELIABLE_MPS_MARGIN = 36.0, 12.0  # Nats, likewise for the matrix-product state.
+MARGIN_WITHOUT_BETHE = 20.0  # Nats, for either, where no estimate screens the shots.
 FIRST_MARGIN = 10.0  # Nats, for a second start.
 LATER_MARGIN = 8.0  # Nats, for further starts ...
 RELIABLE_LATER_MARGIN = 3.0  # ... and where Bethe's estimate is reliable.
@@ -75,13 +77,13 @@ SECOND_PRICE = 2.0  # The most that the second sweep may cost, over the first. H
 # The bond of a matrix-product state. Time grows with its cube.
 
 FIRST_BOND, BOND_GROWTH = 5, 1.55  # Smaller steps waste less on the last, and agree more often by chance.
-MPS_MARGIN = 30.0  # Nats. A shot under this margin is weighed ...
-RELIABLE_MPS_MARGIN = 12.0  # ... or under this, where the search's estimate is reliable.
-CLEAR_LEAD = 5.0  # Nats. A class further behind is not weighed again. Higher makes more confidences exact ...
-LEAD_PER_DISCARDED = 15.0  # ... and this many more for each unit of the root of the discarded weight.
-SETTLED = 0.25  # Nats. A total that has changed by less stands ...
-MOST_DISCARDED = 0.005  # ... if no more weight was discarded. Lower is safer, and slower.
-MISSED = 1.0  # Nats. A total that has risen by more gives way to the earlier one. Lower keeps more of its noise.
+CLEAR_LEAD = 5.0  # Nats. A class further behind is not weighed again. Higher makes more confidences exact.
+SETTLED = 0.25  # Nats. A total that has moved by more is weighed again. Lower is more exact, and slower.
+# A sweep's *exposure* is the root of its discarded weight, times the priors' leverage.
+NOISE_PER_EXPOSURE = 2.0  # Nats by which a total may be too low. Higher trusts small bonds less.
+LEVERAGE_RANGE = 2.8, 9.0  # Nats. Higher ends take more care with mild noise, and with strong bias.
+LEAST_EXPOSURE, MOST_EXPOSURE = 0.01, 1.0  # A total under the first stands, and none over the second does.
+LOSS_PER_EXPOSURE, MOST_LOSS = 1.0, 12.0  # Nats by which a total may be too high. Higher weighs more classes again.
 
 # Confidence. Estimated margins run high, the more so where starts disagree. `tools/benchmark calibration` fits both.
 

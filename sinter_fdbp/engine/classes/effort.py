@@ -35,7 +35,8 @@ def plan_effort(model: DecoupledModel, options: Options, bethe: BetheWeigher) ->
         error_cost = -math.log(np.median(possible)) if len(possible) else 0.0
         return dataclasses.replace(
             effort,
-            mps_margin=max(tuning.RELIABLE_MPS_MARGIN, tuning.UNCONFIRMED_MARGIN_IN_ERRORS * error_cost),
+            trellis_margin=tuning.MARGIN_WITHOUT_BETHE,
+            mps_margin=tuning.MARGIN_WITHOUT_BETHE,
             first_margin=max(effort.first_margin, tuning.MARGIN_IN_ERRORS * error_cost),
             later_margin=max(effort.later_margin, tuning.MARGIN_IN_ERRORS * error_cost),
             unconfirmed_margin=max(effort.unconfirmed_margin, tuning.UNCONFIRMED_MARGIN_IN_ERRORS * error_cost),

@@ -12,10 +12,9 @@ from ..classes.rivals import Rivals, Weights
 from ..columns import lay_out_columns
 from ..interrupt import raise_if_stopped
 from .chain import ChainMemory, Steps, new_chain_memory, sum_over_stabilizers
+from .estimates import LOST, Estimates, rising_bonds
 from .layers import may_be_flat
 from .plan import plan_sweeps
-
-_LOST = 1e9  # Stands for the infinite total of a class that is impossible, or beyond float32's range.
 
 
 class MpsPlan(NamedTuple):
@@ -38,44 +37,9 @@ def plan_mps(model: DecoupledModel, spelled: Matrix) -> MpsPlan | None:
     return MpsPlan(sweeps, products) if sweeps else None
 
 
-def _bonds(max_bond: int) -> list[int]:
-    bonds = [min(tuning.FIRST_BOND, max_bond)]
-    while bonds[-1] < max_bond or len(bonds) < 2:
-        bonds.append(min(round(bonds[-1] * tuning.BOND_GROWTH), max_bond))
-    return bonds
-
-
-class _Estimates:
-    """The last two totals of each shot's cosets, from different sweeps."""
-
-    def __init__(self, bounds: np.ndarray) -> None:
-        self._bounds = np.minimum(bounds, _LOST)
-        self._earlier, self._latest = self._bounds.copy(), self._bounds.copy()
-        self._discarded = np.zeros(bounds.shape)
-
-    def record(self, wanted: np.ndarray, totals: np.ndarray, discarded: np.ndarray) -> None:
-        self._earlier[wanted] = self._latest[wanted]
-        self._latest[wanted], self._discarded[wanted] = np.minimum(totals, self._bounds[wanted]), discarded
-
-    def totals(self) -> np.ndarray:
-        """Truncation mostly loses probability, so a sweep that finds much less than the one before has missed some."""
-        return np.where(self._latest > self._earlier + tuning.MISSED, self._earlier, self._latest)
-
-    def in_doubt(self) -> np.ndarray:
-        """The cosets that a larger bond should weigh again."""
-        totals, worst = self.totals(), np.maximum(self._earlier, self._latest)
-        is_best = np.arange(totals.shape[1]) == totals.argmin(axis=1)[:, None]
-        reach = tuning.CLEAR_LEAD + tuning.LEAD_PER_DISCARDED * np.sqrt(self._discarded)
-        is_close = ~is_best & (np.minimum(self._earlier, self._latest) < worst[is_best][:, None] + reach)
-        is_shaky = (np.abs(self._latest - self._earlier) > tuning.SETTLED) | (self._discarded > tuning.MOST_DISCARDED)
-        runner_up = np.where(is_best, np.inf, totals).min(axis=1, keepdims=True)
-        matters = totals < runner_up + reach - tuning.CLEAR_LEAD + tuning.MISSED
-        return is_shaky & matters & (is_close | is_best & is_close.any(axis=1, keepdims=True))
-
-
 class MpsWeigher:
     def __init__(self, model: DecoupledModel, plan: MpsPlan, max_bond: int) -> None:
-        self._sweeps, self._bonds = plan.sweeps, _bonds(max_bond)
+        self._sweeps, self._bonds = plan.sweeps, rising_bonds(max_bond)
         flips = 4 * np.arange(count_sites(model)) + plan.logicals
         self._cosets = plan.logicals
         self._change_of_coset = np.bitwise_xor.reduce(lay_out_columns(model).class_of_flip[flips], axis=1)
@@ -91,8 +55,9 @@ class MpsWeigher:
     ) -> Weights:
         cheapest = rivals.costs[shots].argmin(axis=1)
         errors, own_class = rivals.states[shots, cheapest], rivals.classes[shots, cheapest, None]
-        probabilities = np.exp(-(costs if len(costs) == 1 else costs[shots])).astype(np.float32)
-        estimates = _Estimates(self._bounds(rivals, shots, own_class))
+        costs = costs if len(costs) == 1 else costs[shots]
+        probabilities = np.exp(-costs).astype(np.float32)
+        estimates = Estimates(self._bounds(rivals, shots, own_class), costs)
         wanted = np.ones((len(shots), len(self._cosets)), bool)
         for turn, bond in enumerate(self._bonds):
             if bond not in memory:
@@ -109,7 +74,7 @@ class MpsWeigher:
                 wanted = estimates.in_doubt()
             if not wanted.any():
                 break
-        return Weights(own_class ^ self._changes, self._by_class(estimates.totals()))
+        return Weights(own_class ^ self._changes, self._by_class(estimates.totals))
 
     def _bounds(self, rivals: Rivals, shots: np.ndarray, own_class: np.ndarray) -> np.ndarray:
         """A coset is no less likely than its best error. Where a class has several, only the first has a known one."""
@@ -119,6 +84,6 @@ class MpsWeigher:
         return np.where(is_alone | (np.arange(len(self._cosets)) == 0), bounds, np.inf)
 
     def _by_class(self, totals: np.ndarray) -> np.ndarray:
-        logs = np.where(totals < _LOST, -totals, -np.inf)
+        logs = np.where(totals < LOST, -totals, -np.inf)
         sums = [np.logaddexp.reduce(logs[:, self._change_of_coset == change], axis=1) for change in self._changes]
         return -np.stack(sums, axis=1)

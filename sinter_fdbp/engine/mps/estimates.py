@@ -1,0 +1,55 @@
+"""What sweeps at rising bonds have found, and which cosets need a larger one still."""
+
+import numpy as np
+
+from .. import tuning
+from ..priors import IMPOSSIBLE_COST
+
+LOST = 1e9  # Stands for the infinite total of a coset that is impossible, or beyond float32's range.
+
+
+def rising_bonds(max_bond: int) -> list[int]:
+    """At least two, one for each sweep."""
+    bonds = [min(tuning.FIRST_BOND, max_bond)]
+    while bonds[-1] < max_bond or len(bonds) < 2:
+        bonds.append(min(round(bonds[-1] * tuning.BOND_GROWTH), max_bond))
+    return bonds
+
+
+def _leverage(costs: np.ndarray) -> np.ndarray:
+    """How far the sites ahead may raise a part that was dropped: by the odds against a typical site's rarest state."""
+    by_site = costs.reshape(len(costs), costs.shape[1] // 4, 4)
+    spread = np.where(by_site < IMPOSSIBLE_COST, by_site, 0).max(axis=2) - by_site.min(axis=2)
+    return np.exp(np.clip(spread.mean(axis=1, keepdims=True), *tuning.LEVERAGE_RANGE))
+
+
+class Estimates:
+    """Arrays are (shots, cosets), and totals are -ln P."""
+
+    def __init__(self, bounds: np.ndarray, costs: np.ndarray) -> None:
+        """No total is above its bound. `costs` has one row, or one a shot."""
+        self._bounds, self._leverage = np.minimum(bounds, LOST), np.broadcast_to(_leverage(costs), bounds.shape)
+        self.totals, self._latest, self._earlier, self._safe = np.full((4, *bounds.shape), np.inf)
+        self._exposure = np.zeros(bounds.shape)
+
+    def record(self, wanted: np.ndarray, totals: np.ndarray, discarded: np.ndarray) -> None:
+        """Truncation can lose any amount of probability but adds little, so the lowest total wins, within its noise."""
+        totals, exposure = np.minimum(totals, self._bounds[wanted]), np.sqrt(discarded) * self._leverage[wanted]
+        safe = totals + tuning.NOISE_PER_EXPOSURE * exposure
+        self.totals[wanted] = np.where(safe <= self._safe[wanted], totals, self.totals[wanted])
+        self._safe[wanted] = np.minimum(safe, self._safe[wanted])
+        self._earlier[wanted] = self._latest[wanted]
+        self._latest[wanted], self._exposure[wanted] = totals, exposure
+
+    def in_doubt(self) -> np.ndarray:
+        exposure = self._exposure
+        has_moved = (np.abs(self._latest - self._earlier) > tuning.SETTLED) & (exposure > tuning.LEAST_EXPOSURE)
+        is_shaky = has_moved | (exposure > tuning.MOST_EXPOSURE)
+
+        is_best = np.arange(self.totals.shape[1]) == self.totals.argmin(axis=1)[:, None]
+        hoped = self.totals - np.minimum(tuning.LOSS_PER_EXPOSURE * exposure, tuning.MOST_LOSS)
+        runner_up = np.where(is_best, np.inf, self.totals).min(axis=1, keepdims=True)
+        is_close = ~is_best & (
+            hoped <= np.minimum(self.totals.min(axis=1, keepdims=True) + tuning.CLEAR_LEAD, runner_up)
+        )
+        return is_shaky & (is_close | is_best & is_close.any(axis=1, keepdims=True))
