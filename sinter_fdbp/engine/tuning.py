@@ -78,6 +78,7 @@ SECOND_PRICE = 2.0  # The most that the second sweep may cost, over the first. H
 
 FIRST_BOND, BOND_GROWTH = 5, 1.55  # Smaller steps waste less on the last, and agree more often by chance.
 CLEAR_LEAD = 5.0  # Nats. A class further behind is not weighed again. Higher makes more confidences exact.
+FULL_CARE_BOND = 20  # Above this, the lead and the loss allowed for fall. Higher weighs more at the dearest bonds.
 SETTLED = 0.25  # Nats. A total that has moved by more is weighed again. Lower is more exact, and slower.
 # A sweep's *exposure* is the root of its discarded weight, times the priors' leverage.
 NOISE_PER_EXPOSURE = 2.0  # Nats by which a total may be too low. Higher trusts small bonds less.
@@ -155,7 +156,7 @@ DEEP_SEARCH = Search(
     columns_a_check=16,
     solves=4,
     moves_a_check=3,
-    risk=-7.6,
+    risk=-7.5,
     margin=6,
     margin_a_round=0.6,
 )

@@ -41,15 +41,16 @@ class Estimates:
         self._earlier[wanted] = self._latest[wanted]
         self._latest[wanted], self._exposure[wanted] = totals, exposure
 
-    def in_doubt(self) -> np.ndarray:
-        exposure = self._exposure
+    def in_doubt(self, bond: int) -> np.ndarray:
+        """The cosets worth a sweep at this bond. The dearer it is, the closer a call must be."""
+        exposure, care = self._exposure, min(1.0, tuning.FULL_CARE_BOND / bond) ** 2
         has_moved = (np.abs(self._latest - self._earlier) > tuning.SETTLED) & (exposure > tuning.LEAST_EXPOSURE)
         is_shaky = has_moved | (exposure > tuning.MOST_EXPOSURE)
 
         is_best = np.arange(self.totals.shape[1]) == self.totals.argmin(axis=1)[:, None]
-        hoped = self.totals - np.minimum(tuning.LOSS_PER_EXPOSURE * exposure, tuning.MOST_LOSS)
+        hoped = self.totals - np.minimum(tuning.LOSS_PER_EXPOSURE * exposure, care * tuning.MOST_LOSS)
         runner_up = np.where(is_best, np.inf, self.totals).min(axis=1, keepdims=True)
         is_close = ~is_best & (
-            hoped <= np.minimum(self.totals.min(axis=1, keepdims=True) + tuning.CLEAR_LEAD, runner_up)
+            hoped <= np.minimum(self.totals.min(axis=1, keepdims=True) + care**0.5 * tuning.CLEAR_LEAD, runner_up)
         )
         return is_shaky & (is_close | is_best & is_close.any(axis=1, keepdims=True))

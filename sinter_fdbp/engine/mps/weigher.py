@@ -60,6 +60,8 @@ class MpsWeigher:
         estimates = Estimates(self._bounds(rivals, shots, own_class), costs)
         wanted = np.ones((len(shots), len(self._cosets)), bool)
         for turn, bond in enumerate(self._bonds):
+            if turn >= len(self._sweeps) and not (wanted := estimates.in_doubt(bond)).any():
+                break
             if bond not in memory:
                 memory[bond] = new_chain_memory(self._sweeps, bond)
             rows, cosets = np.nonzero(wanted)
@@ -70,10 +72,6 @@ class MpsWeigher:
             )  # fmt: skip
             raise_if_stopped(stop)
             estimates.record(wanted, *found)
-            if turn:
-                wanted = estimates.in_doubt()
-            if not wanted.any():
-                break
         return Weights(own_class ^ self._changes, self._by_class(estimates.totals))
 
     def _bounds(self, rivals: Rivals, shots: np.ndarray, own_class: np.ndarray) -> np.ndarray:
