@@ -8,7 +8,7 @@ from .inputs import scalars
 BP_RULES = ("sbp", "pdbp", "fdbp", "exact")
 BP_METHODS = ("product_sum", "minimum_sum")
 SCHEDULES = ("parallel", "serial")
-SUBGRAPH_METHODS = ("osd_0", "classes")
+ADAPTIVE_METHODS = ("osd_0", "classes")
 MAX_DEFAULT_ITERATIONS = 1000
 
 # The default, least and most.
@@ -39,7 +39,7 @@ class Options:
     osd_order: int | None = None
     max_starts: int | None = None
     max_trellis_bits: int | None = None
-    subgraph: bool = False
+    adaptive: bool = False
     max_bond: int | None = None
 
     def __post_init__(self) -> None:
@@ -49,11 +49,11 @@ class Options:
         scalars.one_of("osd_method", self.osd_method, OSD_ORDERS)
         if self.max_iter is not None:
             self._set("max_iter", scalars.whole_number("max_iter", self.max_iter, 1, 10**9))
-        for name in ("average_posteriors", "subgraph"):
+        for name in ("average_posteriors", "adaptive"):
             if not isinstance(getattr(self, name), bool):
                 raise ValueError(f"{name} is {getattr(self, name)!r}, but must be True or False.")
-        if self.subgraph and self.osd_method not in SUBGRAPH_METHODS:
-            raise ValueError(f"subgraph is True, which needs osd_method='osd_0' or 'classes', not {self.osd_method!r}.")
+        if self.adaptive and self.osd_method not in ADAPTIVE_METHODS:
+            raise ValueError(f"adaptive is True, which needs osd_method='osd_0' or 'classes', not {self.osd_method!r}.")
         self._set("ms_scaling_factor", scalars.real_number("ms_scaling_factor", self.ms_scaling_factor, 0.01, 1))
         if self.ms_scaling_factor != 1 and self.bp_method != "minimum_sum":
             raise ValueError(f"ms_scaling_factor is {self.ms_scaling_factor}, which needs bp_method='minimum_sum'.")
@@ -91,7 +91,7 @@ PRESETS = {
     "sbp-ms": Options(bp_rule="sbp", bp_method="minimum_sum"),
     "pdbp-ms": Options(bp_rule="pdbp", bp_method="minimum_sum"),
     "fdbp-ms": Options(bp_rule="fdbp", bp_method="minimum_sum"),
-    "fdbp-fast": Options(bp_rule="exact", schedule="serial", max_iter=12, average_posteriors=True, subgraph=True),
+    "fdbp-fast": Options(bp_rule="exact", schedule="serial", max_iter=12, average_posteriors=True, adaptive=True),
     "fdbp-best": Options(
         bp_rule="exact",
         bp_method="minimum_sum",
@@ -100,13 +100,13 @@ PRESETS = {
         max_iter=20,
         average_posteriors=True,
         osd_method="classes",
-        subgraph=True,
+        adaptive=True,
     ),
 }
 
 _OPTION_NAMES = tuple(field.name for field in dataclasses.fields(Options))
 _OPTIONS_OF_METHOD = {"bp_method": ("ms_scaling_factor",), "osd_method": ("osd_order", *_CLASS_OPTIONS)}
-# The subgraph has its own way of doing what these choose, so changing one of them asks for the whole model.
+# The adaptive paths have their own ways of doing what these choose, so changing one of them asks for the plain path.
 WHOLE_MODEL_OPTIONS = ("bp_rule", "bp_method", "schedule", "average_posteriors", "osd_method")
 
 
@@ -121,5 +121,5 @@ def resolve_options(preset: str, overrides: dict[str, Any]) -> Options:
             for name in settings:
                 del kept[name]
     if any(str(overrides[name]) != str(kept[name]) for name in WHOLE_MODEL_OPTIONS if name in overrides):
-        kept["subgraph"] = False
+        kept["adaptive"] = False
     return Options(**kept | overrides)

@@ -12,10 +12,11 @@ from . import tuning
 from .bp.stage import BpStage
 from .classes.close_calls import ByRestarts, ByWeights
 from .classes.effort import plan_effort
+from .classes.recount import RecountStage
 from .classes.stage import ClassStage
 from .classes.trellis import Trellis
 from .classes.trellis_plan import plan_trellis
-from .classes.weighing import BetheWeigher, TrellisWeigher
+from .classes.weighing import BetheWeigher, TrellisWeigher, suits_bp
 from .heralds.path import HeraldedPath
 from .mps.weigher import MpsPlan, MpsWeigher, plan_mps
 from .osd.stage import OsdStage
@@ -33,7 +34,7 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
     # 2. Where shots are sparse, each is decoded on its own subgraph.
     weighs_classes, stabilizers = options.osd_method == "classes", find_stabilizers(model)
     plan = _plan_sums(model, options, stabilizers) if weighs_classes else None
-    if options.subgraph and not isinstance(plan, Trellis):
+    if options.adaptive and not isinstance(plan, Trellis):
         is_degenerate = plan is not None or has_stabilizers(model, stabilizers)
         if _is_sparse(model, is_degenerate, weighs_classes):
             # Stabilizers make a class more than its best error, so there the shots in doubt go on to be weighed.
@@ -41,9 +42,13 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
             return SubgraphPath(model, options, for_doubtful=weighing)
 
     # 3. The methods that seek one likely error run BP on the whole model, then OSD.
+    # Where BP is unreliable and the model narrow, a trellis checks the class.
     if not weighs_classes:
         bp = BpStage(model, options)
-        return WholeModelPath(model, options, bp, OsdStage(bp, options))
+        osd = OsdStage(bp, options)
+        if options.adaptive and not suits_bp(model, stabilizers):
+            plan = plan_trellis(model, tuning.RECOUNT_BITS, bars_impossible=True)
+        return WholeModelPath(model, options, bp, RecountStage(model, osd, plan) if isinstance(plan, Trellis) else osd)
 
     # 4. Classes are weighed.
     return _weighing_path(model, options, stabilizers, plan)

@@ -23,6 +23,11 @@ class KernelPriors(NamedTuple):
     def of_shots(self, shots: np.ndarray) -> "KernelPriors":
         return self if len(self.kinds) == 1 else KernelPriors(*(array[shots] for array in self))
 
+    def cost_of(self, shots: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Of one error for each of these shots; infinite for an impossible one."""
+        each = self.costs[shots[:, None] * (len(self.costs) > 1), 4 * np.arange(states.shape[1]) + states]
+        return np.where(each < IMPOSSIBLE_COST, each, np.inf).sum(axis=1)
+
 
 def kernel_priors(priors: np.ndarray, n: int, bp_rule: str, in_logs: bool) -> KernelPriors:
     """Takes float64 (rows, columns) probabilities of a model with n qubits."""

@@ -57,11 +57,19 @@ SOFTNESS = 2.0  # Nats: the temperature at which starts' totals add up. Higher c
 
 # The trellis's plan. Higher numbers reach more models, and take longer to compile them.
 
-TRELLIS_MAX_SITES = 400
+TRELLIS_MAX_SITES = 1500
+ORDERED_SITES = 400  # A larger model keeps its own order of sites.
 TRELLIS_MAX_OBSERVABLES = 4
 TRELLIS_ORDERS = 24  # Greedy orders, and directions of a straight sweep, that are tried.
 GREED_SCALE = 60  # The score of opening a check, in whole points ...
 GREED_NOISE = 30  # ... and the most noise on a site's score. More varies the orders, and makes each worse.
+
+# The trellis after OSD-0, where BP is unreliable
+
+RECOUNT_STATES = 700  # For each site of a shot, on average. More recount more shots, at more than OSD's cost.
+RECOUNT_BITS = 14  # A wider trellis could take too few of the shots to matter.
+HEAVINESS_OF_OSD = 0.3  # Standard deviations by which its errors cost more than true ones. Higher recounts fewer.
+TRUSTED_ITERATIONS = 2  # A shot that converges this soon is not summed. More spare time, and let more errors through.
 
 # The plan of a matrix-product state. Higher limits reach more models, and take longer to compile the others.
 

@@ -9,18 +9,16 @@ from ..model.decoupled import DecoupledModel
 from ..options import Options
 from . import tuning
 from .bp.stage import BpStage
-from .classes.stage import ClassStage
 from .columns import indices
 from .interrupt import run_interruptibly
 from .observables import flip_observables
-from .osd.stage import OsdStage
-from .outcome import Outcome, new_outcome
+from .outcome import Outcome, Stage, new_outcome
 from .priors import KernelPriors, kernel_priors
 from .simd.vectors import LANES
 
 
 class WholeModelPath:
-    def __init__(self, model: DecoupledModel, options: Options, bp: BpStage, stage: OsdStage | ClassStage) -> None:
+    def __init__(self, model: DecoupledModel, options: Options, bp: BpStage, stage: Stage) -> None:
         self.model, self.options, self.bp, self._stage = model, options, bp, stage
         self._priors = self._kernel_priors(model.priors[None])
         entries = model.observable_matrix.tocoo()

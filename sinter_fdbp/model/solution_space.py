@@ -58,11 +58,16 @@ class _Columns:
         sites = dict.fromkeys(bit >> 1 for bit in gf2.set_bits(error))
         return [self._column_of_flip[4 * site + (error >> 2 * site & 3)] for site in sites]
 
-    def flips_observables(self, error: int) -> bool:
+    def observables_of(self, error: int) -> int:
         flipped = 0
         for column in self.of_error(error):
             flipped ^= self.observables[column]
-        return flipped != 0
+        return flipped
+
+    def as_states(self, errors: list[int]) -> np.ndarray:
+        sites = range(self._width // 2)
+        states = [[error >> 2 * site & 3 for site in sites] for error in errors]
+        return np.array(states, np.uint8).reshape(len(errors), len(sites))
 
 
 def _short_cycles(columns: _Columns) -> list[int]:
@@ -70,7 +75,7 @@ def _short_cycles(columns: _Columns) -> list[int]:
     balls = (columns.near(check) for check in range(len(columns.of_check)))
     found = set(itertools.chain.from_iterable(map(columns.silent_errors, balls)))
     light = sorted((len(columns.of_error(error)), error) for error in found if error.bit_count() <= 2 * _MAX_WEIGHT)
-    return [error for weight, error in light if weight <= _MAX_WEIGHT and not columns.flips_observables(error)]
+    return [error for weight, error in light if weight <= _MAX_WEIGHT and not columns.observables_of(error)]
 
 
 def find_solution_space(model: DecoupledModel, spelled: Matrix, max_logicals: int) -> SolutionSpace | None:
@@ -85,7 +90,19 @@ def find_solution_space(model: DecoupledModel, spelled: Matrix, max_logicals: in
     if dimension - len(stabilizers) > max_logicals:
         return None
     logicals = [error for error in silent if span.rank < dimension and span.add(error)]
-    sites = range(count_sites(model))
-    states = np.array([[error >> 2 * site & 3 for site in sites] for error in logicals], np.uint8)
     supports = [columns.of_error(error) for error in stabilizers]
-    return SolutionSpace(gf2.from_supports(supports, model.num_columns), states.reshape(len(logicals), len(sites)))
+    return SolutionSpace(gf2.from_supports(supports, model.num_columns), columns.as_states(logicals))
+
+
+def find_error_in_each_class(model: DecoupledModel) -> np.ndarray:
+    """uint8 (2 ** observables, sites): row i flips no detector and the observables in i's bits, if any error does.
+
+    It uses impossible columns only where it must.
+    """
+    columns, errors = _Columns(model), {0: 0}
+    by_possibility = np.argsort(model.priors == 0, kind="stable").tolist()
+    possible = columns.silent_errors(by_possibility[: np.count_nonzero(model.priors)])
+    for error in [*sorted(possible, key=int.bit_count), *columns.silent_errors(by_possibility)]:
+        if (flipped := columns.observables_of(error)) not in errors:
+            errors |= {known ^ flipped: other ^ error for known, other in errors.items()}
+    return columns.as_states([errors.get(flipped, 0) for flipped in range(1 << model.num_observables)])

@@ -13,7 +13,7 @@ from tools.images import save_small
 from . import common, problems
 
 _SHARES = [0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5]
-_PATHS = {"fdbp-best": True, "with subgraph=False": False}
+_PATHS = {"fdbp-best": True, "with adaptive=False": False}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,9 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="for the plot")
 
 
-def _failures_left(circuit: stim.Circuit, subgraph: bool, args: argparse.Namespace) -> np.ndarray:
+def _failures_left(circuit: stim.Circuit, adaptive: bool, args: argparse.Namespace) -> np.ndarray:
     """For each number of shots discarded, the least confident first."""
-    decoder = f.Decoder.from_circuit(circuit, preset="fdbp-best", subgraph=subgraph)
+    decoder = f.Decoder.from_circuit(circuit, preset="fdbp-best", adaptive=adaptive)
     detectors, observables = circuit.compile_detector_sampler(seed=args.seed).sample(
         args.shots, separate_observables=True
     )

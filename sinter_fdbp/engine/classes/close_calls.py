@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .. import tuning
-from ..priors import IMPOSSIBLE_COST
+from ..priors import KernelPriors
 from .effort import Effort
 from .rivals import Rivals, Weights
 
@@ -19,7 +19,7 @@ class Contest(NamedTuple):
     rivals: Rivals
     estimated: np.ndarray  # bool (shots): the totals are not exact
     converged: np.ndarray  # bool (shots)
-    costs: np.ndarray
+    priors: KernelPriors
     # Adds start number i of some shots to `rivals`. Returns what that start found, and whether its BP converged.
     restart: Callable[[int, np.ndarray], tuple[Rivals, np.ndarray]]
 
@@ -34,7 +34,7 @@ def _best_classes(rivals: Rivals, rows: np.ndarray) -> np.ndarray:
 
 
 class Weigher(Protocol):
-    logicals: np.ndarray | None  # uint8 (classes, sites): takes the cheapest rival to each class of its `Weights`
+    logicals: np.ndarray  # uint8 (classes, sites): takes the cheapest rival to each class of its `Weights`
 
     def new_memory(self) -> Any: ...
 
@@ -64,9 +64,7 @@ class ByWeights:
         confidence = np.where(contest.estimated, tuning.CALIBRATION * margin, margin)
         is_unopposed = np.isinf(margin) & ~contest.converged
         shots = np.flatnonzero(contest.estimated & ((margin < self._margin) | is_unopposed))
-        weights = self._weigher.weigh(rivals, shots, contest.costs, memory, stop)
-        in_range = ~np.isnan(weights.totals).any(axis=1)
-        shots, weights = shots[in_range], Weights(*(array[in_range] for array in weights))
+        weights = self._weigher.weigh(rivals, shots, contest.priors.costs, memory, stop)
         origins = rivals.states[shots, rivals.costs[shots].argmin(axis=1)]
 
         for start in range(1, self._starts + 1):
@@ -75,27 +73,21 @@ class ByWeights:
             if start == self._starts or not winner_is_unmet.any():
                 break
             contest.restart(start, shots[winner_is_unmet])
-        if self._weigher.logicals is not None:
-            for row in np.flatnonzero(winner_is_unmet):
-                winner = unmet[row].argmin()
-                error = origins[row] ^ self._weigher.logicals[winner]
-                _replace_dearest(contest, shots[row], error, weights.classes[row, winner])
+        rows = np.flatnonzero(winner_is_unmet)
+        winners = unmet[rows].argmin(axis=1)
+        errors = origins[rows] ^ self._weigher.logicals[winners]
+        _replace_dearest(contest, shots[rows], errors, weights.classes[rows, winners])
         lead_over_unmet = _assign(rivals, shots, weights).min(axis=1) - rivals.totals[shots].min(axis=1)
         confidence[shots] = np.clip(lead_over_unmet, 0, margins(rivals.totals[shots]))
         return confidence
 
 
-def _replace_dearest(contest: Contest, shot: int, error: np.ndarray, own_class: int) -> None:
+def _replace_dearest(contest: Contest, shots: np.ndarray, errors: np.ndarray, classes: np.ndarray) -> None:
     """A heavy error in the right class is better than a light one in the wrong class, unless it is impossible."""
-    rivals, costs = contest.rivals, contest.costs[shot if len(contest.costs) > 1 else 0]
-    each = costs[4 * np.arange(len(error)) + error]
-    if each.max() < IMPOSSIBLE_COST:
-        place = rivals.costs[shot].argmax()
-        rivals.states[shot, place], rivals.classes[shot, place], rivals.costs[shot, place] = (
-            error,
-            own_class,
-            each.sum(),
-        )
+    rivals, costs = contest.rivals, contest.priors.cost_of(shots, errors)
+    kept = np.isfinite(costs)
+    places = shots[kept], rivals.costs[shots[kept]].argmax(axis=1)
+    rivals.states[places], rivals.classes[places], rivals.costs[places] = errors[kept], classes[kept], costs[kept]
 
 
 class _Ballots:

@@ -24,7 +24,7 @@ class Weights(NamedTuple):
     """Of all classes of some shots, whether or not they have a rival."""
 
     classes: Array  # int64 (shots, classes)
-    totals: Array  # float64 (shots, classes): -ln P, or NaN in a shot that could not be weighed
+    totals: Array  # float64 (shots, classes): -ln P
 
 
 def new_rivals(shots: int, places: int, sites: int) -> Rivals:

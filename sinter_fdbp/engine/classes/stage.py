@@ -74,7 +74,7 @@ class ClassStage:
 
         if not len(syndromes):  # The empty batch that compiles the kernels must reach them all.
             restart(0, np.zeros(0, np.int64))
-        contest = Contest(rivals, ~exact, bp.converged, priors.costs, restart)
+        contest = Contest(rivals, ~exact, bp.converged, priors, restart)
         confidence = self._close_calls.settle(contest, memory.close_calls, stop)
         states = rivals.states[np.arange(len(syndromes)), rivals.totals.argmin(axis=1)]
         return Solution(bp, states, solved, np.where(solved, confidence, 0.0))

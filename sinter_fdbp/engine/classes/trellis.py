@@ -7,12 +7,16 @@ observable met so far.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..simd.jit import inlined, kernel
-from ..simd.vectors import LANES, Array, aligned_zeros, is_raised, load, store
+from ..simd.lane_math import log
+from ..simd.vectors import LANES, Array, Vector, aligned_zeros, is_raised, load, maximum, narrow, splat, store, widen
 from .rivals import Rivals
 from .weights import load_weights
 
-_MAX_COST_STEP = 80.0
+_MAX_COST_STEP = 42.0  # Each step is scaled back by the next, so two such factors must fit in a float32.
+_TINY = 1e-19
 
 
 class Trellis(NamedTuple):
@@ -31,10 +35,13 @@ class TrellisMemory(NamedTuple):
     weights: Array
     even: Array  # A vector a state, after an even number of steps.
     odd: Array
+    factors: Array  # A vector for each change that leads to the states being set ...
+    sources: Array  # ... and int64 (4): the bits that it flips
 
 
 def new_trellis_memory(trellis: Trellis) -> TrellisMemory:
-    return TrellisMemory(*map(aligned_zeros, (4 * len(trellis.site), 1 << trellis.bits, 1 << trellis.bits)))
+    weights, even, odd, factors = map(aligned_zeros, (4 * len(trellis.site), 1 << trellis.bits, 1 << trellis.bits, 4))
+    return TrellisMemory(weights, even, odd, factors, np.zeros(4, np.int64))
 
 
 @inlined
@@ -44,23 +51,39 @@ def _next_subset(subset: int, bits: int) -> int:
 
 
 @inlined
-def _step(trellis: Trellis, step: int, weights: Array, old: Array, new: Array) -> None:
-    kept, opened, site = trellis.kept[step], trellis.opened[step], trellis.site[step]
-    source, target = trellis.source[step], trellis.target[step]
-    state = 0
+def _fill(kept: int, fresh: int, count: int, memory: TrellisMemory, old: Array, new: Array) -> Vector:
+    """Sets the states with these opened bits, each from `count` old ones. Returns the greatest."""
+    s0, s1, s2, s3 = memory.sources[0], memory.sources[1], memory.sources[2], memory.sources[3]
+    w0, w1, w2, w3 = load(memory.factors, 0), load(memory.factors, 1), load(memory.factors, 2), load(memory.factors, 3)
+    state, greatest = 0, splat(0.0)
     while True:
-        fresh = opened
-        while fresh:
-            store(new, state | fresh, 0.0)
-            fresh = (fresh - 1) & opened
-        store(new, state, load(old, state))
-        for change in range(1, 4):
-            if source[change] >= 0:
-                arriving = load(old, state ^ source[change]) * load(weights, 4 * site + change)
-                store(new, state | target[change], load(new, state | target[change]) + arriving)
+        value = load(old, state ^ s0) * w0 if count else splat(0.0)
+        if count > 1:
+            value = value + load(old, state ^ s1) * w1
+        if count > 2:
+            value = value + (load(old, state ^ s2) * w2 + load(old, state ^ s3) * w3)
+        store(new, state | fresh, value)
+        greatest = maximum(greatest, value)
         state = _next_subset(state, kept)
         if not state:
-            break
+            return greatest
+
+
+@inlined
+def _step(trellis: Trellis, step: int, scale: Vector, memory: TrellisMemory, old: Array, new: Array) -> Vector:
+    """Returns the greatest new value. The changes that lead to a state form a group, so there are 0, 1, 2 or 4."""
+    fresh, greatest = 0, splat(_TINY)
+    while True:
+        count = 0
+        for change in range(4):
+            if trellis.source[step, change] >= 0 and trellis.target[step, change] == fresh:
+                memory.sources[count] = trellis.source[step, change]
+                store(memory.factors, count, scale * load(memory.weights, 4 * trellis.site[step] + change))
+                count += 1
+        greatest = maximum(greatest, _fill(trellis.kept[step], fresh, count, memory, old, new))
+        fresh = _next_subset(fresh, trellis.opened[step])
+        if not fresh:
+            return greatest
 
 
 @kernel
@@ -72,18 +95,23 @@ def sum_classes(
     places: Array,
     costs: Array,
     sums: Array,
+    log_scales: Array,
     stop: Array,
 ) -> None:
-    """Sets `sums[i, c]` to P(the class that differs by c from rival i's) / P(rival i), in float32's range."""
+    """Sets `sums[i, c] * exp(log_scales[i])` to P(the class that differs by c from rival i's) / P(rival i)."""
     for first in range(0, len(shots), LANES):
         busy = load_weights(rivals, shots, places, first, costs, _MAX_COST_STEP, memory.weights)
         old, new = memory.even, memory.odd
         store(old, 0, 1.0)
+        greatest, log_scale = splat(1.0), widen(splat(0.0))
         for step in range(len(trellis.site)):
             if is_raised(stop):
                 return
-            _step(trellis, step, memory.weights, old, new)
+            log_scale = log_scale + widen(log(greatest))
+            greatest = _step(trellis, step, 1.0 / greatest, memory, old, new)
             old, new = new, old
+        store(memory.factors, 0, narrow(log_scale))
         for lane in range(busy):
+            log_scales[first + lane] = memory.factors[lane]
             for change, state in enumerate(trellis.class_state):
                 sums[first + lane, change] = old[LANES * state + lane] if state >= 0 else 0.0

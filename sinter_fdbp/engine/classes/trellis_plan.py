@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.decoupled import DecoupledModel, column_flips, count_sites
 from .. import tuning
+from .short_rows import shortest_rows
 from .site_orders import narrow_orders
 from .trellis import Trellis
 
@@ -22,38 +23,72 @@ class _Step(NamedTuple):
     target: np.ndarray
 
 
-def plan_trellis(model: DecoupledModel, max_bits: int) -> Trellis | None:
-    """The cheapest trellis found with at most `max_bits` bits of state."""
-    if not _is_worth_trying(model):
+def plan_trellis(model: DecoupledModel, max_bits: int, *, bars_impossible: bool = False) -> Trellis | None:
+    """The cheapest trellis found with at most `max_bits` bits of state.
+
+    With `bars_impossible` it may be far narrower, but holds only for priors that are zero wherever the model's are.
+    """
+    sites, observables = count_sites(model), model.num_observables
+    if not (max_bits and sites and 0 < observables <= tuning.TRELLIS_MAX_OBSERVABLES):
         return None
-    flips, observables = _flips(model), model.num_observables
-    touches = np.array(flips[observables:].any(axis=2), np.float64)
-    plans = [_plan(model, flips, order) for order in narrow_orders(touches, max_bits - observables)]
-    return min(plans, key=_states_visited, default=None)
+    if max(sites, model.num_detectors // 2) > tuning.TRELLIS_MAX_SITES:
+        return None
+    flips = _flips(model, bars_impossible)
+    orders = [list(range(sites))]  # Where solutions are few, any order will do.
+    if sites <= tuning.ORDERED_SITES:
+        touches = np.array(flips[observables : observables + model.num_detectors].any(axis=2), np.float64)
+        orders += narrow_orders(touches, max_bits)
+    candidates = ((order, _shortened(flips[:, order], observables)) for order in orders)
+    order, rows = min(candidates, key=lambda candidate: np.exp2(_widths(candidate[1], observables).clip(0, 99)).sum())
+    return _plan(model, rows, order) if _widths(rows, observables).max() <= max_bits else None
 
 
-def _is_worth_trying(model: DecoupledModel) -> bool:
-    return (
-        0 < count_sites(model) <= tuning.TRELLIS_MAX_SITES
-        and 0 < model.num_observables <= tuning.TRELLIS_MAX_OBSERVABLES
-        and model.num_detectors <= 2 * tuning.TRELLIS_MAX_SITES
-    )
-
-
-def _flips(model: DecoupledModel) -> np.ndarray:
-    rows = np.vstack([model.observable_matrix.toarray(), model.check_matrix.toarray()])
-    flips = np.zeros((len(rows), 4 * count_sites(model)), bool)
-    flips[:, column_flips(model)] = rows
-    return flips.reshape(len(rows), -1, 4)
-
-
-def _states_visited(trellis: Trellis) -> int:
+def states_visited(trellis: Trellis) -> int:
     return sum(1 << int(bits).bit_count() for bits in trellis.kept | trellis.opened)
 
 
-def _plan(model: DecoupledModel, flips: np.ndarray, order: list[int]) -> Trellis:
+def _flips(model: DecoupledModel, bars_impossible: bool) -> np.ndarray:
+    """For the changes 1 and 2 alone, of which 3 is the sum. Further rows bar the changes that a site does not have."""
+    rows, sites = np.vstack([model.observable_matrix.toarray(), model.check_matrix.toarray()]), count_sites(model)
+    flips, is_allowed = np.zeros((len(rows), 4 * sites), bool), np.zeros(4 * sites, bool)
+    flips[:, column_flips(model)] = rows
+    is_allowed[column_flips(model)] = model.priors > 0 if bars_impossible else True
+    # Each of the three parities of a state's two bits is barred if no allowed state has it odd.
+    parities = np.array([[1, 0], [0, 1], [1, 1]], bool)
+    site, parity = np.nonzero(
+        ~(is_allowed.reshape(sites, 4)[:, 1:] @ np.array([[1, 0, 1], [0, 1, 1], [1, 1, 0]], bool))
+    )
+    bars = np.zeros((len(site), sites, 2), bool)
+    bars[np.arange(len(site)), site] = parities[parity]
+    return np.concatenate([flips.reshape(len(rows), sites, 4)[:, :, 1:3], bars])
+
+
+def _shortened(flips: np.ndarray, observables: int) -> np.ndarray:
+    width = 2 * flips.shape[1]
+    packed = np.packbits(flips.reshape(len(flips), width), axis=1, bitorder="little")
+    rows = [int.from_bytes(row.tobytes(), "little") for row in packed]
+    checks, late = shortest_rows(rows[observables:], rows[:observables])
+    joined = b"".join(row.to_bytes(packed.shape[1], "little") for row in [*late, *checks])
+    bits = np.frombuffer(joined, np.uint8).reshape(-1, packed.shape[1])
+    return np.unpackbits(bits, axis=1, count=width, bitorder="little").view(bool).reshape(len(bits), -1, 2)
+
+
+def _widths(flips: np.ndarray, observables: int) -> np.ndarray:
+    """The bits of state after each site."""
+    touches = flips[:, :, 0] | flips[:, :, 1]
+    is_used, sites = touches.any(axis=1), touches.shape[1]
+    first, last = touches.argmax(axis=1), sites - 1 - touches[:, ::-1].argmax(axis=1)
+    last[:observables] = sites
+    opened, closed = (np.bincount(ends[is_used], minlength=sites + 1) for ends in (first, last))
+    return np.cumsum(opened - closed)[:sites]
+
+
+def _plan(model: DecoupledModel, rows: np.ndarray, order: list[int]) -> Trellis:
+    flips = np.stack(
+        [np.zeros_like(rows[:, :, 0]), rows[:, :, 0], rows[:, :, 1], rows[:, :, 0] ^ rows[:, :, 1]], axis=2
+    )
     bits = _StateBits(flips, model.num_observables)
-    steps = [bits.visit(site, is_qubit=site < model.num_qubits) for site in order]
+    steps = [bits.visit(place) for place in range(len(order))]
     kept, opened, source, target = (np.array(values, np.int64) for values in zip(*steps, strict=True))
     class_state = [bits.last_state(change) for change in range(1 << model.num_observables)]
     width = int((kept | opened).max()).bit_length()
@@ -69,7 +104,7 @@ class _StateBits:
         self._sites_ahead[:observables] += 1  # Observables never close.
         self._bit_of: dict[int, int] = {}
 
-    def visit(self, site: int, *, is_qubit: bool) -> _Step:
+    def visit(self, site: int) -> _Step:
         flips = self._flips[:, site]
         rows = np.flatnonzero(flips.any(axis=1)).tolist()
         self._sites_ahead[rows] -= 1
@@ -79,8 +114,6 @@ class _StateBits:
 
         source = self._bits_flipped(flips, old_rows)
         source[flips[lone_rows].any(axis=0)] = -1  # No other site could flip such a check back.
-        if not is_qubit:
-            source[2:] = -1
         self._close(old_rows)
         kept = self._in_use()
         self._open(new_rows)

@@ -4,11 +4,19 @@ import numpy as np
 
 from ...gf2 import Matrix, hash_rows
 from ...model.decoupled import DecoupledModel, column_flips, count_sites
+from ...model.solution_space import find_error_in_each_class
 from ...model.stabilizers import count_tight_overlaps, has_stabilizers
 from .. import tuning
 from ..columns import indices, starts
 from . import bethe, trellis
 from .rivals import Rivals, Weights
+
+
+def suits_bp(model: DecoupledModel, stabilizers: Matrix) -> bool:
+    """Whether there are stabilizers, and few that overlap tightly."""
+    return has_stabilizers(model, stabilizers) and (
+        count_tight_overlaps(model, stabilizers, tuning.DOMINANCE) <= tuning.TIGHT_SHARE * stabilizers.shape[0]
+    )
 
 
 class BetheWeigher:
@@ -25,9 +33,7 @@ class BetheWeigher:
             pauli=(flips[order] & 3).astype(np.uint8),
         )
         self.has_stabilizers = has_stabilizers(model, stabilizers)
-        self.is_reliable = self.has_stabilizers and (
-            count_tight_overlaps(model, stabilizers, tuning.DOMINANCE) <= tuning.TIGHT_SHARE * stabilizers.shape[0]
-        )
+        self.is_reliable = suits_bp(model, stabilizers)
 
     def new_memory(self) -> bethe.BetheMemory:
         return bethe.new_bethe_memory(self._graph)
@@ -53,10 +59,8 @@ class BetheWeigher:
 class TrellisWeigher:
     """The exact sum, for a narrow model."""
 
-    logicals: np.ndarray | None = None
-
     def __init__(self, model: DecoupledModel, plan: trellis.Trellis) -> None:
-        self._plan = plan
+        self._plan, self.logicals = plan, find_error_in_each_class(model)
         changes = np.arange(len(plan.class_state))[:, None] >> np.arange(model.num_observables) & 1
         self._changes = hash_rows(Matrix(changes))
 
@@ -66,9 +70,9 @@ class TrellisWeigher:
     def weigh(
         self, rivals: Rivals, shots: np.ndarray, costs: np.ndarray, memory: trellis.TrellisMemory, stop: np.ndarray
     ) -> Weights:
-        cheapest, sums = rivals.costs[shots].argmin(axis=1), np.zeros((len(shots), len(self._changes)))
-        trellis.sum_classes(self._plan, memory, rivals, shots, cheapest, costs, sums, stop)
-        sums[~np.isfinite(sums).all(axis=1)] = np.nan  # Tiny priors can leave float32's range.
+        cheapest = rivals.costs[shots].argmin(axis=1)
+        sums, log_scales = np.zeros((len(shots), len(self._changes))), np.zeros(len(shots))
+        trellis.sum_classes(self._plan, memory, rivals, shots, cheapest, costs, sums, log_scales, stop)
         with np.errstate(divide="ignore"):
-            totals = rivals.costs[shots, cheapest, None] - np.log(sums)
+            totals = (rivals.costs[shots, cheapest] - log_scales)[:, None] - np.log(sums)
         return Weights(rivals.classes[shots, cheapest, None] ^ self._changes, totals)

@@ -44,7 +44,7 @@ class MpsWeigher:
         self._cosets = plan.logicals
         self._change_of_coset = np.bitwise_xor.reduce(lay_out_columns(model).class_of_flip[flips], axis=1)
         self._changes, first = np.unique(self._change_of_coset, return_index=True)
-        self.logicals: np.ndarray | None = plan.logicals[first]
+        self.logicals = plan.logicals[first]
 
     def new_memory(self) -> dict[int, ChainMemory]:
         """By bond. A large one takes tens of megabytes, so each is made when it is first needed."""

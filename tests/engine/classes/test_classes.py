@@ -142,7 +142,7 @@ def test_with_noisy_measurements_best_fails_less_than_correlated_matching():
 def test_on_whole_circuits_each_preset_fails_less_than_the_one_before(circuit):
     shots = sample(circuit, 3000)
     plain, fast, best = (
-        count_failures(f.Decoder.from_circuit(circuit, subgraph=False, **options), *shots)
+        count_failures(f.Decoder.from_circuit(circuit, adaptive=False, **options), *shots)
         for options in ({"preset": "pdbp", "max_iter": 30}, {"preset": "fdbp-fast"}, {"preset": "fdbp-best"})
     )
     assert best < fast < plain

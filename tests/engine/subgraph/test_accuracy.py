@@ -84,7 +84,7 @@ def test_at_code_capacity_screening_changes_next_to_no_prediction():
     circuit = depolarizing_circuit(f.toric_code(4), 0.03)
     shots = sample(circuit, 20_000)
     screened, whole = (
-        count_failures(f.Decoder.from_circuit(circuit, preset="fdbp-best", subgraph=on), *shots) for on in (True, False)
+        count_failures(f.Decoder.from_circuit(circuit, preset="fdbp-best", adaptive=on), *shots) for on in (True, False)
     )
     assert whole > 100 and screened <= whole + np.sqrt(whole)
 

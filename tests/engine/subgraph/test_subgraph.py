@@ -52,13 +52,13 @@ def test_options_that_the_subgraph_cannot_follow_ask_for_the_whole_model():
         return takes_subgraph(f.Decoder.from_circuit(CIRCUIT, preset=preset, **options))
 
     assert takes("fdbp-best", max_iter=5, max_starts=2, osd_order=50, ms_scaling_factor=0.8, schedule="serial")
-    assert takes("fdbp-fast", osd_method="classes", subgraph=True)
+    assert takes("fdbp-fast", osd_method="classes", adaptive=True)
     assert not any(takes(name) for name in ("sbp", "pdbp", "fdbp", "sbp-ms", "pdbp-ms", "fdbp-ms"))
-    for options in ({"subgraph": False}, {"schedule": "parallel"}, {"osd_method": "osd_cs"}, {"bp_rule": "fdbp"}):
+    for options in ({"adaptive": False}, {"schedule": "parallel"}, {"osd_method": "osd_cs"}, {"bp_rule": "fdbp"}):
         assert not takes("fdbp-fast", **options)
         assert f.SinterDecoder("fdbp-fast", **options).name == "fdbp-fast+{}={}".format(*options.popitem())
-    with pytest.raises(ValueError, match=r"subgraph is True.*'osd_cs'"):
-        takes("fdbp-fast", osd_method="osd_cs", subgraph=True)
+    with pytest.raises(ValueError, match=r"adaptive is True.*'osd_cs'"):
+        takes("fdbp-fast", osd_method="osd_cs", adaptive=True)
 
 
 @pytest.mark.parametrize("options", [{"max_iter": 1}, {"max_starts": 1}, {"osd_order": 0}, {"ms_scaling_factor": 0.05}])
