@@ -57,7 +57,9 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
 def _plan_sums(model: DecoupledModel, options: Options, stabilizers: Matrix) -> Trellis | MpsPlan | None:
     """A trellis settles the close calls of a narrow model, and a matrix-product state those of a flat one."""
     trellis = plan_trellis(model, options.max_trellis_bits or 0)
-    return plan_mps(model, stabilizers) if trellis is None and options.max_bond else trellis
+    if options.max_bond and (trellis is None or trellis.bits > tuning.MPS_OVER_BITS):
+        return plan_mps(model, stabilizers) or trellis
+    return trellis
 
 
 def _is_sparse(model: DecoupledModel, is_degenerate: bool, weighs_classes: bool) -> bool:

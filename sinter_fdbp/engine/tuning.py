@@ -66,13 +66,14 @@ GREED_NOISE = 30  # ... and the most noise on a site's score. More varies the or
 
 # The trellis after OSD-0, where BP is unreliable
 
-RECOUNT_STATES = 700  # For each site of a shot, on average. More recount more shots, at more than OSD's cost.
+RECOUNT_STATES = 560  # For each site of a shot, on average. More recount more shots, at more than OSD's cost.
 RECOUNT_BITS = 14  # A wider trellis could take too few of the shots to matter.
 HEAVINESS_OF_OSD = 0.3  # Standard deviations by which its errors cost more than true ones. Higher recounts fewer.
 TRUSTED_ITERATIONS = 2  # A shot that converges this soon is not summed. More spare time, and let more errors through.
 
 # The plan of a matrix-product state. Higher limits reach more models, and take longer to compile the others.
 
+MPS_OVER_BITS = 14  # It replaces a wider trellis, which is exact but slower.
 MPS_MAX_CHECKS = 10_000
 MPS_MAX_LOGICALS = 2  # Each doubles the time.
 WIDEST_WAVE = 6  # Checks in a wave through the model, over the root of their number. A plane has at most about 4.

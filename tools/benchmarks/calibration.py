@@ -25,7 +25,7 @@ def _observe(code: f.StabilizerCode, p: float, shots: int, seed: int) -> np.ndar
     """Three rows: the close calls' margins, their scatter, and their exact log-odds."""
     noise = f.PauliNoise.depolarizing(p)
     syndromes = f.memory_circuit(code, noise).compile_detector_sampler(seed=seed).sample(shots)
-    decoder = f.Decoder.from_code(code, noise, preset="fdbp-best", max_trellis_bits=0)
+    decoder = f.Decoder.from_code(code, noise, preset="fdbp-best", max_trellis_bits=0, max_bond=0)
     # Neither number steers the search, so two settings give away the margin and the scatter.
     with mock.patch.multiple(tuning, CALIBRATION=1, DOUBT_PER_SCATTER=0):
         result = decoder.decode_batch_with_details(syndromes)

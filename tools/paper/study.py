@@ -40,8 +40,10 @@ def _percents(code: str, noise: str, decoder: str) -> np.ndarray:
 def _shots(code: str, noise: str, decoder: str, p: float, quick: bool) -> int:
     if quick:
         return 2000
-    if (code, noise, decoder) == ("xzzx", "depolarizing", "fdbp-best") and 0.17 <= p <= 0.19:
-        return 24_000  # Its curves cross at a shallow angle.
+    if decoder == "fdbp-best" and noise == "depolarizing":
+        return (20_000 if code == "xzzx" else 12_000) if p >= 0.17 else 3000  # Its curves cross at a shallow angle.
+    if decoder == "fdbp-best" and code == "planar" and noise != "y":
+        return 20_000
     if noise == "depolarizing":
         return 40_000 if decoder == "fdbp-fast" else 8000
     return {"fdbp-fast": 20_000, "fdbp-best": 1500}.get(decoder, 4000)
@@ -49,9 +51,9 @@ def _shots(code: str, noise: str, decoder: str, p: float, quick: bool) -> int:
 
 def tasks(quick: bool) -> list[sinter.Task]:
     found = []
-    for noise, code, d in itertools.product(NOISES, CODES, [5, 9, 13] if quick else [5, 9, 13, 17, 21]):
+    for noise, code, d in itertools.product(NOISES, CODES, [5, 9, 13] if quick else [5, 9, 13, 17, 21, 25]):
         circuits = {}
-        for decoder in DECODERS:
+        for decoder in DECODERS if d < 25 else ["fdbp-best"] * (noise != "y"):
             for p in (_percents(code, noise, decoder) / 100).tolist():
                 if p not in circuits:
                     rates = dict.fromkeys(["px", "py", "pz"], p / 3) if noise == "depolarizing" else {f"p{noise}": p}
