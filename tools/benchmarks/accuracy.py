@@ -12,18 +12,12 @@ from tools.images import save_small
 from tools.maximum_likelihood import class_probabilities
 
 from . import common
-from .problems import colour_code, shuffle_detectors
+from .problems import colour_code, shuffle_detectors, uneven_noise
 
 _OURS = ["fdbp", "fdbp-fast", "fdbp-best"]
 _NO_TRELLIS = "fdbp-best+max_trellis_bits=0"
 _PLOTTED = ["sbp", "fdbp-ms", "pymatching", "pymatching-correlated", "bposd-0", "tesseract-short-beam"]
 _PEERS = ["pymatching-correlated", "tesseract-short-beam"]
-
-
-def _uneven(n: int, p: float) -> f.PauliNoise:
-    rates = np.random.default_rng(0).lognormal(0, 0.6, (3, n))
-    px, py, pz = rates * p / rates.sum(axis=0).mean()
-    return f.PauliNoise(px=px, py=py, pz=pz)
 
 
 def _sets() -> dict[str, tuple[f.StabilizerCode, f.PauliNoise]]:
@@ -36,10 +30,10 @@ def _sets() -> dict[str, tuple[f.StabilizerCode, f.PauliNoise]]:
         "planar d=6, Y bias 10, 20%": (f.planar_code(6), biased(0.2, bias=10, axis="y")),
         "XZZX d=7, pure Y 40%": (f.xzzx_code(7), f.PauliNoise(py=0.4)),
         "planar d=7, pure Y 35%": (f.planar_code(7), f.PauliNoise(py=0.35)),
-        "XZZX d=8, uneven 13%, shuffled": (f.xzzx_code(8), _uneven(64, 0.13)),
+        "XZZX d=8, uneven 13%, shuffled": (f.xzzx_code(8), uneven_noise(64, 0.13)),
         "XZZX d=10, depolarizing 14%, shuffled": (f.xzzx_code(10), depolarizing(0.14)),
         "colour d=7, depolarizing 12%, shuffled": (colour_code(7), depolarizing(0.12)),
-        "colour d=9, uneven 13%, shuffled": (colour_code(9), _uneven(61, 0.13)),
+        "colour d=9, uneven 13%, shuffled": (colour_code(9), uneven_noise(61, 0.13)),
     }
 
 

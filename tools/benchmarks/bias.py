@@ -66,7 +66,9 @@ def _plot(fits: dict[tuple[str, float], f.ThresholdFit], path: pathlib.Path) -> 
     axes.plot(biases, [100 * hashing_bound(bias) for bias in biases], "k-", linewidth=1, label="hashing bound")
     for decoder, style in zip(_SHARES, ("C3D", "C0o"), strict=True):
         own = [(bias, fit) for bias in _BIASES if (fit := fits[decoder, bias]).threshold is not None]
-        middle, low, high = 100 * np.array([(fit.threshold, *fit.interval) for _, fit in own]).reshape(-1, 3).T
+        middle, low, high = (
+            100 * np.array([(fit.threshold, *fit.threshold_interval) for _, fit in own]).reshape(-1, 3).T
+        )
         axes.errorbar([bias for bias, _ in own], middle, [middle - low, high - middle], fmt=style, label=decoder)
     axes.set(xscale="log", xlabel="bias, pz / (px + py)", ylabel="threshold (%)", title="XZZX code, d = 9 to 21")
     axes.legend()

@@ -21,6 +21,13 @@ def colour_code(distance: int) -> sinter_fdbp.StabilizerCode:
     return sinter_fdbp.StabilizerCode.from_css(checks, checks)
 
 
+def uneven_noise(n: int, p: float, spread: float = 0.6) -> sinter_fdbp.PauliNoise:
+    """Log-normal rates for each qubit and Pauli, whose totals have the mean p."""
+    rates = np.random.default_rng(0).lognormal(0, spread, (3, n))
+    px, py, pz = np.minimum(rates * p / rates.sum(axis=0).mean(), 0.25)
+    return sinter_fdbp.PauliNoise(px=px, py=py, pz=pz)
+
+
 def shuffle_detectors(dem: stim.DetectorErrorModel, seed: int) -> tuple[stim.DetectorErrorModel, np.ndarray]:
     """The model with its errors and detectors in a random order, and each old detector's new index."""
     rng = np.random.default_rng(seed)

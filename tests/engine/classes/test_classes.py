@@ -18,26 +18,11 @@ from tests.support.problems import (
     times,
     uneven_noise,
 )
+from tests.support.scoring import scored
 from tools.benchmarks import common
-from tools.benchmarks.problems import colour_circuit, colour_code, css_circuit, shuffle_detectors, surface_circuit
-from tools.maximum_likelihood import class_probabilities
+from tools.benchmarks.problems import colour_circuit, colour_code, css_circuit, surface_circuit
 
 DEPOLARIZING = f.PauliNoise.depolarizing(0.13)
-
-
-def scored(code, noise, shots, **options):
-    """On shuffled detectors: the failure rate over the optimum's, the confidences, and the exact log-odds."""
-    circuit = f.memory_circuit(code, noise)
-    syndromes = sample(circuit, shots)[0]
-    classes = class_probabilities(code, noise, syndromes)
-    dem, places = shuffle_detectors(error_model_of(circuit), seed=0)
-    result = f.Decoder.from_detector_error_model(dem, **options).decode_batch_with_details(
-        syndromes[:, np.argsort(places)]
-    )
-    picked = np.eye(4**code.k, dtype=bool)[result.prediction @ (1 << np.arange(2 * code.k))]
-    with np.errstate(divide="ignore"):
-        odds = np.log(classes[picked] / np.where(picked, 0, classes).max(axis=1))
-    return (1 - classes[picked].mean()) / (1 - classes.max(axis=1).mean()), result.confidence, odds
 
 
 @pytest.mark.parametrize(
@@ -59,8 +44,8 @@ def test_best_is_nearly_optimal(code, noise):
 
 
 @pytest.mark.parametrize("code, bound", [(f.xzzx_code(7), 1.05), (f.planar_code(5), 1.05), (colour_code(5), 1.15)])
-def test_best_is_nearly_optimal_without_the_trellis(code, bound):
-    assert scored(code, DEPOLARIZING, 3000, preset="fdbp-best", max_trellis_bits=0)[0] < bound
+def test_best_is_nearly_optimal_by_its_estimate_alone(code, bound):
+    assert scored(code, DEPOLARIZING, 3000, preset="fdbp-best", max_trellis_bits=0, max_bond=0)[0] < bound
 
 
 def test_fast_is_nearer_to_optimal_than_the_paper():
@@ -76,7 +61,7 @@ def test_the_trellis_gives_the_exact_log_odds_of_close_calls():
 
 
 def test_the_estimated_confidence_is_calibrated():
-    _, confidence, odds = scored(f.xzzx_code(7), DEPOLARIZING, 2000, preset="fdbp-best", max_trellis_bits=0)
+    _, confidence, odds = scored(f.xzzx_code(7), DEPOLARIZING, 2000, preset="fdbp-best", max_trellis_bits=0, max_bond=0)
     for low in range(7):
         errors = (confidence - odds)[(confidence >= low) & (confidence < low + 1)]
         assert abs(errors.mean()) < 0.4 and errors.std() < 0.9
@@ -100,7 +85,9 @@ def test_on_tiny_models_the_class_and_its_confidence_are_exact(dem):
 def test_impossible_paulis_do_not_spoil_the_estimate(noise):
     code = f.planar_code(5)
     shots = sample(f.memory_circuit(code, noise), 2000)
-    exact, estimated = (f.Decoder.from_code(code, noise, preset="fdbp-best", max_trellis_bits=b) for b in (16, 0))
+    exact, estimated = (
+        f.Decoder.from_code(code, noise, preset="fdbp-best", max_trellis_bits=b, max_bond=0) for b in (16, 0)
+    )
     assert count_failures(estimated, *shots) < 1.15 * count_failures(exact, *shots)
 
 

@@ -36,7 +36,7 @@ def test_a_generic_cpu_computes_the_same_bits():
 
 def test_no_kernel_leaves_its_arrays():
     files = ["tests/engine/osd", "tests/engine/bp", "tests/engine/classes", "tests/test_edge_cases.py"]
-    files.append("tests/engine/subgraph/test_subgraph.py")
+    files += ["tests/engine/subgraph/test_subgraph.py", "tests/engine/mps"]
     run(
         "pytest",
         "-q",
