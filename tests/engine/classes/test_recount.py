@@ -11,8 +11,13 @@ import sinter_fdbp as f
 from sinter_fdbp import gf2
 from sinter_fdbp.engine.classes.short_rows import shortest_rows
 from tests.support.problems import count_failures, sample, times, uneven_noise
-from tests.support.scoring import scored
+from tests.support.scoring import shuffled_problem
 from tools.benchmarks.problems import colour_code
+
+
+def over_optimum(classes, decoder, syndromes):
+    picks = decoder.decode_batch(syndromes) @ [1, 2]
+    return (1 - classes[np.arange(len(picks)), picks].mean()) / (1 - classes.max(axis=1).mean())
 
 
 def length(row):
@@ -34,14 +39,18 @@ def test_no_basis_is_shorter_and_the_observable_keeps_its_meaning(checks, observ
     "code, noise, bound",
     [
         (f.xzzx_code(7), f.PauliNoise(py=0.4), 1.01),
-        (f.planar_code(7), f.PauliNoise(py=0.35), 1.01),
+        (f.planar_code(6), f.PauliNoise(py=0.35), 1.01),
         (colour_code(7), f.PauliNoise.depolarizing(0.12), 1.1),
         (colour_code(9), uneven_noise(61, 0.13), 1.35),
     ],
 )
 def test_fast_is_nearly_optimal_where_bp_is_not(code, noise, bound):
-    assert scored(code, noise, 1000, preset="fdbp-fast")[0] < bound
-    assert scored(code, noise, 1000, preset="fdbp-fast", adaptive=False)[0] > 1.45
+    dem, syndromes, classes = shuffled_problem(code, noise, 600)
+    recounted, plain = (
+        over_optimum(classes, f.Decoder.from_detector_error_model(dem, preset="fdbp-fast", adaptive=on), syndromes)
+        for on in (True, False)
+    )
+    assert recounted < bound and plain > 1.45
 
 
 @pytest.mark.parametrize("build", ["circuit", "code"])

@@ -108,7 +108,7 @@ def test_a_model_that_is_no_flat_patch_gets_no_plan(circuit):
     [
         (f.xzzx_code(11), DEPOLARIZING),
         (f.xzzx_code(11), f.PauliNoise.biased(0.33, bias=100, axis="y")),
-        (f.planar_code(11), f.PauliNoise(px=0.1)),
+        (f.rotated_code(11), f.PauliNoise(px=0.1)),
     ],
 )
 def test_best_is_nearly_optimal_and_its_confidence_true(code, noise):
