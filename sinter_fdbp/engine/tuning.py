@@ -13,7 +13,12 @@ SHORT_WORK = 3e8  # Edge updates. Less runs with no helper thread, which spares 
 
 # BP
 
-CYCLE = 12  # Iterations between looks for a cycle. A multiple of more periods finds more cycles, but later.
+CYCLE = 12  # Iterations between looks for a cycle of min-sum. A multiple of more periods finds more, but later.
+SETTLING_CYCLE = 6  # The same for sum-product.
+FIRST_LOOK = 9  # Iterations before a look. More spare the shots that converge, and delay the others.
+# Sum-product has settled when no belief moves in a cycle by more than this share of the median prior's LLR, or by more
+# than this many nats. Higher is faster, and changes more predictions.
+SETTLED_SHARE, SETTLED_BELIEF = 0.02, 0.05
 RESTART_JITTER = 0.5  # Nats: the standard deviation of the noise on a restart's priors. More finds more, and dearer.
 
 # Rival classes

@@ -1,5 +1,7 @@
 """Belief propagation on a batch, one shot in each SIMD lane. A lane takes the next shot as soon as its own ends."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +29,9 @@ from .output import BpOutput
 from .sum_product import SCRATCH_PER_EDGE
 from .sweep_state import Sweep, lane_values
 
+# Beside the rules of graph.py, which stand for sum-product.
+MIN_SUM_ON_LLRS, MIN_SUM_WITH_SIBLINGS = 3, 4
+
 
 class BpSettings(NamedTuple):
     max_iter: int
@@ -35,6 +40,8 @@ class BpSettings(NamedTuple):
     scaling: float
     serial: bool
     average: bool
+    cycle: int  # Iterations between looks for a repeat ...
+    tolerance: float  # ... to within this factor.
     all_posteriors: bool  # Also for the shots that converge.
 
 
@@ -42,7 +49,7 @@ class Lanes(NamedTuple):
     """Working memory. A mask has one bit a lane."""
 
     messages: Array
-    earlier_messages: Array
+    earlier: Array  # The messages or the beliefs of a cycle ago.
     beliefs: Array
     posteriors: Array
     priors: Array
@@ -52,6 +59,7 @@ class Lanes(NamedTuple):
     decisions: Array  # uint16 (columns) masks
     shot: Array  # int64 (LANES)
     started: Array  # int64 (LANES): the clock when the shot came in
+    next_look: Array  # int64 (LANES): the clock of its next look for a cycle
 
 
 def new_lanes(graph: TannerGraph) -> Lanes:
@@ -59,7 +67,7 @@ def new_lanes(graph: TannerGraph) -> Lanes:
     widest = int(np.diff(graph.check_start).max(initial=0))
     return Lanes(
         messages=aligned_zeros(len(graph.edge_column)),
-        earlier_messages=aligned_zeros(len(graph.edge_column)),
+        earlier=aligned_zeros(max(len(graph.edge_column), columns)),
         beliefs=aligned_zeros(columns),
         posteriors=aligned_zeros(columns),
         priors=aligned_zeros(columns),
@@ -69,25 +77,8 @@ def new_lanes(graph: TannerGraph) -> Lanes:
         decisions=np.zeros(columns, np.uint16),
         shot=np.zeros(LANES, np.int64),
         started=np.zeros(LANES, np.int64),
+        next_look=np.zeros(LANES, np.int64),
     )
-
-
-@inlined
-def _iterate(sweep: Sweep, settings: BpSettings, decisions: Array) -> None:
-    """Every check sends its messages, then every column collects them and decides."""
-    if settings.in_logs:
-        checks.min_sum_on_llrs(sweep)
-        collect_llrs(sweep, decisions)
-        return
-    if settings.min_sum:
-        checks.min_sum_with_siblings(sweep)
-    elif sweep.graph.rule == PER_COLUMN:
-        checks.sum_product_per_column(sweep)
-    elif sweep.graph.rule == WITH_SIBLING:
-        checks.sum_product_with_siblings(sweep)
-    else:
-        checks.sum_product_per_qubit(sweep)
-    collect_odds(sweep, decisions)
 
 
 @routine
@@ -105,18 +96,45 @@ def _satisfied_lanes(graph: TannerGraph, lanes: Lanes, busy: int) -> int:
     return busy
 
 
-@routine
-def _skip_cycles(lanes: Lanes, clock: int, max_iter: int) -> None:
-    """Where all messages are what they were a cycle ago, further whole cycles would change nothing: skips them."""
+@inlined
+def _unchanged_lanes(values: Array, earlier: Array, due: int, tolerance: float) -> int:
+    """Of the lanes `due`, those whose values lie within a factor of their earlier ones, which they then replace."""
     changed = 0
-    for edge in range(len(lanes.messages) // LANES):
-        now, earlier = load(lanes.messages, edge), load(lanes.earlier_messages, edge)
-        changed |= (now < earlier) | (now > earlier)
-        store(lanes.earlier_messages, edge, now)
+    for at in range(len(values) // LANES):
+        now, then = load(values, at), load(earlier, at)
+        changed |= (now * tolerance < then) | (now > then * tolerance)
+        store(earlier, at, where(due, now, then))
+    return due & ~changed
+
+
+@inlined
+def _first_look(settings: BpSettings, clock: int) -> int:
+    """Min-sum repeats exactly, so all lanes can share their looks.
+
+    Sum-product only settles. So that a shot does not depend on its batch, its looks go by its own iterations.
+    """
+    earliest = clock + tuning.FIRST_LOOK
+    return earliest + ((0 if settings.min_sum else clock + settings.max_iter) - earliest) % settings.cycle
+
+
+@routine
+def _skip_cycles(lanes: Lanes, settings: BpSettings, clock: int, due: int) -> None:
+    """Where a shot is as it was a cycle ago, further whole cycles would change nothing: skips them."""
+    values = lanes.messages if settings.min_sum else lanes.beliefs
+    unchanged = _unchanged_lanes(values, lanes.earlier, due, settings.tolerance)
+    while due:
+        lane, due = lowest_bit(due), due & (due - 1)
+        done, lanes.next_look[lane] = clock - lanes.started[lane], clock + settings.cycle
+        if unchanged >> lane & 1 and tuning.FIRST_LOOK + settings.cycle <= done < settings.max_iter:
+            lanes.started[lane] -= (settings.max_iter - done) // settings.cycle * settings.cycle
+
+
+@inlined
+def _lanes_reached(clocks: Array, clock: int) -> int:
+    reached = 0
     for lane in range(LANES):
-        done = clock - lanes.started[lane]
-        if tuning.CYCLE < done < max_iter and not changed >> lane & 1:
-            lanes.started[lane] -= (max_iter - done) // tuning.CYCLE * tuning.CYCLE
+        reached |= (clocks[lane] <= clock) << lane
+    return reached
 
 
 @inlined
@@ -149,78 +167,97 @@ def _write_states(columns: Columns, lanes: Lanes, ended: int, states: Array) -> 
             setting &= setting - 1
 
 
-@kernel
-def run_bp(
-    graph: TannerGraph,
-    columns: Columns,
-    settings: BpSettings,
-    syndromes: Array,
-    priors: Array,
-    complements: Array,
-    lanes: Lanes,
-    output: BpOutput,
-    stop: Array,
-) -> None:
-    """Runs BP on every shot, until it converges or reaches `max_iter`.
+@functools.cache
+def bp_kernel(update: int) -> Callable[..., None]:
+    """Only the one update of the checks is compiled."""
 
-    Args:
-        syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
-        priors: float32 (1 or shots, columns), the first beliefs.
-        complements: float32, like `priors`: 1 - p.
-        stop: uint8 (1); another thread sets it to abandon the batch.
-    """
-    shots, num_columns = len(syndromes), len(lanes.decisions)
-    per_shot = len(priors) > 1
-    for column in range(num_columns):
-        if per_shot:  # Idle lanes need sane numbers too.
-            store(lanes.priors, column, priors[0, column])
-            store(lanes.complements, column, complements[0, column])
-        else:
-            lanes.priors[column] = priors[0, column]
-            lanes.complements[column] = complements[0, column]
+    @kernel
+    def run_bp(
+        graph: TannerGraph,
+        columns: Columns,
+        settings: BpSettings,
+        syndromes: Array,
+        priors: Array,
+        complements: Array,
+        lanes: Lanes,
+        output: BpOutput,
+        stop: Array,
+    ) -> None:
+        """Runs BP on every shot, until it converges or reaches `max_iter`.
 
-    sweep = Sweep(
-        graph, lanes.fired, lanes.messages, lanes.beliefs, lanes.priors, lanes.complements, lanes.scratch,
-        per_shot, settings.serial, settings.scaling,
-    )  # fmt: skip
-    next_shot, clock, busy, fresh = 0, 0, 0, ALL_LANES
-    while (busy or next_shot < shots) and not is_raised(stop):
-        if fresh:
-            for check in range(len(lanes.fired)):
-                lanes.fired[check] &= ~fresh
+        Args:
+            syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
+            priors: float32 (1 or shots, columns), the first beliefs.
+            complements: float32, like `priors`: 1 - p.
+            stop: uint8 (1); another thread sets it to abandon the batch.
+        """
+        shots, num_columns = len(syndromes), len(lanes.decisions)
+        per_shot = len(priors) > 1
+        for column in range(num_columns):
+            if per_shot:  # Idle lanes need sane numbers too.
+                store(lanes.priors, column, priors[0, column])
+                store(lanes.complements, column, complements[0, column])
+            else:
+                lanes.priors[column] = priors[0, column]
+                lanes.complements[column] = complements[0, column]
+
+        sweep = Sweep(
+            graph, lanes.fired, lanes.messages, lanes.beliefs, lanes.priors, lanes.complements, lanes.scratch,
+            per_shot, settings.serial, settings.scaling,
+        )  # fmt: skip
+        next_shot, clock, busy, fresh = 0, 0, 0, ALL_LANES
+        while (busy or next_shot < shots) and not is_raised(stop):
+            if fresh:
+                for check in range(len(lanes.fired)):
+                    lanes.fired[check] &= ~fresh
+                for lane in range(LANES):
+                    if fresh >> lane & 1 and next_shot < shots:
+                        lanes.shot[lane], lanes.started[lane] = next_shot, clock
+                        lanes.next_look[lane] = _first_look(settings, clock)
+                        _load_syndrome(lanes, lane, syndromes, next_shot)
+                        for column in range(num_columns if per_shot else 0):
+                            lanes.priors[LANES * column + lane] = priors[next_shot, column]
+                            lanes.complements[LANES * column + lane] = complements[next_shot, column]
+                        busy |= 1 << lane
+                        next_shot += 1
+                _reset(lanes, fresh, settings.in_logs, per_shot)
+
+            if update == MIN_SUM_ON_LLRS:
+                checks.min_sum_on_llrs(sweep)
+            elif update == MIN_SUM_WITH_SIBLINGS:
+                checks.min_sum_with_siblings(sweep)
+            elif update == PER_COLUMN:
+                checks.sum_product_per_column(sweep)
+            elif update == WITH_SIBLING:
+                checks.sum_product_with_siblings(sweep)
+            else:
+                checks.sum_product_per_qubit(sweep)
+            if update == MIN_SUM_ON_LLRS:
+                collect_llrs(sweep, lanes.decisions)
+            else:
+                collect_odds(sweep, lanes.decisions)
+            clock += 1
+            converged = _satisfied_lanes(graph, lanes, busy)
+            due = _lanes_reached(lanes.next_look, clock) & busy & ~converged
+            if due and not settings.average:
+                _skip_cycles(lanes, settings, clock, due)
+            ended = converged | _lanes_reached(lanes.started, clock - settings.max_iter) & busy
+            reported = ended if settings.all_posteriors else ended & ~converged
+            if settings.average or reported:
+                kept = where(fresh, 0.0, 1.0) if settings.average else splat(0.0)
+                add_posteriors(graph, lanes.beliefs, settings.in_logs, lanes.posteriors, kept)
+
+            if ended:
+                _write_states(columns, lanes, ended, output.states)
             for lane in range(LANES):
-                if fresh >> lane & 1 and next_shot < shots:
-                    lanes.shot[lane], lanes.started[lane] = next_shot, clock
-                    _load_syndrome(lanes, lane, syndromes, next_shot)
-                    for column in range(num_columns if per_shot else 0):
-                        lanes.priors[LANES * column + lane] = priors[next_shot, column]
-                        lanes.complements[LANES * column + lane] = complements[next_shot, column]
-                    busy |= 1 << lane
-                    next_shot += 1
-            _reset(lanes, fresh, settings.in_logs, per_shot)
+                if ended >> lane & 1:
+                    shot, iterations = lanes.shot[lane], clock - lanes.started[lane]
+                    output.iterations[shot] = iterations
+                    output.converged[shot] = converged >> lane & 1
+                    share = np.float32(1 / iterations if settings.average else 1)
+                    for column in range(num_columns if reported >> lane & 1 else 0):
+                        output.posteriors[shot, column] = lanes.posteriors[LANES * column + lane] * share
+            busy &= ~ended
+            fresh = ended
 
-        _iterate(sweep, settings, lanes.decisions)
-        clock += 1
-        converged = _satisfied_lanes(graph, lanes, busy)
-        if clock % tuning.CYCLE == 0 and not settings.average:
-            _skip_cycles(lanes, clock, settings.max_iter)
-        ended = converged
-        for lane in range(LANES):
-            ended |= (clock - lanes.started[lane] >= settings.max_iter) << lane & busy
-        reported = ended if settings.all_posteriors else ended & ~converged
-        if settings.average or reported:
-            kept = where(fresh, 0.0, 1.0) if settings.average else splat(0.0)
-            add_posteriors(graph, lanes.beliefs, settings.in_logs, lanes.posteriors, kept)
-
-        if ended:
-            _write_states(columns, lanes, ended, output.states)
-        for lane in range(LANES):
-            if ended >> lane & 1:
-                shot, iterations = lanes.shot[lane], clock - lanes.started[lane]
-                output.iterations[shot] = iterations
-                output.converged[shot] = converged >> lane & 1
-                share = np.float32(1 / iterations if settings.average else 1)
-                for column in range(num_columns if reported >> lane & 1 else 0):
-                    output.posteriors[shot, column] = lanes.posteriors[LANES * column + lane] * share
-        busy &= ~ended
-        fresh = ended
+    return run_bp

@@ -1,5 +1,7 @@
 """BP on a chunk of shots."""
 
+import math
+
 import numpy as np
 
 from ...model.decoupled import DecoupledModel, count_sites
@@ -8,9 +10,16 @@ from .. import tuning
 from ..columns import indices, lay_out_columns
 from ..priors import KernelPriors
 from .graph import WITH_SIBLING, TannerGraph
-from .lanes import BpSettings, Lanes, new_lanes, run_bp
+from .lanes import MIN_SUM_ON_LLRS, MIN_SUM_WITH_SIBLINGS, BpSettings, Lanes, bp_kernel, new_lanes
 from .layout import lay_out_graph
 from .output import BpOutput
+
+
+def _tolerance(model: DecoupledModel) -> float:
+    """As a factor on odds. Weak priors move beliefs little, even while news still spreads."""
+    priors = model.priors[(model.priors > 0) & (model.priors < 1)]
+    typical = np.median(np.abs(np.log(priors / (1 - priors)))) if len(priors) else 0.0
+    return math.exp(min(tuning.SETTLED_SHARE * typical, tuning.SETTLED_BELIEF))
 
 
 class BpStage:
@@ -25,8 +34,12 @@ class BpStage:
             scaling=options.ms_scaling_factor,
             serial=options.schedule == "serial",
             average=options.average_posteriors,
+            cycle=tuning.CYCLE if min_sum else tuning.SETTLING_CYCLE,
+            tolerance=1.0 if min_sum else _tolerance(model),
             all_posteriors=False,
         )
+        min_sum_update = MIN_SUM_ON_LLRS if self.settings.in_logs else MIN_SUM_WITH_SIBLINGS
+        self._kernel = bp_kernel(min_sum_update if min_sum else self.graph.rule)
         self._restarts: dict[int, tuple[TannerGraph, np.ndarray]] = {}
 
     def new_memory(self) -> Lanes:
@@ -62,5 +75,5 @@ class BpStage:
             converged=np.zeros(shots, bool),
         )
         settings = self.settings._replace(all_posteriors=all_posteriors)
-        run_bp(graph, self.columns, settings, syndromes, beliefs, priors.complements, lanes, output, stop)
+        self._kernel(graph, self.columns, settings, syndromes, beliefs, priors.complements, lanes, output, stop)
         return output

@@ -18,6 +18,8 @@ MIN_BELIEF = 1 / MAX_BELIEF
 
 SCRATCH_PER_EDGE = 6
 
+Parity = tuple[Vector, Vector]  # The probabilities of even and odd.
+
 
 @inlined
 def _incoming(belief: Vector, message: Vector) -> tuple[Vector, Vector]:
@@ -109,6 +111,14 @@ def update_per_column(sweep: Sweep, check: Check) -> None:
 
 
 @inlined
+def send_to_siblings(sweep: Sweep, edge: int, others: Parity, a: Parity, b: Parity) -> None:
+    """To the columns of this edge and the next, whose own inputs are `a` and `b`."""
+    even, odd = others
+    send(sweep, edge, odd * prior_clear(sweep, edge + 1) / (even * b[0] + odd * b[1]))
+    send(sweep, edge + 1, odd * prior_clear(sweep, edge) / (even * a[0] + odd * a[1]))
+
+
+@inlined
 def update_with_siblings(sweep: Sweep, check: Check) -> None:
     """FDBP: where a column is set, its sibling is clear."""
     scratch = sweep.scratch
@@ -123,31 +133,37 @@ def update_with_siblings(sweep: Sweep, check: Check) -> None:
     even, odd = _update_singles(sweep, check, even, odd)
     for slot in range(check.tied - 2, -1, -2):
         others_even, others_odd, even, odd = _step_backward(scratch, slot, even, odd)
-        a, b = check.first + slot, check.first + slot + 1
-        a_even, a_odd = get_pair(scratch, slot + 1, 0)
-        b_even, b_odd = get_pair(scratch, slot + 1, 1)
-        send(sweep, a, others_odd * prior_clear(sweep, b) / (others_even * b_even + others_odd * b_odd))
-        send(sweep, b, others_odd * prior_clear(sweep, a) / (others_even * a_even + others_odd * a_odd))
+        a, b = get_pair(scratch, slot + 1, 0), get_pair(scratch, slot + 1, 1)
+        send_to_siblings(sweep, check.first + slot, (others_even, others_odd), a, b)
+
+
+@inlined
+def odds_of_qubit(sweep: Sweep, edge: int) -> Vector:
+    """That it anticommutes with the edge's check. Under the exact rule a belief is the odds of a Pauli against none."""
+    graph, beliefs = sweep.graph, sweep.beliefs
+    anticommuting = load(beliefs, graph.edge_column[edge]) + load(beliefs, graph.edge_sibling[edge])
+    return anticommuting / (1.0 + load(beliefs, graph.edge_unseen[edge]))
+
+
+@inlined
+def send_to_qubit(sweep: Sweep, edge: int, others: Parity) -> None:
+    message = clip(others[1] / others[0], MIN_MESSAGE, MAX_MESSAGE)
+    if sweep.serial:
+        change = message / load(sweep.messages, edge)
+        _rescale_belief(sweep.beliefs, sweep.graph.edge_column[edge], change)
+        _rescale_belief(sweep.beliefs, sweep.graph.edge_sibling[edge], change)
+    store(sweep.messages, edge, message)
 
 
 @inlined
 def update_per_qubit(sweep: Sweep, check: Check) -> None:
-    """The exact rule. A belief is the odds of one Pauli against the identity."""
-    graph, messages, beliefs = sweep.graph, sweep.messages, sweep.beliefs
+    """The exact rule."""
     even, odd = _syndrome_parity(check)
     for slot in range(check.tied):
         edge = uint64(check.first + slot)
-        anticommuting = load(beliefs, graph.edge_column[edge]) + load(beliefs, graph.edge_sibling[edge])
-        commuting = 1.0 + load(beliefs, graph.edge_unseen[edge])
-        input_even, input_odd = _incoming(anticommuting / commuting, load(messages, edge))
+        input_even, input_odd = _incoming(odds_of_qubit(sweep, edge), load(sweep.messages, edge))
         even, odd = _step_forward(sweep.scratch, slot, even, odd, input_even, input_odd)
     even, odd = _update_singles(sweep, check, even, odd)
     for slot in range(check.tied - 1, -1, -1):
-        edge = uint64(check.first + slot)
         others_even, others_odd, even, odd = _step_backward(sweep.scratch, slot, even, odd)
-        message = clip(others_odd / others_even, MIN_MESSAGE, MAX_MESSAGE)
-        if sweep.serial:
-            change = message / load(messages, edge)
-            _rescale_belief(beliefs, graph.edge_column[edge], change)
-            _rescale_belief(beliefs, graph.edge_sibling[edge], change)
-        store(messages, edge, message)
+        send_to_qubit(sweep, uint64(check.first + slot), (others_even, others_odd))

@@ -1,4 +1,4 @@
-"""Estimates a class's total probability from one of its errors, for 16 errors at a time.
+"""Estimates a class's total probability from one of its errors, for one error in each lane.
 
 The class is the error times any set of stabilizers. So there is one binary variable for each stabilizer, and one
 factor for each site: the prior of the error's state times the chosen stabilizers. BP on that graph starts with
@@ -59,7 +59,7 @@ def new_bethe_memory(graph: StabilizerGraph) -> BetheMemory:
     return BetheMemory(
         weights=aligned_zeros(4 * (len(graph.site_start) - 1)),
         messages=aligned_zeros(len(graph.pauli)),
-        beliefs=aligned_zeros(2 * graph.num_stabilizers, np.float64),
+        beliefs=aligned_zeros(graph.num_stabilizers, np.float64),
         scratch=aligned_zeros(_SCRATCH_PER_EDGE * widest),
         result=aligned_zeros(1),
     )

@@ -1,4 +1,4 @@
-"""Sums every error with a shot's syndrome, by class, for 16 shots at a time. Only narrow models allow it.
+"""Sums every error with a shot's syndrome, by class, for one shot in each lane. Only narrow models allow it.
 
 Starting from one error with the syndrome, it sums over all changes that flip no check. It visits the sites in a
 fixed order; a state holds one bit for each check that is open (with sites both behind and ahead) and for each

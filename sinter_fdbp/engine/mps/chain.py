@@ -1,4 +1,4 @@
-"""Sums an error's class over all stabilizers, for 16 errors at a time.
+"""Sums an error's class over all stabilizers, for one error in each lane.
 
 There is a binary variable for each stabilizer, and a factor for each site. The sum over the sites behind a front is a
 function of the stabilizers on the front, kept as a *chain* of tensors with a bounded bond. The place being worked on is
@@ -66,7 +66,7 @@ def new_chain_memory(sweeps: list[Steps], max_bond: int) -> ChainMemory:
         tensors=aligned_zeros(2 * places * 2 * bond**2).reshape(2, places, -1),
         bonds=np.zeros((2, places), np.int64),
         norms=aligned_zeros(widest * bond + 1),
-        totals=aligned_zeros(2, np.float64),
+        totals=aligned_zeros(1, np.float64),
     )
 
 

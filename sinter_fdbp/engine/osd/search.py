@@ -1,5 +1,7 @@
 """Ordered statistics decoding: solve the syndrome on the columns that BP finds likeliest, then search nearby."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -160,42 +162,44 @@ def _exhaust(moves: Moves, count: int, costs: Array, states: Array, stop: Array)
             apply_move(moves, move, costs, states)
 
 
-@kernel
-def run_osd(
-    columns: Columns,
-    memory: OsdMemory,
-    method: int,
-    order: int,
-    syndromes: Array,
-    posteriors: Array,
-    kinds: Array,
-    costs: Array,
-    states: Array,
-    solved: Array,
-    stop: Array,
-) -> None:
-    """Replaces the states of every shot not yet `solved`, and marks those that it solves.
+@functools.cache
+def osd_kernel(method: int) -> Callable[..., None]:
+    @kernel
+    def run_osd(
+        columns: Columns,
+        memory: OsdMemory,
+        order: int,
+        syndromes: Array,
+        posteriors: Array,
+        kinds: Array,
+        costs: Array,
+        states: Array,
+        solved: Array,
+        stop: Array,
+    ) -> None:
+        """Replaces the states of every shot not yet `solved`, and marks those that it solves.
 
-    Args:
-        posteriors: float32 (shots, columns) LLRs.
-        kinds: uint8 (1 or shots, columns).
-        costs: float64 (1 or shots, 4 * sites), -ln P of each state.
-    """
-    wanted = len(columns.flip) if method == COMBINATION_SWEEP else order
-    for shot in range(len(syndromes)):
-        if solved[shot] or is_raised(stop):
-            continue
-        row = shot if len(kinds) > 1 else 0
-        state, cost = states[shot], costs[row]
-        solved[shot], listed = solve(
-            columns, memory, syndromes[shot], posteriors[shot], kinds[row], wanted, state, stop
-        )
-        if method == ORDER_ZERO:
-            continue
-        price_flips(memory.moves, cost, state)
-        if method == COMBINATION_SWEEP:
-            _combination_sweep(columns, memory, listed, order, cost, state, stop)
-        elif method == EXHAUSTIVE:
-            _exhaust(memory.moves, write_moves(columns, memory, min(listed, order))[0], cost, state, stop)
-        else:
-            descend(memory.moves, write_moves(columns, memory, listed)[0], cost, state, boolean(False))
+        Args:
+            posteriors: float32 (shots, columns) LLRs.
+            kinds: uint8 (1 or shots, columns).
+            costs: float64 (1 or shots, 4 * sites), -ln P of each state.
+        """
+        wanted = len(columns.flip) if method == COMBINATION_SWEEP else order
+        for shot in range(len(syndromes)):
+            if solved[shot] or is_raised(stop):
+                continue
+            row = shot if len(kinds) > 1 else 0
+            state, cost = states[shot], costs[row]
+            solved[shot], listed = solve(
+                columns, memory, syndromes[shot], posteriors[shot], kinds[row], wanted, state, stop
+            )
+            if method != ORDER_ZERO:
+                price_flips(memory.moves, cost, state)
+            if method == COMBINATION_SWEEP:
+                _combination_sweep(columns, memory, listed, order, cost, state, stop)
+            elif method == EXHAUSTIVE:
+                _exhaust(memory.moves, write_moves(columns, memory, min(listed, order))[0], cost, state, stop)
+            elif method == DESCENT:
+                descend(memory.moves, write_moves(columns, memory, listed)[0], cost, state, boolean(False))
+
+    return run_osd

@@ -33,8 +33,8 @@ class OsdStage:
         bp = self._bp.run(syndromes, priors, memory[0], stop, all_posteriors=details or exhaustive)
         solved = bp.converged & (not exhaustive)
         if self._method != "off":
-            osd.run_osd(
-                self._bp.columns, memory[1], _METHODS[self._method], self._order,
+            osd.osd_kernel(_METHODS[self._method])(
+                self._bp.columns, memory[1], self._order,
                 syndromes, bp.posteriors, priors.kinds, priors.costs, bp.states, solved, stop,
             )  # fmt: skip
         return Solution(bp, bp.states, solved, np.where(solved, np.nan, 0.0))

@@ -7,10 +7,12 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding
 import numba
+from numba.core.registry import cpu_target
 
 from .. import tuning
+from .cache import enable_cache
+from .linking import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,28 +42,37 @@ def _build_digest(path: pathlib.Path) -> str:
         files += [imported for imported in _imported_files(file) if imported not in files]
     source = "".join(file.read_text("utf-8") for file in files)
     tuned = [getattr(tuning, name) for name in re.findall(r"\btuning\.([A-Z]\w+)", source)]
-    config = numba.config
-    features = config.CPU_FEATURES or llvmlite.binding.get_host_cpu_name()
-    build = source, tuned, numba.__version__, config.BOUNDSCHECK, config.CPU_NAME, features
+    cpu = cpu_target.target_context.codegen().magic_tuple()  # What Numba itself keys on: the CPU's features too.
+    build = source, tuned, numba.__version__, numba.config.BOUNDSCHECK, cpu
     return hashlib.sha256(repr(build).encode()).hexdigest()[:12]
 
 
 def kernel(function: Function) -> Function:
-    """Compiles a function that Python calls, cached on disk where there is a place to write."""
+    """Compiles a function that Python calls, cached on disk where there is a place to write.
+
+    It may be a closure over plain constants. A branch that they rule out is never compiled.
+    """
     # Numba names cache files after the function and watches only its own source file. With the digest in the
     # name, a changed callee or a bounds-checked run gets its own file, and unlike CPUs never race for one.
-    function.__qualname__ += f"_{_build_digest(pathlib.Path(function.__code__.co_filename))}"
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    constants = (str(int(cell.cell_contents)) for cell in function.__closure__ or ())
+    digest = _build_digest(pathlib.Path(function.__code__.co_filename))
+    function.__qualname__ = "_".join([function.__name__, *constants, digest])
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    enable_cache(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:
     """Compiles a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=False, **_OPTIONS)(function))
+    return cast(
+        Function,
+        numba.njit(no_cpython_wrapper=True, forceinline=False, pipeline_class=HelperCompiler, **_OPTIONS)(function),
+    )
 
 
 def inlined(function: Function) -> Function:
     """Compiles a function that is always inlined into its callers."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(
+        Function,
+        numba.njit(no_cpython_wrapper=True, forceinline=True, pipeline_class=HelperCompiler, **_OPTIONS)(function),
+    )

@@ -10,13 +10,14 @@ from numba.extending import intrinsic
 
 from .vectors import (
     BLOCK_WORDS,
-    LANES,
+    SHORT_LANES,
     SHORTS,
     ShortsType,
     Vector,
     VectorType,
     broadcast,
     define_binary,
+    define_select,
     define_unary,
     lane_mask,
     maximum,
@@ -24,6 +25,8 @@ from .vectors import (
     times_sign,
 )
 
+LANES = SHORT_LANES
+ALL_LANES = (1 << LANES) - 1
 MAX_SHORT = (1 << 15) - 1
 RUN = 8  # Entries that `copy_run` and `fill_run` write.
 
@@ -97,19 +100,7 @@ def fill(_: Any, number: Any) -> Any:
     return SHORTS(number), lambda context, builder, _, values: broadcast(context, builder, values[0], number, SHORTS)
 
 
-@intrinsic
-def choose(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """`chosen` in the lanes whose bit is set in `mask`, `otherwise` in the rest."""
-
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        bits = builder.trunc(context.cast(builder, values[0], mask, types.int64), ir.IntType(LANES))
-        return builder.select(
-            builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES)),
-            broadcast(context, builder, values[1], chosen, SHORTS),
-            broadcast(context, builder, values[2], otherwise, SHORTS),
-        )
-
-    return SHORTS(mask, chosen, otherwise), emit
+choose = define_select(SHORTS)
 
 
 def _run_pointer(context: Any, builder: Any, array_type: Any, array: Any, first: Any, count: int) -> Any:

@@ -1,4 +1,4 @@
-"""SIMD vectors for Numba: 16 floats (one shot a lane) or 8 words (512 bits of a bit set).
+"""SIMD vectors for Numba: a register of floats (one shot a lane) or 8 words (512 bits of a bit set).
 
 They are generic LLVM vectors, which LLVM splits to fit any CPU. Nothing is fused or reordered, so
 every CPU computes the same bits. A comparison gives an integer with one bit a lane.
@@ -11,9 +11,13 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.np import numpy_support
 
-LANES = 16
+# Two registers a vector would halve the registers that a kernel can use. No result depends on the number of lanes.
+LANES = 16 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",") else 8
+SHORT_LANES = 16
 ALL_LANES = (1 << LANES) - 1
 BLOCK_WORDS = 8
 
@@ -48,7 +52,7 @@ class ShortsType(VectorType):
 
 register_model(ShortsType)(_VectorModel)
 
-SHORTS = ShortsType(types.int16, LANES)
+SHORTS = ShortsType(types.int16, SHORT_LANES)
 _FLOATS = VectorType(types.float32, LANES)
 _DOUBLES = VectorType(types.float64, LANES)
 _WORDS = VectorType(types.int64, BLOCK_WORDS)
@@ -58,7 +62,7 @@ _FLOAT_BITS = ir.VectorType(_I32, LANES)
 
 def aligned_zeros(vectors: int, dtype: type = np.float32) -> Array:
     """A flat array of that many vectors, none of which straddles two cache lines."""
-    size = vectors * (32 if dtype is np.int16 else 64)
+    size = vectors * np.dtype(dtype).itemsize * _VECTOR_OF[numpy_support.from_dtype(np.dtype(dtype))].count
     raw = np.zeros(size + 64, np.uint8)
     skip = -raw.ctypes.data % 64
     return raw[skip : skip + size].view(dtype)
@@ -173,19 +177,25 @@ def splat(_: Any, number: Any) -> Any:
     return _FLOATS(number), lambda context, builder, _, values: broadcast(context, builder, values[0], number, _FLOATS)
 
 
-@intrinsic
-def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """`chosen` in the lanes whose bit is set in `mask`, `otherwise` in the rest."""
+def define_select(vector: VectorType) -> Any:
+    @intrinsic
+    def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+        """`chosen` in the lanes whose bit is set in `mask`, `otherwise` in the rest."""
 
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        bits = context.cast(builder, values[0], mask, types.uint16)
-        return builder.select(
-            builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES)),
-            broadcast(context, builder, values[1], chosen, _FLOATS),
-            broadcast(context, builder, values[2], otherwise, _FLOATS),
-        )
+        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            bits = builder.trunc(context.cast(builder, values[0], mask, types.int64), ir.IntType(vector.count))
+            return builder.select(
+                builder.bitcast(bits, ir.VectorType(ir.IntType(1), vector.count)),
+                broadcast(context, builder, values[1], chosen, vector),
+                broadcast(context, builder, values[2], otherwise, vector),
+            )
 
-    return _FLOATS(mask, chosen, otherwise), emit
+        return vector(mask, chosen, otherwise), emit
+
+    return select
+
+
+where = define_select(_FLOATS)
 
 
 def define_unary(source: Any, result: Any, emit: Callable[[Any, Any], Any]) -> Any:
@@ -206,6 +216,11 @@ def _emit_square_root(builder: Any, value: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{LANES}f32"), [value])
 
 
+def _emit_rough_inverse(builder: Any, value: Any) -> Any:
+    exponent = builder.and_(builder.bitcast(value, _FLOAT_BITS), _FLOAT_BITS([255 << 23] * LANES))
+    return builder.bitcast(builder.sub(_FLOAT_BITS([254 << 23] * LANES), exponent), value.type)
+
+
 def _emit_exponent(builder: Any, value: Any) -> Any:
     biased = builder.lshr(builder.bitcast(value, _FLOAT_BITS), _FLOAT_BITS([23] * LANES))
     return builder.sitofp(builder.sub(biased, _FLOAT_BITS([127] * LANES)), value.type)
@@ -216,6 +231,7 @@ def _emit_power_of_two(builder: Any, value: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _FLOAT_BITS([23] * LANES)), value.type)
 
 
+rough_inverse = define_unary(_FLOATS, _FLOATS, _emit_rough_inverse)  # The power of two that takes x into [1, 2)
 square_root = define_unary(_FLOATS, _FLOATS, _emit_square_root)
 magnitude = define_unary(_FLOATS, _FLOATS, _emit_magnitude)
 binary_exponent = define_unary(_FLOATS, _FLOATS, _emit_exponent)  # floor(log2(x)), for normal positive x

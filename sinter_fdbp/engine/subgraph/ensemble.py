@@ -6,10 +6,8 @@ import numpy as np
 
 from .. import tuning
 from ..simd.jit import inlined, routine
-from ..simd.shorts import MAX_SHORT, choose, count_bits, fill, load_from, scaled, size
+from ..simd.shorts import ALL_LANES, LANES, MAX_SHORT, choose, count_bits, fill, load_from, scaled, size
 from ..simd.vectors import (
-    ALL_LANES,
-    LANES,
     Array,
     Vector,
     aligned_zeros,

@@ -17,7 +17,7 @@ from .layout import lay_out, nearest_checks, new_lookup
 from .memory import Memory, new_memory
 from .odds import Odds, OddsMaker
 from .prices import Prices, new_prices
-from .shots import decode_shots
+from .shots import shot_decoder
 
 
 def plan_effort(options: Options, *, searches: bool) -> Effort:
@@ -54,6 +54,7 @@ class SubgraphPath:
         """Given a path `for_doubtful` shots, it keeps only those that its first round settles."""
         self._model, self._for_doubtful = model, for_doubtful
         self._effort = plan_effort(options, searches=for_doubtful is None)
+        self._kernel = shot_decoder(for_doubtful is None)
         (self._graph, self._observables), self._nearest = lay_out(model), nearest_checks(model)
         self._lookup = new_lookup(model)
         self._maker = OddsMaker(model)
@@ -101,5 +102,5 @@ class SubgraphPath:
             memory = self._spare_memory.pop()
         except IndexError:
             memory = new_memory(self._graph, self._nearest, self._lookup)
-        decode_shots(self._graph, self._observables, self._effort, odds, prices, memory, syndromes, found, stop)
+        self._kernel(self._graph, self._observables, self._effort, odds, prices, memory, syndromes, found, stop)
         self._spare_memory.append(memory)

@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import tuning
 from ..simd.jit import inlined, routine
-from ..simd.shorts import MAX_SHORT
-from ..simd.vectors import LANES, Array, aligned_zeros, uint32
+from ..simd.shorts import LANES, MAX_SHORT
+from ..simd.vectors import Array, aligned_zeros, uint32
 from .graph import UNIT, Graph
 
 NEVER = MAX_SHORT  # The base price of an error that is impossible, or that no check sees.

@@ -7,8 +7,8 @@ import numpy as np
 
 from .. import tuning
 from ..simd.jit import inlined, routine
-from ..simd.shorts import count_bits
-from ..simd.vectors import LANES, Array, int64, uint32
+from ..simd.shorts import LANES, count_bits
+from ..simd.vectors import Array, int64, uint32
 from .effort import Effort
 from .graph import Graph
 from .local_graph import LocalGraph, num_checks

@@ -5,8 +5,8 @@ import numpy as np
 from .. import tuning
 from ..osd.elimination import Basis, list_bits
 from ..simd.jit import inlined, routine
-from ..simd.shorts import MAX_SHORT, choose, count_bits, lane_minimum, lane_sum
-from ..simd.vectors import LANES, Array, int64, is_raised, load, lowest_bit, store
+from ..simd.shorts import LANES, MAX_SHORT, choose, count_bits, lane_minimum, lane_sum
+from ..simd.vectors import Array, int64, is_raised, load, lowest_bit, store
 from .descent import RANKS, Descent, descend, list_error, make_move, narrowed, price_pivots, solve
 from .effort import Effort
 from .ensemble import Ensemble, run_ensemble

@@ -1,5 +1,7 @@
 """Decodes shots one by one: a first round on all of a shot, then a search where that leaves doubt."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +9,8 @@ import numpy as np
 from .. import tuning
 from ..outcome import Outcome
 from ..simd.jit import inlined, kernel, routine
-from ..simd.shorts import lane_sum
-from ..simd.vectors import LANES, Array, boolean, int64, is_raised, load, lowest_bit, uint32
+from ..simd.shorts import LANES, lane_sum
+from ..simd.vectors import Array, boolean, int64, is_raised, load, lowest_bit, uint32
 from .effort import Effort
 from .ensemble import Ensemble, run_ensemble
 from .graph import UNIT, Graph
@@ -83,54 +85,60 @@ def _write_best(held: Solutions, observables: Observables, prediction: Array, er
                 error[column] = True
 
 
-@kernel
-def decode_shots(
-    graph: Graph,
-    observables: Observables,
-    effort: Effort,
-    odds: Array,
-    prices: Prices,
-    memory: Memory,
-    syndromes: Array,
-    found: Outcome,
-    stop: Array,
-) -> None:
-    """With `effort.rounds` 0 there is no search, and a shot in doubt stays unsolved.
+@functools.cache
+def shot_decoder(searches: bool) -> Callable[..., None]:
+    """Without a search, a shot in doubt stays unsolved."""
 
-    Args:
-        odds: float64 (rows, columns). With no rows `prices` stand; else they are set from one row, or from one a shot.
-        syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
-        found: Zeroed, but for the posteriors, of which only those of awake columns are written.
-        stop: uint8 (1); another thread sets it to abandon the batch.
-    """
-    local, ensemble, held = memory.local, memory.ensemble, memory.held
-    threshold = int64(UNIT * tuning.FIRST_THRESHOLD)
-    if len(odds) == 1:
-        set_prices(graph, odds[0], threshold, prices)
-    for shot in range(len(syndromes)):
-        if is_raised(stop):
-            return
-        if len(odds) > 1:
-            set_prices(graph, odds[shot], threshold, prices)
-        clear_solutions(held)
-        _pull_fired(graph, prices, syndromes[shot], local, memory.alarm)
-        count = wake(graph, prices, memory.alarm, threshold)
-        connect(graph, memory.alarm.woken, count, local, memory.shop, boolean(True))
-        iterations = run_ensemble(local, prices, ensemble, effort.first, int64(0), stop)
-        _write_posteriors(local, ensemble, found.posteriors[shot])
-        surprise = settle_clusters(graph, prices, local, ensemble.answers, memory.clusters, held, effort.credit)
+    @kernel
+    def decode_shots(
+        graph: Graph,
+        observables: Observables,
+        effort: Effort,
+        odds: Array,
+        prices: Prices,
+        memory: Memory,
+        syndromes: Array,
+        found: Outcome,
+        stop: Array,
+    ) -> None:
+        """Decodes into `found`.
 
-        solved = surprise <= effort.doubt
-        if not solved and effort.rounds:
-            _heat_doubtful(effort, local, memory.clusters, memory.zone)
-            take_pulls(prices, local, ensemble, effort.optimism, memory.zone.pulls)
-            solved = search(graph, prices, effort, memory, stop)
+        Args:
+            odds: float64 (rows, columns). With no rows `prices` stand; else one row, or one a shot, sets them.
+            syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
+            found: Zeroed, but for the posteriors, of which only those of awake columns are written.
+            stop: uint8 (1); another thread sets it to abandon the batch.
+        """
+        local, ensemble, held = memory.local, memory.ensemble, memory.held
+        threshold = int64(UNIT * tuning.FIRST_THRESHOLD)
+        if len(odds) == 1:
+            set_prices(graph, odds[0], threshold, prices)
+        for shot in range(len(syndromes)):
+            if is_raised(stop):
+                return
+            if len(odds) > 1:
+                set_prices(graph, odds[shot], threshold, prices)
+            clear_solutions(held)
+            _pull_fired(graph, prices, syndromes[shot], local, memory.alarm)
+            count = wake(graph, prices, memory.alarm, threshold)
+            connect(graph, memory.alarm.woken, count, local, memory.shop, boolean(True))
+            iterations = run_ensemble(local, prices, ensemble, effort.first, int64(0), stop)
+            _write_posteriors(local, ensemble, found.posteriors[shot])
+            surprise = settle_clusters(graph, prices, local, ensemble.answers, memory.clusters, held, effort.credit)
 
-        found.converged[shot], found.solved[shot] = solved and surprise < UNSOLVED, solved
-        found.iterations[shot] = iterations
-        if solved:
-            closest = weigh_single_faults(graph, prices, memory.lookup, memory.tally, held)
-            found.confidence[shot] = (
-                min(closest, _confidence(graph, prices, held, effort.credit)) if effort.gives_confidence else np.nan
-            )
-        _write_best(held, observables, found.predictions[shot], found.errors[shot])
+            solved = surprise <= effort.doubt
+            if searches and not solved:
+                _heat_doubtful(effort, local, memory.clusters, memory.zone)
+                take_pulls(prices, local, ensemble, effort.optimism, memory.zone.pulls)
+                solved = search(graph, prices, effort, memory, stop)
+
+            found.converged[shot], found.solved[shot] = solved and surprise < UNSOLVED, solved
+            found.iterations[shot] = iterations
+            if solved:
+                closest = weigh_single_faults(graph, prices, memory.lookup, memory.tally, held)
+                found.confidence[shot] = (
+                    min(closest, _confidence(graph, prices, held, effort.credit)) if effort.gives_confidence else np.nan
+                )
+            _write_best(held, observables, found.predictions[shot], found.errors[shot])
+
+    return decode_shots

@@ -11,8 +11,8 @@ import numpy as np
 from .. import tuning
 from ..forest import root_of
 from ..simd.jit import inlined, routine
-from ..simd.shorts import MAX_SHORT, choose, count_bits, lane_minimum
-from ..simd.vectors import ALL_LANES, Array, int64, lowest_bit, uint32
+from ..simd.shorts import ALL_LANES, MAX_SHORT, choose, count_bits, lane_minimum
+from ..simd.vectors import Array, int64, lowest_bit, uint32
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
 from .prices import Prices

@@ -6,7 +6,8 @@ import numpy as np
 
 from .. import tuning
 from ..simd.jit import inlined, routine
-from ..simd.vectors import LANES, Array, aligned_zeros, int64, load, lowest_bit, prefetch, store, uint32
+from ..simd.shorts import LANES
+from ..simd.vectors import Array, aligned_zeros, int64, load, lowest_bit, prefetch, store, uint32
 from .graph import UNIT, Graph
 from .prices import MAX_BASE, NEVER, WORD_BLOCKS, Prices
 

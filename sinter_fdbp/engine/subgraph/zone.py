@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.jit import inlined, routine
-from ..simd.vectors import LANES, Array, aligned_zeros, int64, load, lowest_bit, prefetch, uint32
+from ..simd.shorts import LANES
+from ..simd.vectors import Array, aligned_zeros, int64, load, lowest_bit, prefetch, uint32
 from .graph import Graph
 from .local_graph import LocalGraph
 from .solutions import BEST, FROZEN, Solutions, holds, toggle
