@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import stim
 
-from .engine.outcome import Outcome
+from .batches import run_in_pieces
+from .engine.outcome import Outcome, new_outcome
 from .engine.pipeline import choose_path
 from .inputs.shots import Call, checked_call
 from .model.error_model import Reading, read_error_model
@@ -27,13 +28,26 @@ class CompiledModel:
     def __reduce__(self) -> tuple[Any, ...]:
         return CompiledModel, (self.reading, self.options)
 
-    def explain(self, call: Call) -> Outcome:
-        return self._path.run(call.syndromes, call.priors, details=True)
+    def _run(self, call: Call, details: bool, threads: int, print_progress: bool) -> Outcome:
+        syndromes, priors = call.syndromes, call.priors
+        if threads == 1 and not print_progress:
+            return self._path.run(syndromes, priors, details=details)
 
-    def predict(self, call: Call) -> Outcome:
+        def decode(rows: slice) -> Outcome:
+            own = priors if priors is None or len(priors) == 1 else priors[rows]
+            return self._path.run(syndromes[rows], own, details=details)
+
+        outcome = new_outcome(self.reading.model, len(syndromes), details)
+        run_in_pieces(decode, outcome, threads, print_progress)
+        return outcome
+
+    def explain(self, call: Call, threads: int = 1, print_progress: bool = False) -> Outcome:
+        return self._run(call, True, threads, print_progress)
+
+    def predict(self, call: Call, threads: int = 1, print_progress: bool = False) -> Outcome:
         """Without details, so it warns of unsolved shots."""
-        outcome = self._path.run(call.syndromes, call.priors)
-        if self.options.osd_method != "off" and not outcome.solved.all():
+        outcome = self._run(call, False, threads, print_progress)
+        if self.options.osd_method != "off" and np.count_nonzero(outcome.solved) < len(outcome.solved):
             warnings.warn(
                 "Some shots have a syndrome that no error of the model can cause, so their predictions are guesses. "
                 "Check that the shots belong to this model; decode_batch_with_details tells which are unsolved.",

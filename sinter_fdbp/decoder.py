@@ -10,6 +10,7 @@ import stim
 from .codes.stabilizer_code import StabilizerCode, require_code
 from .compiled_model import CompiledModel
 from .engine.outcome import Outcome
+from .inputs import scalars
 from .inputs.shots import Call, checked_call
 from .model.decoupled import DecoupledModel
 from .model.error_model import Reading, columns_as_errors
@@ -18,6 +19,10 @@ from .model.sources import model_from_check_matrix, model_from_code
 from .noise import PauliNoise, require_noise
 from .options import resolve_options
 from .result import DecodeResult
+
+
+def _checked_sharing(num_threads: Any, print_progress: Any) -> tuple[int, bool]:
+    return scalars.whole_number("num_threads", num_threads, 1, 4096), scalars.flag("print_progress", print_progress)
 
 
 class Decoder:
@@ -112,6 +117,8 @@ class Decoder:
         error_priors: Any = None,
         bit_packed_shots: bool = False,
         bit_packed_predictions: bool = False,
+        num_threads: int = 1,
+        print_progress: bool = False,
     ) -> np.ndarray:
         """Predicts which observables flipped. Warns if no error of the model explains some shot.
 
@@ -122,34 +129,45 @@ class Decoder:
                 model: floats, shape (errors,) or (shots, errors).
             bit_packed_shots: `shots` is uint8, shape (shots, ceil(detectors / 8)), little-endian as in Stim.
             bit_packed_predictions: Packs the result in the same way.
+            num_threads: How many threads share the shots. The predictions do not depend on it.
+            print_progress: Shows a bar on stderr.
 
         Returns:
             uint8, shape (shots, observables), or (shots, ceil(observables / 8)) when packed.
         """
         call = checked_call(self._compiled.reading, shots, priors, error_priors, bit_packed_shots, batch=True)
-        return self._predictions(self._compiled.predict(call), bit_packed_predictions)
+        outcome = self._compiled.predict(call, *_checked_sharing(num_threads, print_progress))
+        return self._predictions(outcome, bit_packed_predictions)
 
     def decode_with_details(
         self, syndrome: Any, *, priors: Any = None, error_priors: Any = None, bit_packed_shots: bool = False
     ) -> DecodeResult:
         """Like `decode`, but also returns the correction and how it was found."""
         call = checked_call(self._compiled.reading, syndrome, priors, error_priors, bit_packed_shots, batch=False)
-        return self._explain(call, 0)
+        return self._explain(call, self._compiled.explain(call), 0)
 
     def decode_batch_with_details(
-        self, shots: Any, *, priors: Any = None, error_priors: Any = None, bit_packed_shots: bool = False
+        self,
+        shots: Any,
+        *,
+        priors: Any = None,
+        error_priors: Any = None,
+        bit_packed_shots: bool = False,
+        num_threads: int = 1,
+        print_progress: bool = False,
     ) -> DecodeResult:
         """Like `decode_batch`, but also returns the corrections and how they were found."""
         call = checked_call(self._compiled.reading, shots, priors, error_priors, bit_packed_shots, batch=True)
-        return self._explain(call, slice(None))
+        outcome = self._compiled.explain(call, *_checked_sharing(num_threads, print_progress))
+        return self._explain(call, outcome, slice(None))
 
     def _predictions(self, outcome: Outcome, bit_packed: bool) -> np.ndarray:
         if bit_packed:
             return outcome.predictions
         return np.unpackbits(outcome.predictions, axis=1, count=self.model.num_observables, bitorder="little")
 
-    def _explain(self, call: Call, shots: int | slice) -> DecodeResult:
-        outcome, errors = self._compiled.explain(call), self._compiled.reading.errors
+    def _explain(self, call: Call, outcome: Outcome, shots: int | slice) -> DecodeResult:
+        errors = self._compiled.reading.errors
 
         def plain(values: np.ndarray) -> Any:
             return values[shots].item() if isinstance(shots, int) else values

@@ -50,8 +50,7 @@ class Options:
         if self.max_iter is not None:
             self._set("max_iter", scalars.whole_number("max_iter", self.max_iter, 1, 10**9))
         for name in ("average_posteriors", "adaptive"):
-            if not isinstance(getattr(self, name), bool):
-                raise ValueError(f"{name} is {getattr(self, name)!r}, but must be True or False.")
+            scalars.flag(name, getattr(self, name))
         if self.adaptive and self.osd_method not in ADAPTIVE_METHODS:
             raise ValueError(f"adaptive is True, which needs osd_method='osd_0' or 'classes', not {self.osd_method!r}.")
         self._set("ms_scaling_factor", scalars.real_number("ms_scaling_factor", self.ms_scaling_factor, 0.01, 1))

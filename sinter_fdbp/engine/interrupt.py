@@ -1,12 +1,16 @@
 """Lets Ctrl-C stop compiled code, which Python's signal handlers cannot enter."""
 
 import concurrent.futures
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from typing import Any
 
 import numpy as np
 
 _POLL_SECONDS = 0.1  # On Windows, a wait with no timeout ignores Ctrl-C.
+_this_thread = threading.local()
 
 
 def raise_if_stopped(stop: np.ndarray) -> None:
@@ -15,17 +19,31 @@ def raise_if_stopped(stop: np.ndarray) -> None:
         raise concurrent.futures.CancelledError
 
 
+@contextlib.contextmanager
+def obeying(stop: np.ndarray) -> Iterator[None]:
+    """Makes this thread's work end when another thread raises `stop`."""
+    _this_thread.stop = stop
+    try:
+        yield
+    finally:
+        del _this_thread.stop
+
+
+def wait_for_any(futures: Iterable[Future[Any]]) -> set[Future[Any]]:
+    while not (done := concurrent.futures.wait(futures, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED).done):
+        pass
+    return done
+
+
 def run_interruptibly(work: Callable[[np.ndarray], None], *, may_take_long: bool) -> None:
     """Calls `work(stop)`; long work runs on a helper thread, and an interrupt here raises its `stop` flag."""
-    stop = np.zeros(1, np.uint8)
+    stop = getattr(_this_thread, "stop", np.zeros(1, np.uint8))
     if not may_take_long or threading.current_thread() is not threading.main_thread():
         work(stop)
+        raise_if_stopped(stop)
         return
     with concurrent.futures.ThreadPoolExecutor(1) as helper:
         try:
-            future = helper.submit(work, stop)
-            while not concurrent.futures.wait([future], _POLL_SECONDS).done:
-                pass
-            future.result()
+            wait_for_any([helper.submit(work, stop)]).pop().result()
         finally:
             stop[0] = 1

@@ -1,7 +1,24 @@
 """From errors to the observables that they flip."""
 
+from typing import NamedTuple
+
+from ..model.decoupled import DecoupledModel, column_flips
+from .columns import indices
 from .simd.jit import kernel
 from .simd.vectors import Array
+
+
+class Observables(NamedTuple):
+    """The entries of the observable matrix."""
+
+    flips: Array  # uint32
+    rows: Array  # uint32
+    bytes: int  # Of a bit-packed prediction.
+
+
+def lay_out_observables(model: DecoupledModel) -> Observables:
+    entries = model.observable_matrix.tocoo()
+    return Observables(indices(column_flips(model)[entries.col]), indices(entries.row), -(-model.num_observables // 8))
 
 
 @kernel

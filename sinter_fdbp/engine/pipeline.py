@@ -9,7 +9,7 @@ from ..model.decoupled import DecoupledModel, HeraldedChannels
 from ..model.stabilizers import find_stabilizers, has_stabilizers
 from ..options import Options
 from . import tuning
-from .bp.stage import BpStage
+from .bp.stage import BpStage, FixedPointStage
 from .classes.close_calls import ByRestarts, ByWeights
 from .classes.effort import plan_effort
 from .classes.recount import RecountStage
@@ -42,16 +42,22 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
             return SubgraphPath(model, options, for_doubtful=weighing)
 
     # 3. The methods that seek one likely error run BP on the whole model, then OSD.
-    # Where BP is unreliable and the model narrow, a trellis checks the class.
     if not weighs_classes:
-        bp = BpStage(model, options)
-        osd = OsdStage(bp, options)
-        if options.adaptive and not suits_bp(model, stabilizers):
-            plan = plan_trellis(model, tuning.RECOUNT_BITS, bars_impossible=True)
-        return WholeModelPath(model, options, bp, RecountStage(model, osd, plan) if isinstance(plan, Trellis) else osd)
+        return _osd_path(model, options, stabilizers)
 
     # 4. Classes are weighed.
     return _weighing_path(model, options, stabilizers, plan)
+
+
+def _osd_path(model: DecoupledModel, options: Options, stabilizers: Matrix) -> Path:
+    """Where BP is reliable, 16 bits are enough for it. Where it is not, a trellis checks the class if it can."""
+    is_reliable = options.adaptive and suits_bp(model, stabilizers)
+    bp = (FixedPointStage if is_reliable and FixedPointStage.serves(model, options) else BpStage)(model, options)
+    osd = OsdStage(bp, options)
+    plan = (
+        plan_trellis(model, tuning.RECOUNT_BITS, bars_impossible=True) if options.adaptive and not is_reliable else None
+    )
+    return WholeModelPath(model, options, bp, osd if plan is None else RecountStage(model, osd, plan))
 
 
 def _plan_sums(model: DecoupledModel, options: Options, stabilizers: Matrix) -> Trellis | MpsPlan | None:

@@ -1,17 +1,18 @@
 """The path that runs BP on the whole model and then one further stage, a chunk of shots at a time."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
 from ..model.decoupled import DecoupledModel
 from ..options import Options
 from . import tuning
+from .borrowing import Pool
 from .bp.stage import BpStage
-from .columns import indices
 from .interrupt import run_interruptibly
-from .observables import flip_observables
+from .observables import flip_observables, lay_out_observables
+from .one_shot import OneShot
+from .osd.stage import OsdStage
 from .outcome import Outcome, Stage, new_outcome
 from .priors import KernelPriors, kernel_priors
 from .simd.vectors import LANES
@@ -21,10 +22,10 @@ class WholeModelPath:
     def __init__(self, model: DecoupledModel, options: Options, bp: BpStage, stage: Stage) -> None:
         self.model, self.options, self.bp, self._stage = model, options, bp, stage
         self._priors = self._kernel_priors(model.priors[None])
-        entries = model.observable_matrix.tocoo()
-        self._observable_flips, self._observables = self.bp.columns.flip[entries.col], indices(entries.row)
-        # Each call borrows working memory from this list (pop and append are atomic), so threads share none.
-        self._spare_memory: list[Any] = []
+        self._observables, self._memory = lay_out_observables(model), Pool(stage.new_memory)
+        self._one_shot = None
+        if isinstance(stage, OsdStage) and self._work_bound(1) <= tuning.SHORT_WORK:
+            self._one_shot = Pool(functools.partial(OneShot, bp, stage, self._priors, self._observables))
         self._load_kernels()
 
     def _load_kernels(self) -> None:
@@ -32,12 +33,19 @@ class WholeModelPath:
         syndromes = np.zeros((0, -(-self.model.num_detectors // 8)), np.uint8)
         outcome = new_outcome(self.model, 0, False)
         self._decode_chunk(syndromes, self._priors, outcome, slice(0), np.zeros(1, np.uint8))
+        if self._one_shot:
+            self._one_shot.give_back(self._one_shot.take())
 
     def _kernel_priors(self, priors: np.ndarray) -> KernelPriors:
         return kernel_priors(priors, self.model.num_qubits, self.options.bp_rule, self.bp.settings.in_logs)
 
     def run(self, syndromes: np.ndarray, priors: np.ndarray | None = None, *, details: bool = False) -> Outcome:
         shots = len(syndromes)
+        if shots == 1 and self._one_shot and priors is None and not details:
+            bound = self._one_shot.take()
+            outcome = bound.run(syndromes)
+            self._one_shot.give_back(bound)
+            return outcome
         outcome = new_outcome(self.model, shots, details)
         per_shot = priors is not None and len(priors) != 1
         shared = self._priors if priors is None or per_shot else self._kernel_priors(priors)
@@ -59,14 +67,11 @@ class WholeModelPath:
     def _decode_chunk(
         self, syndromes: np.ndarray, priors: KernelPriors, outcome: Outcome, rows: slice, stop: np.ndarray
     ) -> None:
-        try:
-            memory = self._spare_memory.pop()
-        except IndexError:
-            memory = self._stage.new_memory()
+        memory = self._memory.take()
         details = outcome.errors.size > 0
         bp, states, solved, confidence = self._stage.run(syndromes, priors, memory, stop, details=details)
-        self._spare_memory.append(memory)
-        flip_observables(states, self._observable_flips, self._observables, outcome.predictions[rows])
+        self._memory.give_back(memory)
+        flip_observables(states, self._observables.flips, self._observables.rows, outcome.predictions[rows])
         outcome.converged[rows], outcome.iterations[rows] = bp.converged, bp.iterations
         outcome.solved[rows], outcome.confidence[rows] = solved, confidence
         if details:

@@ -8,7 +8,7 @@ import scipy.sparse
 
 def numeric_array(name: str, value: Any) -> np.ndarray:
     try:
-        array = np.asarray(value.toarray() if scipy.sparse.issparse(value) else value)
+        array = np.asarray(value if type(value) is np.ndarray or not scipy.sparse.issparse(value) else value.toarray())
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array; give every row the same length.") from error
     if array.dtype.kind not in "biuf":

@@ -39,6 +39,8 @@ def _packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed
     width = packed_width if bit_packed else num_detectors
     if batch and array.shape == (0,):
         array = np.zeros((0, width), np.uint8)
+    if not batch and array.shape == (width, 1):  # As from a matrix product with a column.
+        array = array[:, 0]
     if array.ndim != 1 + batch or array.shape[-1] != width:
         if array.ndim == 2 - batch:
             advice = "Use decode for one shot and decode_batch for many."
@@ -49,9 +51,10 @@ def _packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed
         expected = f"(number of shots, {width})" if batch else f"({width},)"
         raise ValueError(f"{name} has shape {array.shape}, but must have shape {expected}. {advice}")
     if not bit_packed:
-        if array.dtype != bool and not (good := (array == 0) | (array == 1)).all():
-            raise ValueError(f"{arrays.first_bad_entry(name, array, good)}, but must be 0 or 1.")
-        return np.ascontiguousarray(np.packbits(np.atleast_2d(array) != 0, axis=1, bitorder="little"))
+        bits = array.astype(bool)
+        if array.dtype != bool and np.count_nonzero(bad := bits != array):
+            raise ValueError(f"{arrays.first_bad_entry(name, array, ~bad)}, but must be 0 or 1.")
+        return np.ascontiguousarray(np.packbits(bits if batch else bits[None], axis=1, bitorder="little"))
     if array.dtype != np.uint8:
         raise ValueError(f"{name} has dtype {array.dtype}, but bit-packed shots must have dtype uint8.")
     packed = np.array(np.atleast_2d(array), order="C")
@@ -75,6 +78,8 @@ def _probability_rows(name: str, value: np.ndarray, width: int, shots: int, mean
 def _prior_rows(value: Any, reading: Reading, shots: int) -> np.ndarray:
     """float64, shape (1 or shots, columns). The columns for errors of probability 0 may be left out."""
     priors, columns, n = arrays.probabilities("priors", value), reading.model.num_columns, reading.model.num_qubits
+    if not priors.ndim:
+        priors = np.full(columns, priors)
     dormant = reading.errors.num_dormant if reading.errors else 0
     if dormant and priors.shape in ((columns - dormant,), (shots, columns - dormant)):
         priors = np.concatenate([priors, np.zeros((*priors.shape[:-1], dormant))], axis=-1)

@@ -1,6 +1,7 @@
 """BP on a chunk of shots."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ...options import MAX_DEFAULT_ITERATIONS, Options
 from .. import tuning
 from ..columns import indices, lay_out_columns
 from ..priors import KernelPriors
+from . import fixed_point
 from .graph import WITH_SIBLING, TannerGraph
 from .lanes import MIN_SUM_ON_LLRS, MIN_SUM_WITH_SIBLINGS, BpSettings, Lanes, bp_kernel, new_lanes
 from .layout import lay_out_graph
@@ -42,7 +44,7 @@ class BpStage:
         self._kernel = bp_kernel(min_sum_update if min_sum else self.graph.rule)
         self._restarts: dict[int, tuple[TannerGraph, np.ndarray]] = {}
 
-    def new_memory(self) -> Lanes:
+    def new_memory(self) -> Any:
         return new_lanes(self.graph)
 
     def _restart(self, start: int) -> tuple[TannerGraph, np.ndarray]:
@@ -54,26 +56,74 @@ class BpStage:
             self._restarts[start] = graph, (noise if self.settings.in_logs else np.exp(-noise)).astype(np.float32)
         return self._restarts[start]
 
-    def run(
-        self,
-        syndromes: np.ndarray,
-        priors: KernelPriors,
-        lanes: Lanes,
-        stop: np.ndarray,
-        *,
-        all_posteriors: bool,
-        start: int = 0,
-    ) -> BpOutput:
-        graph, beliefs, shots = self.graph, priors.beliefs, len(syndromes)
-        if start:
-            graph, noise = self._restart(start)
-            beliefs = beliefs + noise if self.settings.in_logs else beliefs * noise
-        output = BpOutput(
+    def new_output(self, shots: int) -> BpOutput:
+        return BpOutput(
             states=np.zeros((shots, self.sites), np.uint8),
             posteriors=np.empty((shots, len(self.columns.flip)), np.float32),
             iterations=np.zeros(shots, np.int32),
             converged=np.zeros(shots, bool),
         )
+
+    def call(
+        self,
+        syndromes: np.ndarray,
+        priors: KernelPriors,
+        lanes: Lanes,
+        output: BpOutput,
+        stop: np.ndarray,
+        *,
+        all_posteriors: bool,
+        start: int = 0,
+    ) -> tuple[Any, ...]:
+        """The kernel, followed by its arguments."""
+        graph, beliefs = self.graph, priors.beliefs
+        if start:
+            graph, noise = self._restart(start)
+            beliefs = beliefs + noise if self.settings.in_logs else beliefs * noise
         settings = self.settings._replace(all_posteriors=all_posteriors)
-        self._kernel(graph, self.columns, settings, syndromes, beliefs, priors.complements, lanes, output, stop)
+        return self._kernel, graph, self.columns, settings, syndromes, beliefs, priors.complements, lanes, output, stop
+
+    def run(self, syndromes: np.ndarray, priors: KernelPriors, lanes: Lanes, stop: np.ndarray, **how: Any) -> BpOutput:
+        """Takes the keywords of `call`."""
+        output = self.new_output(len(syndromes))
+        kernel, *arguments = self.call(syndromes, priors, lanes, output, stop, **how)
+        kernel(*arguments)
         return output
+
+
+class FixedPointStage(BpStage):
+    """The same BP at a part of the cost, with LLRs that are off by up to about a tenth of a nat at each step."""
+
+    def __init__(self, model: DecoupledModel, options: Options) -> None:
+        super().__init__(model, options)
+        self.settings = self.settings._replace(in_logs=True)
+
+    @staticmethod
+    def serves(model: DecoupledModel, options: Options) -> bool:
+        how = options.bp_rule, options.bp_method, options.schedule, options.average_posteriors
+        weights = np.bincount(model.check_matrix.indices, minlength=1)
+        return (
+            how == ("exact", "product_sum", "serial", True)
+            and (options.max_iter or math.inf) <= fixed_point.MAX_ITERATIONS
+            and model.num_columns == 3 * model.num_qubits
+            and weights.max() <= fixed_point.MAX_COLUMN_WEIGHT
+        )
+
+    def new_memory(self) -> fixed_point.Group:
+        return fixed_point.new_group(self.graph)
+
+    def call(
+        self,
+        syndromes: np.ndarray,
+        priors: KernelPriors,
+        lanes: Any,
+        output: BpOutput,
+        stop: np.ndarray,
+        *,
+        all_posteriors: bool,
+        start: int = 0,
+    ) -> tuple[Any, ...]:
+        return (
+            fixed_point.run_fixed_point, self.graph, self.columns.flip, self.settings.max_iter, all_posteriors,
+            syndromes, priors.beliefs, lanes, output, stop,
+        )  # fmt: skip

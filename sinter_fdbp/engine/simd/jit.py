@@ -62,6 +62,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def bind(function: Any, *arguments: Any) -> Callable[[], None]:
+    """A call to a kernel with the types of its arguments looked up once and for all."""
+    return functools.partial(function.compile(tuple(map(numba.typeof, arguments))), *arguments)
+
+
 def routine(function: Function) -> Function:
     """Compiles a function that only kernels call."""
     return cast(

@@ -88,6 +88,7 @@ define_binary(maximum, _lanewise("smax"), kind=ShortsType)
 define_binary(times_sign, _emit_times_sign, kind=ShortsType)
 define_binary(scaled, _emit_scaled, kind=ShortsType)
 size = define_unary(SHORTS, SHORTS, _emit_size)
+quarter = define_unary(SHORTS, SHORTS, lambda builder, x: builder.ashr(x, _SHORTS([2] * LANES)))  # Rounded down.
 lane_sum = define_unary(SHORTS, types.int64, _emit_lane_sum)
 lane_minimum = define_unary(SHORTS, types.int64, _emit_lane_minimum)
 count_block_bits = define_unary(VectorType(types.int64, BLOCK_WORDS), types.int64, _emit_count_block_bits)

@@ -8,13 +8,14 @@ import numpy as np
 from ...model.decoupled import DecoupledModel
 from ...options import Options
 from .. import tuning
+from ..borrowing import Pool
 from ..interrupt import run_interruptibly
 from ..outcome import Outcome, Path, new_outcome
 from ..simd.vectors import LANES
 from .effort import Effort, Run
 from .graph import UNIT
 from .layout import lay_out, nearest_checks, new_lookup
-from .memory import Memory, new_memory
+from .memory import new_memory
 from .odds import Odds, OddsMaker
 from .prices import Prices, new_prices
 from .shots import shot_decoder
@@ -55,12 +56,10 @@ class SubgraphPath:
         self._model, self._for_doubtful = model, for_doubtful
         self._effort = plan_effort(options, searches=for_doubtful is None)
         self._kernel = shot_decoder(for_doubtful is None)
-        (self._graph, self._observables), self._nearest = lay_out(model), nearest_checks(model)
-        self._lookup = new_lookup(model)
+        self._graph, self._observables = lay_out(model)
         self._maker = OddsMaker(model)
         self._odds, self._prices = self._maker.odds(model.priors[None]), new_prices(self._graph)
-        # Each call borrows working memory from this list (pop and append are atomic), so threads share none.
-        self._spare_memory: list[Memory] = []
+        self._memory = Pool(functools.partial(new_memory, self._graph, nearest_checks(model), new_lookup(model)))
         # With no shots, this compiles the kernel and sets the model's own prices.
         syndromes = np.zeros((0, -(-model.num_detectors // 8)), np.uint8)
         self._call(self._odds.values, self._prices, syndromes, new_outcome(model, 0, False), np.zeros(1, np.uint8))
@@ -98,9 +97,6 @@ class SubgraphPath:
         return found._replace(errors=errors, posteriors=posteriors)
 
     def _call(self, odds: np.ndarray, prices: Prices, syndromes: np.ndarray, found: Outcome, stop: np.ndarray) -> None:
-        try:
-            memory = self._spare_memory.pop()
-        except IndexError:
-            memory = new_memory(self._graph, self._nearest, self._lookup)
+        memory = self._memory.take()
         self._kernel(self._graph, self._observables, self._effort, odds, prices, memory, syndromes, found, stop)
-        self._spare_memory.append(memory)
+        self._memory.give_back(memory)
