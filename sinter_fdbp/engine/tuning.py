@@ -19,6 +19,8 @@ FIRST_LOOK = 9  # Iterations before a look. More spare the shots that converge, 
 # Sum-product has settled when no belief moves in a cycle by more than this share of the median prior's LLR, or by more
 # than this many nats. Higher is faster, and changes more predictions.
 SETTLED_SHARE, SETTLED_BELIEF = 0.02, 0.05
+BEND = 0.56  # Nats: in 16 bits, ln(1 + exp(-x)) is taken as max(0, BEND - x / 4). Higher or lower fails more.
+FULL_PRIOR, LEAST_SHARE = 0.033, 0.6  # Under this mean prior 16-bit BP takes a share of max_iter: the ratio's root.
 RESTART_JITTER = 0.5  # Nats: the standard deviation of the noise on a restart's priors. More finds more, and dearer.
 
 # Rival classes

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import tuning
 from ..simd.jit import inlined, kernel, routine
 from ..simd.shorts import LANES, choose, fill, quarter, size
 from ..simd.vectors import (
@@ -32,7 +33,7 @@ UNIT = 64  # Steps to a nat.
 # Within these limits no belief saturates, and no messages outweigh the prior of an impossible error.
 MAX_COLUMN_WEIGHT, MAX_ITERATIONS = 8, 16
 _MAX_MESSAGE, _MAX_PRIOR = 24 * UNIT, 300 * UNIT
-_BEND = 44  # ln(1 + exp(-x)) is about max(0, _BEND - x / 4).
+_BEND = round(UNIT * tuning.BEND)
 
 
 class Group(NamedTuple):
@@ -56,6 +57,7 @@ def new_group(graph: TannerGraph) -> Group:
 
 @inlined
 def _correction(difference: Vector) -> Vector:
+    """About ln(1 + exp(-|difference|))."""
     return maximum(_BEND - quarter(size(difference)), 0)
 
 
@@ -67,8 +69,8 @@ def _either(a: Vector, b: Vector) -> Vector:
 
 @inlined
 def _parity(a: Vector, b: Vector) -> Vector:
-    """The size of the LLR of the XOR of two bits, from the sizes of theirs."""
-    return maximum(minimum(a, b) - _correction(a - b) + _correction(a + b), 0)
+    """The size of the LLR of the XOR of two bits, from the sizes of theirs. It runs low only where both are weak."""
+    return maximum(minimum(a, b) - _correction(a - b), 0)
 
 
 @inlined

@@ -96,7 +96,9 @@ class FixedPointStage(BpStage):
 
     def __init__(self, model: DecoupledModel, options: Options) -> None:
         super().__init__(model, options)
-        self.settings = self.settings._replace(in_logs=True)
+        # Sparse errors form small clusters, which further iterations do not help.
+        share = np.clip(np.sqrt(model.priors.mean() / tuning.FULL_PRIOR), tuning.LEAST_SHARE, 1)
+        self.settings = self.settings._replace(in_logs=True, max_iter=round(share * self.settings.max_iter))
 
     @staticmethod
     def serves(model: DecoupledModel, options: Options) -> bool:
