@@ -95,7 +95,8 @@ SECOND_PRICE = 2.0  # The most that the second sweep may cost, over the first. H
 FIRST_BOND, BOND_GROWTH = 5, 1.55  # Smaller steps waste less on the last, and agree more often by chance.
 CLEAR_LEAD = 5.0  # Nats. A class further behind is not weighed again. Higher makes more confidences exact.
 FULL_CARE_BOND = 20  # Above this, the lead and the loss allowed for fall. Higher weighs more at the dearest bonds.
-SETTLED = 0.25  # Nats. A total that has moved by more is weighed again. Lower is more exact, and slower.
+STEEPEST_FALL = 0.35  # Of the error, from one bond to the next. Lower trusts a large move sooner.
+SETTLED = 0.22  # Nats. A total whose likely error is greater is weighed again. Lower is more exact, and slower.
 # A sweep's *exposure* is the root of its discarded weight, times the priors' leverage.
 NOISE_PER_EXPOSURE = 2.0  # Nats by which a total may be too low. Higher trusts small bonds less.
 LEVERAGE_RANGE = 2.8, 9.0  # Nats. Higher ends take more care with mild noise, and with strong bias.

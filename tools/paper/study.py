@@ -41,7 +41,7 @@ def _shots(code: str, noise: str, decoder: str, p: float, quick: bool) -> int:
     if quick:
         return 2000
     if decoder == "fdbp-best" and noise == "depolarizing":
-        return (20_000 if code == "xzzx" else 12_000) if p >= 0.17 else 3000  # Its curves cross at a shallow angle.
+        return (20_000 if code == "xzzx" else 8000) if p >= 0.17 else 3000  # Its curves cross at a shallow angle.
     if decoder == "fdbp-best" and code == "planar" and noise != "y":
         return 20_000
     if noise == "depolarizing":

@@ -6,6 +6,7 @@ from .. import tuning
 from ..priors import IMPOSSIBLE_COST
 
 LOST = 1e9  # Stands for the infinite total of a coset that is impossible, or beyond float32's range.
+_TINY = 1e-12
 
 
 def rising_bonds(max_bond: int) -> list[int]:
@@ -29,8 +30,8 @@ class Estimates:
     def __init__(self, bounds: np.ndarray, costs: np.ndarray) -> None:
         """No total is above its bound. `costs` has one row, or one a shot."""
         self._bounds, self._leverage = np.minimum(bounds, LOST), np.broadcast_to(_leverage(costs), bounds.shape)
-        self.totals, self._latest, self._earlier, self._safe = np.full((4, *bounds.shape), np.inf)
-        self._exposure = np.zeros(bounds.shape)
+        self.totals, self._latest, self._safe = np.full((3, *bounds.shape), np.inf)
+        self._exposure, self._likely_error = np.zeros((2, *bounds.shape))
 
     def record(self, wanted: np.ndarray, totals: np.ndarray, discarded: np.ndarray) -> None:
         """Truncation can lose any amount of probability but adds little, so the lowest total wins, within its noise."""
@@ -38,13 +39,16 @@ class Estimates:
         safe = totals + tuning.NOISE_PER_EXPOSURE * exposure
         self.totals[wanted] = np.where(safe <= self._safe[wanted], totals, self.totals[wanted])
         self._safe[wanted] = np.minimum(safe, self._safe[wanted])
-        self._earlier[wanted] = self._latest[wanted]
+        # From the third sweep on, a total's error falls about as its exposure does.
+        fall = np.clip(exposure / (self._exposure[wanted] + _TINY), tuning.STEEPEST_FALL, 1)
+        fall[np.isinf(self._likely_error[wanted])] = 1
+        self._likely_error[wanted] = np.abs(totals - self._latest[wanted]) * fall
         self._latest[wanted], self._exposure[wanted] = totals, exposure
 
     def in_doubt(self, bond: int) -> np.ndarray:
         """The cosets worth a sweep at this bond. The dearer it is, the closer a call must be."""
         exposure, care = self._exposure, min(1.0, tuning.FULL_CARE_BOND / bond) ** 2
-        has_moved = (np.abs(self._latest - self._earlier) > tuning.SETTLED) & (exposure > tuning.LEAST_EXPOSURE)
+        has_moved = (self._likely_error > tuning.SETTLED) & (exposure > tuning.LEAST_EXPOSURE)
         is_shaky = has_moved | (exposure > tuning.MOST_EXPOSURE)
 
         is_best = np.arange(self.totals.shape[1]) == self.totals.argmin(axis=1)[:, None]
