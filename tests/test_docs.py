@@ -3,6 +3,7 @@ import re
 import pytest
 
 from tests.support.problems import ROOT, run
+from tools.rendering import rendered_pages
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCRIPTS = [
@@ -26,3 +27,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-").replace("`", "") for heading in headings]
+
+
+def test_what_is_made_from_data_is_current():
+    stale = [path.name for path, text in rendered_pages().items() if path.read_text(encoding="utf-8") != text]
+    assert not stale, "Run tools/render_docs."

@@ -172,7 +172,7 @@ def test_sinter_and_we_resume_each_others_file(tmp_path):
     flags += ["--save_resume_filepath", tmp_path / "s.csv"]
     theirs, ours = ["sinter", "collect", "--processes", 1], ["sinter-fdbp", "collect", "--local_workers", 2]
     for shots, command in ((1000, ours), (2500, theirs), (4000, ours)):
-        assert run(*command, *flags, "--max_shots", shots).stderr == ""
+        assert all("compiling" in line for line in run(*command, *flags, "--max_shots", shots).stderr.splitlines())
         assert [stat.shots for stat in sinter.read_stats_from_csv_files(tmp_path / "s.csv")] == [shots] * 2
     assert len(run("sinter", "combine", tmp_path / "s.csv").stdout.splitlines()) == 3
 

@@ -15,7 +15,8 @@ from . import common
 from .problems import colour_code, shuffle_detectors, uneven_noise
 
 _OURS = ["fdbp", "fdbp-fast", "fdbp-best"]
-_NO_TRELLIS = "fdbp-best+max_trellis_bits=0"
+_ESTIMATE = "estimate alone"
+_NO_SUMS = {"max_trellis_bits": 0, "max_bond": 0}
 _PLOTTED = ["sbp", "fdbp-ms", "pymatching", "pymatching-correlated", "bposd-0", "tesseract-short-beam"]
 _PEERS = ["pymatching-correlated", "tesseract-short-beam"]
 
@@ -39,14 +40,15 @@ def _sets() -> dict[str, tuple[f.StabilizerCode, f.PauliNoise]]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--shots", type=int, default=4096)
+    parser.add_argument("--peers", nargs="*", default=_PEERS)
     parser.add_argument("--only", default="", help="only the sets whose name contains this")
     parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="for the plots")
 
 
 def run(args: argparse.Namespace) -> None:
     common.use_one_core()
-    decoders = common.installed_decoders() | {_NO_TRELLIS: f.SinterDecoder("fdbp-best", max_trellis_bits=0)}
-    columns = [name for name in [*_OURS, _NO_TRELLIS, *_PEERS] if name in decoders]
+    decoders = common.installed_decoders() | {_ESTIMATE: f.SinterDecoder("fdbp-best", **_NO_SUMS)}
+    columns = [name for name in [*_OURS, _ESTIMATE, *args.peers] if name in decoders]
     print("Each cell: failure rate over the optimum's, and µs a shot.\n")
     common.print_header("set", "optimum", *columns)
     for index, (title, (code, noise)) in enumerate(item for item in _sets().items() if args.only in item[0]):
@@ -58,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
             syndromes = syndromes[:, np.argsort(places)]
         detectors, optimum = np.packbits(syndromes, axis=1, bitorder="little"), 1 - classes.max(axis=1).mean()
         names = [
-            name for name in columns if name not in _PEERS or ("depolarizing" in title and "shuffled" not in title)
+            name for name in columns if name not in args.peers or ("depolarizing" in title and "shuffled" not in title)
         ]
         results = {}
         for name in dict.fromkeys(names + [name for name in _PLOTTED if name in decoders and index == 0]):
@@ -76,7 +78,7 @@ def _plot_tradeoff(title: str, results: dict[str, tuple[float, float]], optimum:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
     for name, (rate, seconds) in results.items():
-        if name != _NO_TRELLIS:
+        if name != _ESTIMATE:
             style = "C3D" if name in _OURS[1:] else "C0o" if name in f.sinter_decoders() else "C7s"
             axes.plot(seconds * 1e6, 100 * rate, style)
             axes.annotate(name, (seconds * 1e6, 100 * rate), xytext=(6, 4), textcoords="offset points", size=9)
@@ -94,7 +96,7 @@ def _plot_tradeoff(title: str, results: dict[str, tuple[float, float]], optimum:
 def _plot_calibration(title: str, dem: object, syndromes: np.ndarray, classes: np.ndarray, path: pathlib.Path) -> None:
     figure = Figure(figsize=(12, 4), layout="constrained")
     *scatters, binned = figure.subplots(1, 3)
-    variants = {"fdbp-best": {}, "without the trellis": {"max_trellis_bits": 0}}
+    variants = {"fdbp-best": {}, _ESTIMATE: _NO_SUMS}
     for index, (label, options) in enumerate(variants.items()):
         decoder = f.Decoder.from_detector_error_model(dem, preset="fdbp-best", **options)
         result = decoder.decode_batch_with_details(syndromes)

@@ -15,6 +15,8 @@ import stim
 
 import sinter_fdbp
 
+from . import records
+
 BATCH = 1024
 SURFACE_CODES = {"xzzx": sinter_fdbp.xzzx_code, "planar": sinter_fdbp.planar_code}
 
@@ -66,13 +68,17 @@ def compiled(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Decode:
     return lambda detectors: decode(bit_packed_detection_event_data=detectors)
 
 
+def ldpc_decoder(checks: Any, priors: np.ndarray, **options: Any) -> Any:
+    import ldpc
+
+    return ldpc.BpOsdDecoder(scipy.sparse.csr_matrix(checks, copy=True), error_channel=priors.tolist(), **options)
+
+
 def time_ldpc(
     checks: Any, observables: Any, priors: np.ndarray, detectors: np.ndarray, **options: Any
 ) -> tuple[np.ndarray, float]:
     """Like `timed`, for `ldpc.BpOsdDecoder`. Only its own calls are on the clock."""
-    import ldpc
-
-    peer = ldpc.BpOsdDecoder(scipy.sparse.csr_matrix(checks, copy=True), error_channel=priors.tolist(), **options)
+    peer = ldpc_decoder(checks, priors, **options)
     syndromes = np.unpackbits(detectors, axis=1, count=checks.shape[0], bitorder="little")
     errors, seconds = timed(lambda batch: np.array([peer.decode(syndrome) for syndrome in batch]), syndromes)
     flips = (observables.astype(np.int64) @ errors.T).T % 2
@@ -80,11 +86,13 @@ def time_ldpc(
 
 
 def print_header(*titles: str) -> None:
+    records.tables.append([])
     print_row(*titles)
-    print_row(*["---"] * len(titles))
+    print("|" + " --- |" * len(titles))
 
 
 def print_row(*cells: object) -> None:
+    records.tables[-1].append(list(map(str, cells)))
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import concurrent.futures
+import itertools
 import multiprocessing
 import os
 import pathlib
@@ -23,10 +24,10 @@ _MODELS = {
 }
 _ITERATIONS = 20
 _FIRST_SHOT = """
-import stim, sinter, numpy
-dem = stim.Circuit.from_file({path!r}).detector_error_model()
+import sinter, numpy, sinter_fdbp as f
+dem = f.memory_circuit(f.xzzx_code(13), f.PauliNoise.depolarizing({p})).detector_error_model()
 decoder = sinter.BUILT_IN_DECODERS[{preset!r}].compile_decoder_for_dem(dem=dem)
-decoder.decode_shots_bit_packed(bit_packed_detection_event_data=numpy.ones((1, 6), numpy.uint8))
+decoder.decode_shots_bit_packed(bit_packed_detection_event_data=numpy.ones((1, 21), numpy.uint8))
 """
 
 
@@ -56,16 +57,15 @@ def _measure(name: str, shots: int) -> list[object]:
 
 def run(args: argparse.Namespace) -> None:
     common.use_one_core()
-    circuit = pathlib.Path(__file__).parents[2] / "circuits/code=xzzx,d=7,noise=depolarizing,p=0.1.stim"
-    common.print_header("preset", "seconds to the first shot, empty cache", "filled cache")
-    for preset in ("fdbp", "fdbp-best"):
+    common.print_header("preset", "p", "seconds to the first shot, empty cache", "filled cache")
+    for preset, p in [("fdbp", 0.1), *itertools.product(("fdbp-fast", "fdbp-best"), (0.1, 0.003))]:
         with tempfile.TemporaryDirectory() as cache:
             marks = [time.perf_counter()]
             for _ in range(2):
-                command = [sys.executable, "-c", _FIRST_SHOT.format(preset=preset, path=str(circuit))]
+                command = [sys.executable, "-c", _FIRST_SHOT.format(preset=preset, p=p)]
                 subprocess.run(command, env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True)
                 marks.append(time.perf_counter())
-        common.print_row(preset, f"{marks[1] - marks[0]:.1f}", f"{marks[2] - marks[1]:.2f}")
+        common.print_row(preset, p, f"{marks[1] - marks[0]:.1f}", f"{marks[2] - marks[1]:.2f}")
     print(f"\nfdbp with {_ITERATIONS} iterations:\n")
     titles = "seconds to compile", "BP, µs a shot", "with OSD-0", "MB to compile and run BP", "peak MB in all"
     common.print_header("model", "detectors", "errors", *titles)

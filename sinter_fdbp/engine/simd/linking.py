@@ -26,9 +26,22 @@ class _HelperLibrary(codegen.JITCodeLibrary):
         return 0
 
 
+class _Flags(compiler.Flags):
+    """Numba lists all its flags for each overload that it tries, only to find them in a table."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+
 class HelperCompiler(compiler.Compiler):
     def __init__(self, typing_context: Any, target_context: Any, _: Any, *others: Any) -> None:
         super().__init__(typing_context, target_context, _HelperLibrary(target_context.codegen(), "helper"), *others)
+        self.state.flags = _Flags(self.state.flags)
 
 
 def _pass_whole(model: Any) -> Any:

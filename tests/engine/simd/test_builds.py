@@ -24,7 +24,15 @@ result = f.Decoder.from_circuit(circuit, preset="fdbp-best").decode_batch_with_d
 )
 print(hashlib.sha256(result.error.tobytes() + result.posterior_llrs.tobytes()).hexdigest())
 """
-EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()") + ON_SUBGRAPH
+ON_A_PATCH = """
+circuit = f.memory_circuit(f.xzzx_code(13), f.PauliNoise.depolarizing(0.16))
+for preset in ("fdbp-fast", "fdbp-best"):
+    result = f.Decoder.from_circuit(circuit, preset=preset).decode_batch_with_details(
+        circuit.compile_detector_sampler(seed=1).sample(40)
+    )
+    print(hashlib.sha256(result.error.tobytes() + result.confidence.tobytes()).hexdigest())
+"""
+EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()") + ON_SUBGRAPH + ON_A_PATCH
 ONE_PRESET = DIGEST.format(presets=["fdbp"])
 
 
@@ -53,7 +61,7 @@ def test_vector_loads_are_bounds_checked_on_request():
     script = """
 import numba, numpy as np
 from sinter_fdbp.engine.simd.vectors import load
-numba.njit(lambda a: load(a, 1) > 0.0)(np.zeros(31, np.float32))
+numba.njit(lambda a: load(a, 1) > 0.0)(np.zeros(15, np.float32))
 """
     assert "IndexError" in run("python", "-c", script, check=False, NUMBA_BOUNDSCHECK="1").stderr
 
@@ -77,15 +85,43 @@ assert not recorder.buffer
     run("python", "-c", script)
 
 
-def test_four_workers_share_a_cold_cache(tmp_path):
-    def worker(_):
-        return run("python", "-c", ONE_PRESET, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DEBUG_CACHE="1").stdout
+def test_four_workers_share_one_compile_and_a_damaged_cache_costs_another(tmp_path):
+    def worker(_=None):
+        return run("python", "-c", ONE_PRESET, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DEBUG_CACHE="1")
 
     with concurrent.futures.ThreadPoolExecutor(4) as pool:
         cold = list(pool.map(worker, range(4)))
-    warm = worker(None)
-    assert len({output.splitlines()[-1] for output in [*cold, warm]}) == 1
-    assert "data loaded" in warm and "data saved" not in warm
+    warm, kernels = worker(), sorted(tmp_path.rglob("*.nbc"))
+    assert "".join(result.stderr for result in cold).count("compiling") == 1 and not warm.stderr
+    assert sum(result.stdout.count("data saved") for result in cold) == len(kernels) == 3
+    assert "data loaded" in warm.stdout and "data saved" not in warm.stdout
+
+    next(tmp_path.rglob("*flip_observables*.nbi")).write_bytes(b"")
+    code = next(tmp_path.rglob("*run_osd*.nbc"))
+    code.write_bytes(code.read_bytes()[:5000] + bytes(64) + code.read_bytes()[5064:])
+    damaged, mended = worker(), worker()
+    assert damaged.stdout.count("data saved") == 2 and "data saved" not in mended.stdout
+    assert len({result.stdout.splitlines()[-1] for result in [*cold, warm, damaged, mended]}) == 1
+
+
+def test_a_disk_that_fills_up_costs_only_the_cache(tmp_path):
+    script = """
+import resource, signal, numpy as np
+from sinter_fdbp.engine.observables import flip_observables
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+flips, out = np.array([1], np.uint32), np.zeros((1, 1), np.uint8)
+flip_observables(np.ones((1, 1), np.uint8), flips, flips, out)
+print(out)
+"""
+    assert run("python", "-B", "-c", script, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[[2]]\n"
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_cpus_with_one_name_and_other_features_share_no_kernel():
+    script = "from sinter_fdbp.engine.observables import flip_observables as k; print(k.py_func.__qualname__)"
+    names = {run("python", "-c", script, NUMBA_CPU_FEATURES=features).stdout for features in ("+sse2", "+sse2,+sse3")}
+    assert len(names) == 2
 
 
 def copy_of_engine(folder):
@@ -101,17 +137,17 @@ def copy_of_engine(folder):
         ("osd/ranking.py", "", {"run_osd", "search_classes"}),
         ("subgraph/triage.py", "", {"decode_shots"}),
         ("osd/stage.py", "", set()),
-        ("tuning.py", "CYCLE = 6", {"run_bp"}),
+        ("tuning.py", "FIRST_LOOK = 6", {"run_bp"}),
     ],
 )
 def test_an_edit_recompiles_only_the_kernels_that_use_it(file, addition, recompiled, tmp_path):
     script = """
-from sinter_fdbp.engine.bp.lanes import run_bp
+from sinter_fdbp.engine.bp.lanes import bp_kernel
 from sinter_fdbp.engine.classes import bethe, search, trellis
-from sinter_fdbp.engine.osd.search import run_osd
-from sinter_fdbp.engine.subgraph.shots import decode_shots
-for kernel in (decode_shots, run_bp, run_osd, search.search_classes, bethe.weigh_classes, trellis.sum_classes):
-    print(kernel.py_func.__qualname__)
+from sinter_fdbp.engine.osd.search import osd_kernel
+from sinter_fdbp.engine.subgraph.shots import shot_decoder
+for kernel in (shot_decoder(True), bp_kernel(0), osd_kernel(0), search.search_classes, bethe.weigh_classes, trellis.sum_classes):
+    print(kernel.py_func.__name__ + "_" + kernel.py_func.__qualname__[-12:])
 """
     path = copy_of_engine(tmp_path) / file
     before = set(run("python", "-B", "-c", script, cwd=tmp_path).stdout.split())
