@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .cluster.collect import collect_on_cluster
     from .codes.families import (
         bivariate_bicycle_code,
+        colour_code,
         hypergraph_product_code,
         named_code,
         planar_code,
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from .plugin.sampler import BpStatsSampler, sinter_samplers
     from .result import DecodeResult
 
+__version__ = "0.2.0"
+
 __all__ = [
     "BpStatsSampler",
     "DecodeResult",
@@ -33,6 +36,7 @@ __all__ = [
     "ThresholdFit",
     "bivariate_bicycle_code",
     "collect_on_cluster",
+    "colour_code",
     "fit_thresholds",
     "hypergraph_product_code",
     "memory_circuit",
@@ -56,6 +60,7 @@ _MODULES = {
     "ThresholdFit": "analysis.threshold",
     "bivariate_bicycle_code": "codes.families",
     "collect_on_cluster": "cluster.collect",
+    "colour_code": "codes.families",
     "fit_thresholds": "analysis.threshold",
     "hypergraph_product_code": "codes.families",
     "memory_circuit": "circuit",

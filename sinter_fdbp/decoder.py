@@ -11,6 +11,7 @@ from .codes.stabilizer_code import StabilizerCode, require_code
 from .compiled_model import CompiledModel
 from .engine.outcome import Outcome
 from .inputs import scalars
+from .inputs.other_spellings import refusing_other_spellings
 from .inputs.shots import Call, checked_call
 from .model.decoupled import DecoupledModel
 from .model.error_model import Reading, columns_as_errors
@@ -71,6 +72,7 @@ class Decoder:
         return cls._build(CompiledModel(Reading(model_from_code(require_code(code), require_noise(noise))), resolved))
 
     @classmethod
+    @refusing_other_spellings
     def from_check_matrix(
         cls, check_matrix: Any, priors: Any, *, observable_matrix: Any = None, preset: str = "fdbp", **options: Any
     ) -> "Decoder":
@@ -124,7 +126,7 @@ class Decoder:
 
         Args:
             shots: 0/1, shape (shots, detectors).
-            priors: Replaces `model.priors` for this call: floats, shape (columns,) or (shots, columns).
+            priors: Replaces `model.priors` for this call: a number, or shape (columns,) or (shots, columns).
             error_priors: The same in the error model's order, with one probability for each `error` of the flattened
                 model: floats, shape (errors,) or (shots, errors).
             bit_packed_shots: `shots` is uint8, shape (shots, ceil(detectors / 8)), little-endian as in Stim.

@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 from .inputs import scalars
+from .inputs.other_spellings import refuse_other_spellings
 
 BP_RULES = ("sbp", "pdbp", "fdbp", "exact")
 BP_METHODS = ("product_sum", "minimum_sum")
@@ -112,6 +113,7 @@ WHOLE_MODEL_OPTIONS = ("bp_rule", "bp_method", "schedule", "average_posteriors",
 def resolve_options(preset: str, overrides: dict[str, Any]) -> Options:
     """The preset with some options replaced. Replacing a method drops the preset's settings for the old one."""
     base = PRESETS[scalars.one_of("preset", preset, PRESETS)]
+    refuse_other_spellings(overrides)
     for name in overrides:
         scalars.one_of("An option's name", name, _OPTION_NAMES)
     kept = dataclasses.asdict(base)

@@ -7,6 +7,7 @@ from .curves import Curves
 MIN_DISTANCES = 3
 MIN_RATES = 3
 _SIGNIFICANT = 3.0  # Standard errors.
+_PLATEAU_WIDTH = 0.01
 
 
 class NoThreshold(Exception):
@@ -34,6 +35,13 @@ def _trends(curves: Curves) -> tuple[np.ndarray, np.ndarray]:
     return rates[shared], (weights * sizes * values).sum(axis=0) / np.sqrt((weights * sizes**2).sum(axis=0))
 
 
+def _start_of_plateau(curves: Curves) -> float | None:
+    """The error rate from which all codes fail as often as a guess at some number of observables would."""
+    failing, guesses = curves.errors / curves.shots, 1 - 0.5 ** np.arange(1, 9)[:, None]
+    is_near = np.abs(failing - guesses) < _PLATEAU_WIDTH + _SIGNIFICANT * np.sqrt(0.25 / curves.shots)
+    return next((rate for rate in np.unique(curves.p) if is_near[:, curves.p >= rate].all(axis=1).any()), None)
+
+
 def bracket_crossing(curves: Curves) -> tuple[float, float]:
     """The nearest error rates at which larger codes do significantly better, and then significantly worse."""
     distances = np.unique(curves.d)
@@ -41,7 +49,7 @@ def bracket_crossing(curves: Curves) -> tuple[float, float]:
         raise NoThreshold(
             "too_few_distances",
             f"Only d = {', '.join(f'{d:g}' for d in distances) or 'none'}: sample at least {MIN_DISTANCES} distances. "
-            "If another key varies with the distance, such as the rounds, ignore it.",
+            "If other keys split one study, add --ignore_keys with them, or pick its rows with --filter_func.",
         )
     if sum((curves.d == d).sum() >= MIN_RATES for d in distances) < MIN_DISTANCES:
         raise NoThreshold(
@@ -52,7 +60,10 @@ def bracket_crossing(curves: Curves) -> tuple[float, float]:
     if len(better) and (worse > better[0]).any():
         high = worse[worse > better[0]][0]
         return better[better < high][-1], high
-    if len(better):
+    if len(better) and (plateau := _start_of_plateau(curves.only(curves.p > better[-1]))):
+        advice = f"Larger codes do better up to p = {percent(better[-1])}, and all fail as often as a guess from "
+        advice += f"{percent(plateau)} on: sample between {percent(better[-1])} and {percent(plateau)}."
+    elif len(better):
         unclear = better[-1] < rates[-1]
         advice = f"Larger codes do better up to p = {percent(better[-1])}, and nowhere clearly worse above it: "
         advice += f"sample p above {percent(rates[-1])}" + (", or more shots." if unclear else ".")

@@ -9,7 +9,8 @@ import sinter
 
 from ..inputs.scalars import real_number
 from .crossing import NoThreshold, bracket_crossing
-from .curves import Curves, group_curves
+from .curves import Curves
+from .families import group_curves
 from .scaling import bootstrap_intervals, fit_scaling
 
 _POOR_FIT = 0.01
@@ -63,7 +64,7 @@ def fit_thresholds(
         stats: From `sinter.collect` or `sinter.read_stats_from_csv_files`, for any decoders.
         distance_key: The metadata key of the code distance.
         error_rate_key: The metadata key of the physical error rate.
-        ignore_keys: Keys not to group by, because they vary with those two, as rounds may.
+        ignore_keys: Keys not to group by. Numbers that only follow those two, as rounds may, are found unasked.
         min_distance: Leaves smaller codes out, since their crossings drift.
     """
     return [fit for fit, _ in fit_with_curves(stats, distance_key, error_rate_key, ignore_keys, min_distance)]

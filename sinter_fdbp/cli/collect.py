@@ -48,7 +48,7 @@ def _custom_decoders(entries: list[str]) -> dict[str, Any]:
 
 def read_circuit(path: pathlib.Path) -> stim.Circuit:
     try:
-        circuit = stim.Circuit("\n".join(read_lines(path)))
+        circuit = stim.Circuit("\n".join(read_lines(path, may_be_table=False)))
     except (ValueError, IndexError) as error:
         raise ValueError(f"{path} is not a Stim circuit: {error}") from None
     if not circuit.num_observables:

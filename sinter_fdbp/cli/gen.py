@@ -4,6 +4,7 @@ import argparse
 import itertools
 import math
 import pathlib
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 
@@ -116,15 +117,16 @@ def run(args: argparse.Namespace) -> None:
     timing = {} if args.rounds == 1 else {"rounds": args.rounds, "q": args.measurement_error}
 
     files = {}  # All is built before anything is written, so bad input leaves nothing behind.
-    for (label, code), (noise_label, noise, erasure, p) in itertools.product(
-        code_arguments.chosen_codes(args), settings
-    ):
+    codes = code_arguments.chosen_codes(args)
+    for (label, code), (noise_label, noise, erasure, p) in itertools.product(codes, settings):
         rounds = label.get("d") if args.rounds == "d" else args.rounds
         if not isinstance(rounds, int):
             raise ValueError(f"--rounds d needs the distance of {label['code']}. Give it with --distances.")
         q = p if args.measurement_error == "p" else args.measurement_error
         path = args.out_dir / _file_name(label | noise_label | timing)
         files[path] = memory_circuit_text(code, noise, rounds=rounds, measurement_error=q, erasure=erasure)
+    for line in code_arguments.describe_read_codes(args, codes):
+        print(f"sinter-fdbp gen: {line}", file=sys.stderr)
     _warn_if_misread([noise for _, noise, _, _ in settings])
     args.out_dir.mkdir(parents=True, exist_ok=True)
     for path, text in files.items():

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from .. import __version__
 from . import collect, gen, threshold
 
 _COMMANDS = {"gen": gen, "threshold": threshold, "collect": collect}
@@ -16,6 +17,7 @@ def main(words: Sequence[str] | None = None) -> int:
         description="Tools around the FDBP decoders. To decode, run: sinter collect --decoders fdbp",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in _COMMANDS.items():
         # An abbreviation that works today would break when a later release adds a flag.

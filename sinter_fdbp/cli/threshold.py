@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import json
 import pathlib
+from typing import Any
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +19,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ignore_keys", nargs="+", default=[], metavar="KEY", help="do not group by these, as when rounds follow d"
     )
     parser.add_argument("--min_distance", type=float, default=1, metavar="D", help="leave smaller codes out")
+    parser.add_argument(
+        "--filter_func", metavar="EXPRESSION", help="as in sinter: keeps the rows where it is true, such as 'm.d > 5'"
+    )
+
+
+class _Attributes:
+    """Metadata as sinter's expressions see it: `m.key`, which is None for a missing key."""
+
+    def __init__(self, metadata: Any) -> None:
+        self._metadata = metadata if isinstance(metadata, dict) else {}
+
+    def __getattr__(self, key: str) -> Any:
+        return self._metadata.get(key)
+
+
+def _filtered(stats: list[Any], expression: str) -> list[Any]:
+    kept = []
+    for stat in stats:
+        names = {"decoder": stat.decoder, "metadata": stat.json_metadata, "strong_id": stat.strong_id, "stat": stat}
+        try:
+            kept += [stat] * bool(eval(expression, names | {"m": _Attributes(stat.json_metadata)}))
+        except Exception as error:
+            raise ValueError(
+                f"--filter_func {expression!r} fails on {stat.json_metadata!r} with {type(error).__name__}: {error}. "
+                "It may use decoder, metadata, m, strong_id and stat."
+            ) from None
+    if not kept:
+        raise ValueError(f"--filter_func {expression!r} keeps no row. The first has {stats[0].json_metadata!r}.")
+    return kept
 
 
 def run(args: argparse.Namespace) -> None:
@@ -33,6 +63,8 @@ def run(args: argparse.Namespace) -> None:
     stats = [row for path in files.values() for row in read_stats(path)[0]]
     if not stats:
         raise ValueError(f"{', '.join(map(str, args.files))} holds no statistics yet. Run sinter collect first.")
+    if args.filter_func is not None:
+        stats = _filtered(stats, args.filter_func)
     results = fit_with_curves(stats, args.distance_key, args.error_rate_key, args.ignore_keys, args.min_distance)
     fits = [fit for fit, _ in results]
     print(json.dumps([dataclasses.asdict(fit) for fit in fits], indent=2) if args.json else format_table(fits))

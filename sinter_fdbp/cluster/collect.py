@@ -1,10 +1,9 @@
 """`sinter.collect`, on a Dask cluster."""
 
 import dataclasses
-import functools
+import math
 import os
 import pathlib
-import queue
 import sys
 import time
 import uuid
@@ -16,12 +15,13 @@ import sinter
 from ..inputs.scalars import whole_number
 from . import resume_file
 from .ledger import OPEN_TASKS, Ledger
-from .remote import worded_failures, worker_call
+from .remote import Calls, adaptive_seconds, worded_failures
 from .tasks import decoders_to_send, with_decoders
 
 _CHUNK_SECONDS = 0.5
 _MAX_CHUNKS_A_SECOND = 50  # On a large cluster chunks grow, to spare the scheduler.
 _CHUNKS_PER_THREAD = 2  # One runs while the next is on its way.
+_BACKLOG_OVER_TARGET = 2
 _REPORT_SECONDS = 1.0
 
 
@@ -68,8 +68,8 @@ def collect_on_cluster(
 @dataclasses.dataclass
 class _Job:
     task: sinter.Task
-    payload: Any  # A future, so that each worker fetches the task once.
     strong_id: str
+    fingerprint: str
     ledger: Ledger
     key: str = dataclasses.field(default_factory=lambda: uuid.uuid4().hex)
     unsaved: sinter.AnonTaskStats = dataclasses.field(default_factory=sinter.AnonTaskStats)
@@ -89,16 +89,15 @@ def _label(task: sinter.Task) -> str:
 class _Collection:
     def __init__(self, client: Any, path: pathlib.Path | None, print_progress: bool) -> None:
         self._client, self._path, self._print_progress = client, path, print_progress
-        self._submit = functools.partial(client.submit, worker_call(), pure=False)
+        self._calls: Calls[Any] = Calls(client)
         self._jobs: list[_Job] = []
-        self._first_unfinished = self._threads = 0
-        self._running: dict[Any, tuple[_Job, int]] = {}
-        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._unfinished: list[int] = []
+        self._threads = 0
 
     def run(self, tasks: list[sinter.Task], known: Mapping[str, Any]) -> list[sinter.TaskStats]:
-        self._prepare(tasks, known)
-        reported = time.monotonic()
         try:
+            self._prepare(tasks, known)
+            reported = time.monotonic()
             while self._ask():
                 self._receive()
                 if time.monotonic() - reported > _REPORT_SECONDS:
@@ -107,8 +106,7 @@ class _Collection:
                     reported = time.monotonic()
         finally:
             self._save()
-            for future in self._running:
-                future.release()
+            self._calls.release()
         self._report(end="\n")
         return [job.labelled(job.ledger.counted) for job in self._jobs]
 
@@ -117,42 +115,46 @@ class _Collection:
 
         earlier = resume_file.resume(self._path) if self._path else {}
         self._report()
-        # Unlike scattered data, a task's result is made again if the workers that hold it die.
-        payloads = [self._client.submit(bytes, cloudpickle.dumps((t, known.get(t.decoder))), pure=False) for t in tasks]
-        ids = self._client.gather(
-            [self._submit(_label(t), "strong_id", p) for t, p in zip(tasks, payloads, strict=True)]
-        )
+        for index, task in enumerate(tasks):
+            self._calls.share(index, _label(task), cloudpickle.dumps((task, known.get(task.decoder))))
+            self._calls.start(index, index, "identify")
+        identities: dict[int, tuple[str, str]] = {}
+        while len(identities) < len(tasks):
+            identities.update(self._calls.results(_REPORT_SECONDS))
         seen = set()
-        for task, payload, strong_id in zip(tasks, payloads, ids, strict=True):
+        for index, task in enumerate(tasks):
+            strong_id, fingerprint = identities[index]
             if strong_id in seen:
                 raise ValueError(f"{_label(task)} is given twice. Give each task once.")
             seen.add(strong_id)
             counted = earlier[strong_id].to_anon_stats() if strong_id in earlier else sinter.AnonTaskStats()
             ledger = Ledger(counted, task.collection_options.max_shots, task.collection_options.max_errors)
-            self._jobs.append(_Job(task, payload, strong_id, ledger))
+            self._jobs.append(_Job(task, strong_id, fingerprint, ledger))
+        self._unfinished = list(range(len(tasks)))
         self._report()
 
     def _ask(self) -> bool:
         """Tops up the chunks under way. Returns whether any task is unfinished."""
-        while self._first_unfinished < len(self._jobs) and self._jobs[self._first_unfinished].ledger.finished:
-            self._first_unfinished += 1
+        self._unfinished = [index for index in self._unfinished if not self._jobs[index].ledger.finished]
         threads = max(1, self._threads)
         seconds = max(_CHUNK_SECONDS, threads / _MAX_CHUNKS_A_SECOND)
-        for job in self._jobs[self._first_unfinished : self._first_unfinished + OPEN_TASKS]:
-            while len(self._running) < _CHUNKS_PER_THREAD * threads and (chunk := job.ledger.ask(seconds, threads)):
-                future = self._submit(_label(job.task), "sample_chunk", job.payload, job.key, job.strong_id, chunk[1])
-                self._running[future] = job, chunk[0]
-                future.add_done_callback(self._done.put)
-        return self._first_unfinished < len(self._jobs)
+        # An adaptive cluster grows only while the work in sight would last longer than its target.
+        backlog = max(_CHUNKS_PER_THREAD, math.ceil(_BACKLOG_OVER_TARGET * adaptive_seconds() / seconds))
+        under_way = 0
+        for index in self._unfinished:
+            job = self._jobs[index]
+            most = threads * (backlog if job.ledger.is_opened else _CHUNKS_PER_THREAD)
+            while len(self._calls) < most and (under_way < OPEN_TASKS or not job.ledger.is_opened):
+                if not (chunk := job.ledger.ask(seconds, threads)):
+                    break
+                self._calls.start((job, chunk.number), index, "sample_chunk", job.key, job.fingerprint, *chunk)
+            under_way += job.ledger.is_timed
+            if len(self._calls) >= most:
+                break
+        return bool(self._unfinished)
 
     def _receive(self) -> None:
-        try:
-            futures = [self._done.get(timeout=_REPORT_SECONDS)]
-        except queue.Empty:
-            return
-        futures += [self._done.get() for _ in range(self._done.qsize())]
-        for future, stats in zip(futures, self._client.gather(futures), strict=True):
-            job, number = self._running.pop(future)
+        for (job, number), stats in self._calls.results(_REPORT_SECONDS):
             job.unsaved += job.ledger.receive(number, stats)
 
     def _save(self) -> None:

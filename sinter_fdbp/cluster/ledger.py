@@ -1,12 +1,22 @@
 """One task's account: how many shots to ask for next, and which results count yet."""
 
 import math
+from typing import NamedTuple
 
 import sinter
 
-OPEN_TASKS = 3  # Shots are asked only for this many tasks, from the first unfinished one on.
-_GROWTH = 16  # A chunk is at most this many times the shots timed so far.
+OPEN_TASKS = 3  # Beyond this many unfinished tasks, a task gets only its opening chunk.
+GROWTH = 16  # A chunk or batch is at most this many times the shots timed so far.
 _MIN_CHUNK_SECONDS = 0.05
+
+
+class Chunk(NamedTuple):
+    """A task's opening chunk has limits: it grows batch by batch until it meets one, so a short task needs no other."""
+
+    number: int
+    shots: float
+    errors: float = math.inf
+    seconds: float = math.inf
 
 
 class Ledger:
@@ -40,21 +50,31 @@ class Ledger:
             return 1.0
         return min(1.0, max(self.counted.shots / self.max_shots, self.counted.errors / self.max_errors))
 
-    def ask(self, chunk_seconds: float, threads: int) -> tuple[int, int] | None:
-        """The number and the shots of a new chunk, if one is wanted now."""
-        needed = self._shots_needed()
-        if needed <= self._asked_shots:
+    @property
+    def is_opened(self) -> bool:
+        return self._next_chunk > 0
+
+    @property
+    def is_timed(self) -> bool:
+        return self._timed.shots > 0
+
+    def ask(self, chunk_seconds: float, threads: int) -> Chunk | None:
+        """A new chunk, if one is wanted now."""
+        needed, number = self._shots_needed() - self._asked_shots, self._next_chunk
+        if needed <= 0 or (self.is_opened and not self.is_timed):
             return None
-        shots = 1.0
-        if self._timed.shots:
+        if self.is_opened:
             speed = self._timed.shots / max(self._timed.seconds, 1e-6)
             # Near the end, smaller chunks let all workers finish together.
-            share = max((needed - self._asked_shots) / threads, _MIN_CHUNK_SECONDS * speed)
-            shots = min(chunk_seconds * speed, share, _GROWTH * self._timed.shots, needed - self._asked_shots)
-        number, self._next_chunk = self._next_chunk, self._next_chunk + 1
-        self._asked[number] = math.ceil(shots)
-        self._asked_shots += self._asked[number]
-        return number, self._asked[number]
+            share = max(needed / threads, _MIN_CHUNK_SECONDS * speed)
+            shots = math.ceil(min(chunk_seconds * speed, share, GROWTH * self._timed.shots, needed))
+            chunk = Chunk(number, shots)
+        else:
+            shots, counted = 0, self.counted
+            chunk = Chunk(number, self.max_shots - counted.shots, self.max_errors - counted.errors, chunk_seconds)
+        self._asked[number], self._next_chunk = shots, number + 1
+        self._asked_shots += shots
+        return chunk
 
     def receive(self, number: int, stats: sinter.AnonTaskStats) -> sinter.AnonTaskStats:
         """Takes a chunk's result, and returns all that now counts for the first time."""

@@ -2,11 +2,18 @@
 
 import concurrent.futures
 import contextlib
+import dataclasses
 import logging
+import queue
+import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Generic, TypeVar
+
+Tag = TypeVar("Tag")
 
 _CONNECT_SECONDS = 10
+_TRIES = 3  # Of a call that Dask has given up on, each time after several workers died with it.
+_SECONDS_TO_SETTLE = 1.0  # For the scheduler to notice all workers of a lost node.
 _ANY_LOOPBACK_PORT = "127.0.0.1:0"
 
 
@@ -40,7 +47,13 @@ def open_client(scheduler: str | None, local_workers: int | None) -> Iterator[An
         yield stack.enter_context(client)
 
 
-def worker_call() -> Callable[..., Any]:
+def adaptive_seconds() -> float:
+    import dask
+
+    return float(dask.utils.parse_timedelta(dask.config.get("distributed.adaptive.target-duration")))
+
+
+def _worker_call() -> Callable[..., Any]:
     """`call(label, name, *arguments)` runs a function of `worker.py`, and words any failure for the user.
 
     A nested function is pickled with its code. So the scheduler needs no sinter-fdbp, and a worker that
@@ -63,6 +76,87 @@ def worker_call() -> Callable[..., Any]:
             raise RuntimeError(f"{label} failed with {type(error).__name__}: {error}") from error
 
     return call
+
+
+@dataclasses.dataclass
+class _Shared:
+    label: str
+    data: bytes
+    future: Any = None
+
+
+@dataclasses.dataclass
+class _Call(Generic[Tag]):
+    tag: Tag
+    shared: _Shared
+    name: str
+    arguments: tuple[Any, ...]
+    tries: int = 0
+
+
+class Calls(Generic[Tag]):
+    """The calls under way on the workers.
+
+    Dask counts each death of a worker against all its calls, and moves them on, often to a worker on the same lost
+    node. So a call that it gives up on is made again, and only one that is given up on each time is to blame.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._function = client, _worker_call()
+        self._shared: dict[int, _Shared] = {}
+        self._running: dict[Any, _Call[Tag]] = {}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def __len__(self) -> int:
+        return len(self._running)
+
+    def share(self, key: int, label: str, data: bytes) -> None:
+        """A first argument for calls, which each worker fetches once."""
+        self._shared[key] = _Shared(label, data)
+
+    def start(self, tag: Tag, key: int, name: str, *arguments: Any) -> None:
+        self._submit(_Call(tag, self._shared[key], name, arguments))
+
+    def _submit(self, call: _Call[Tag]) -> None:
+        shared = call.shared
+        if shared.future is None or shared.future.status == "error":
+            # Unlike scattered data, a task's result is made again if the workers that hold it die.
+            shared.future = self._client.submit(bytes, shared.data, pure=False)
+        call.tries += 1
+        arguments = shared.label, call.name, shared.future, *call.arguments
+        future = self._client.submit(self._function, *arguments, pure=False, fifo_timeout=0)
+        self._running[future] = call
+        future.add_done_callback(self._done.put)
+
+    def results(self, seconds: float) -> list[tuple[Tag, Any]]:
+        """Those that are there, after waiting at most that long for the first."""
+        import distributed
+
+        try:
+            futures = [self._done.get(timeout=seconds)]
+        except queue.Empty:
+            return []
+        futures += [self._done.get() for _ in range(self._done.qsize())]
+        with contextlib.suppress(distributed.KilledWorker):
+            values = self._client.gather(futures)
+            return [(self._running.pop(future).tag, value) for future, value in zip(futures, values, strict=True)]
+        found, killed = [], []
+        for future in futures:
+            call = self._running.pop(future)
+            try:
+                found.append((call.tag, future.result()))
+            except distributed.KilledWorker:
+                if call.tries == _TRIES:
+                    raise
+                killed.append(call)
+        time.sleep(_SECONDS_TO_SETTLE * bool(killed))
+        for call in killed:
+            self._submit(call)
+        return found
+
+    def release(self) -> None:
+        for future in self._running:
+            future.release()
 
 
 @contextlib.contextmanager

@@ -2,10 +2,14 @@
 
 import collections
 import dataclasses
+import hashlib
+import math
 import pathlib
 import pickle
+import re
 import tempfile
 import threading
+import time
 from typing import Any
 
 import numpy as np
@@ -14,9 +18,9 @@ import stim
 
 from ..model.mechanisms import build_error_model
 from ..plugin.shot_loop import CountingDecode, SampleThenDecode
-from .ledger import OPEN_TASKS
+from .ledger import GROWTH, OPEN_TASKS, Chunk
 
-# While one task is open, at most this many are ever run, so none is compiled twice.
+# While one task is open, at most this many others are, so long tasks are not compiled twice.
 MAX_COMPILED = 2 * OPEN_TASKS - 1
 _BATCH_SHOTS = 1024
 
@@ -48,8 +52,14 @@ def rebuilt(task: sinter.Task, **changes: Any) -> sinter.Task:
     return sinter.Task(**{name: getattr(task, name) for name in names + masks} | changes)
 
 
-def strong_id(payload: bytes) -> str:
-    return str(_unpack(payload)[0].strong_id())
+def _fingerprint(task: sinter.Task) -> str:
+    """The error model without its numbers, which Stim prints with as many digits as the platform's long double has."""
+    return hashlib.sha256(re.sub(r"\([^)]*\)", "", str(task.detector_error_model)).encode()).hexdigest()
+
+
+def identify(payload: bytes) -> tuple[str, str]:
+    task = _unpack(payload)[0]
+    return str(task.strong_id()), _fingerprint(task)
 
 
 @dataclasses.dataclass
@@ -81,13 +91,13 @@ def _decode_function(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> C
     return lambda shots: (compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots), {})
 
 
-def _sampler_for(payload: bytes, key: str, expected_id: str) -> sinter.CompiledSampler:
+def _sampler_for(payload: bytes, key: str, fingerprint: str) -> sinter.CompiledSampler:
     samplers = _compiled.samplers
     if key not in samplers:
         if len(samplers) == MAX_COMPILED:
             samplers.popitem(last=False)
         task, decoder = _unpack(payload)
-        if task.strong_id() != expected_id:
+        if _fingerprint(task) != fingerprint:
             raise ValueError("Workers disagree on the task's error model. Install one version of Stim on all of them.")
         if hasattr(decoder, "compiled_sampler_for_task"):
             samplers[key] = decoder.compiled_sampler_for_task(task)
@@ -97,11 +107,21 @@ def _sampler_for(payload: bytes, key: str, expected_id: str) -> sinter.CompiledS
     return samplers[key]
 
 
-def sample_chunk(payload: bytes, key: str, expected_id: str, shots: int) -> sinter.AnonTaskStats:
-    """Takes that many shots however long they take: stopping on time would favour the quick ones."""
-    sampler, total = _sampler_for(payload, key, expected_id), sinter.AnonTaskStats()
-    while total.shots < shots:
-        batch = sampler.sample(min(_BATCH_SHOTS, shots - total.shots))
+def _next_batch(chunk: Chunk, total: sinter.AnonTaskStats, seconds: float) -> int:
+    limits = [_BATCH_SHOTS, chunk.shots - total.shots]
+    if chunk.seconds < math.inf:
+        by_errors = (chunk.errors - total.errors) * (total.shots + 1) / (total.errors + 1)
+        by_time = (chunk.seconds - seconds) * (total.shots + 1) / max(seconds, 1e-6)
+        limits += [max(1, GROWTH * total.shots), by_errors, by_time]
+    return math.ceil(min(limits))
+
+
+def sample_chunk(payload: bytes, key: str, fingerprint: str, *fields: Any) -> sinter.AnonTaskStats:
+    """Takes the fields of a `Chunk`. A batch is never cut short: stopping on time would favour the quick shots."""
+    sampler, chunk, total = _sampler_for(payload, key, fingerprint), Chunk(*fields), sinter.AnonTaskStats()
+    started = time.monotonic()
+    while (shots := _next_batch(chunk, total, time.monotonic() - started)) > 0 or not total.shots:
+        batch = sampler.sample(max(1, shots))
         if batch.shots < 1:
             raise ValueError(f"The sampler returned {batch}, but must take at least one shot.")
         total += batch

@@ -102,6 +102,21 @@ def toric_code(distance: int) -> StabilizerCode:
     return _square_lattice(size, size, xs + zs)
 
 
+def colour_code(distance: int) -> StabilizerCode:
+    """The triangular 6.6.6 colour code, [[(3d^2 + 1) / 4, 1, d]], for odd d. Its X checks come first."""
+    if _distance(distance) % 2 == 0:
+        raise ValueError(f"distance is {distance}, but a colour code's must be odd.")
+    side = 3 * (distance - 1) // 2
+    points = [(x, y) for y in range(side + 1) for x in range(side + 1 - y)]
+    faces = [(x, y) for x, y in points if (x - y) % 3 == 1]
+    index = {point: i for i, point in enumerate((x, y) for x, y in points if (x - y) % 3 != 1)}
+    around = ((1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1))
+    supports = [[index[at] for dx, dy in around if (at := (x + dx, y + dy)) in index] for x, y in faces]
+    checks, edge = (gf2.from_supports(rows, len(index)) for rows in (supports, [range(distance)]))
+    matrix, logicals = (scipy.sparse.block_diag([half, half]) for half in (checks, edge))
+    return StabilizerCode(matrix, logicals=logicals, coordinates=[(2 * x + y, 2 * y) for x, y in faces] * 2)
+
+
 def hypergraph_product_code(first: Any, second: Any = None) -> StabilizerCode:
     """The hypergraph product of two classical check matrices (0/1, dense or sparse), or of one with itself."""
     a = arrays.binary_matrix("first", first)

@@ -1,22 +1,39 @@
 """Reads codes and matrices from users' files."""
 
-import io
+import dataclasses
+import itertools
 import pathlib
-import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import scipy.io
 import scipy.sparse
 
 from ..gf2 import Matrix
-from ..inputs import arrays
+from ..inputs import arrays, scalars
 from ..inputs.text_files import line_error, read_lines
-from . import symplectic, text_formats
+from . import matrix_market, symplectic, text_formats
 from .stabilizer_code import StabilizerCode
+
+CHOICES = {"layout": ("blocks", "interleaved"), "alist_order": ("columns", "rows")}
 
 _MAX_SIDE = 1_000_000
 _NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
+
+
+@dataclasses.dataclass(frozen=True)
+class Conventions:
+    """What files leave unsaid: the order of a symplectic matrix's columns, and what an alist lists first."""
+
+    layout: str = "blocks"
+    alist_order: str = "columns"
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            scalars.one_of(name, getattr(self, name), allowed)
+
+
+USUAL = Conventions()
 
 
 def _checked(path: pathlib.Path, matrix: Any) -> Matrix:
@@ -25,14 +42,19 @@ def _checked(path: pathlib.Path, matrix: Any) -> Matrix:
     return arrays.binary_matrix(str(path), matrix)
 
 
-def _read_numpy(path: pathlib.Path) -> dict[str, Any]:
+def _read_numpy(path: pathlib.Path, wanted: set[str]) -> dict[str, Any]:
+    """The arrays `wanted` if all are there, and else all matrices. Labels beside them are left unread or dropped."""
     try:
         with path.open("rb") as file:
             loaded = np.load(file, allow_pickle=False)
             if isinstance(loaded, np.ndarray):
                 return {"": loaded}
-            if "format" not in loaded.files:
-                return {name.lower(): np.asarray(loaded[name]) for name in loaded.files}
+            names = {name.lower(): name for name in loaded.files}
+            if wanted <= names.keys():
+                return {name: np.asarray(loaded[names[name]]) for name in wanted}
+            if "format" not in names:
+                found = {name: np.asarray(loaded[stored]) for name, stored in names.items()}
+                return {name: array for name, array in found.items() if array.ndim == 2} or found
         matrix = scipy.sparse.load_npz(path)
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
@@ -41,47 +63,7 @@ def _read_numpy(path: pathlib.Path) -> dict[str, Any]:
         raise ValueError(f"{path} is damaged or holds objects ({error}). Save it again as plain arrays.") from None
 
 
-def _read_matrix_market(path: pathlib.Path, lines: list[str]) -> Matrix:
-    banner = next(index for index, line in enumerate(lines) if line.strip())
-    # Lines keep their numbers, so that SciPy's messages point at the right one.
-    cleaned = ["%%MatrixMarket " + " ".join(re.split(r"[\s,;]+", lines[banner].strip().lower())[1:])]
-    cleaned += [""] * banner + [
-        re.sub(r"[\s,;]+", " ", re.split("[%#]", line)[0]).strip() for line in lines[banner + 1 :]
-    ]
-    for number, line in enumerate(cleaned[1:], 2):
-        for word in line.split():
-            if not re.fullmatch(r"[0-9]{1,9}(\.0*)?(e[+-]?0+)?", word, re.IGNORECASE):
-                raise line_error(path, number, f"{word[:60]!r} is not an index, 0 or 1.")
-    data = "\n".join([*cleaned, ""]).encode()
-    try:
-        rows, columns, entries, layout, field, _ = scipy.io.mminfo(io.BytesIO(data))
-        if min(rows, columns) == 0 or entries > 2 * len(cleaned):
-            raise ValueError(f"it announces {entries} entries in {rows} by {columns}, but has {len(cleaned)} lines")
-        width = 1 if layout == "array" else 2 if field == "pattern" else 3
-        for number, line in [(number, line) for number, line in enumerate(cleaned, 1) if line][2:]:
-            if len(line.split()) != width:
-                raise ValueError(f"line {number} has {len(line.split())} numbers, but needs {width}")
-        matrix = scipy.io.mmread(io.BytesIO(data))
-    except (ValueError, OverflowError, RuntimeError) as error:
-        raise ValueError(f"{path} is not valid Matrix Market: {error}") from None
-    return _checked(path, matrix)
-
-
-def _read(path: pathlib.Path) -> dict[str, Matrix] | StabilizerCode:
-    """The file's matrices by name, or the code that it spells in Pauli strings."""
-    with path.open("rb") as file:
-        if file.read(6).startswith(_NUMPY_MAGIC):
-            return {name: _checked(path, matrix) for name, matrix in _read_numpy(path).items()}
-    raw_lines = read_lines(path)
-    if "".join(raw_lines[:20]).strip().lower().startswith("%%matrixmarket"):
-        return {"": _read_matrix_market(path, raw_lines)}
-    if path.suffix.lower() in (".mtx", ".mm"):
-        raise line_error(path, 1, "a Matrix Market file must start with %%MatrixMarket.")
-    lines = text_formats.content_lines(path)
-    if path.suffix.lower() == ".alist":
-        return {"": _checked(path, text_formats.read_alist(path, lines))}
-    if not text_formats.holds_paulis(lines):
-        return {"": text_formats.read_bit_lines(path, lines)}
+def _read_paulis(path: pathlib.Path, lines: list[text_formats.Line]) -> Matrix:
     numbers, paulis = zip(*text_formats.read_pauli_lines(path, lines), strict=True)
     matrix = symplectic.from_paulis(str(path), paulis)
     for first, second in zip(*symplectic.anticommutation(matrix, matrix).nonzero(), strict=True):
@@ -89,29 +71,78 @@ def _read(path: pathlib.Path) -> dict[str, Matrix] | StabilizerCode:
             path, numbers[second], f"the generator anticommutes with the one in line {numbers[first]}, "
             "but stabilizers must commute.",
         )  # fmt: skip
-    return StabilizerCode(matrix)
+    return matrix
 
 
-def read_matrix(path: pathlib.Path, name: str = "") -> Matrix:
+def _read(path: pathlib.Path, wanted: set[str], conventions: Conventions) -> tuple[dict[str, Matrix], bool]:
+    """The file's matrices by name, and whether the file itself says that its one is (H_x | H_z)."""
+    with path.open("rb") as file:
+        if file.read(6).startswith(_NUMPY_MAGIC):
+            return {name: _checked(path, matrix) for name, matrix in _read_numpy(path, wanted).items()}, False
+    raw_lines = read_lines(path)
+    if matrix_market.has_banner(raw_lines):
+        matrix, is_symplectic = matrix_market.read_matrix_market(path, raw_lines)
+        return {"": _checked(path, matrix)}, is_symplectic
+    if path.suffix.lower() in (".mtx", ".mm"):
+        raise line_error(path, 1, "a Matrix Market file must start with %%MatrixMarket.")
+    lines = text_formats.content_lines(path)
+    if path.suffix.lower() == ".alist":
+        matrix = text_formats.read_alist(path, lines)
+        return {"": _checked(path, matrix.T if conventions.alist_order == "rows" else matrix)}, False
+    if text_formats.holds_paulis(lines):
+        return {"": _read_paulis(path, lines)}, True
+    return {"": text_formats.read_bit_lines(path, lines)}, False
+
+
+def read_matrix(path: pathlib.Path, name: str = "", conventions: Conventions = USUAL) -> Matrix:
     """The file's one matrix, or in an .npz of several the one called `name`."""
-    found = _read(path)
-    if isinstance(found, StabilizerCode):
+    found, is_symplectic = _read(path, {name}, conventions)
+    if is_symplectic:
         raise ValueError(f"{path} holds Pauli strings, but a matrix of zeros and ones is needed here.")
-    if len(found) != 1 and name not in found:
+    if len(found) != 1:
         raise ValueError(f"{path} holds the arrays {sorted(found)}, but must hold just one, or one named {name!r}.")
-    return found[name] if name in found else next(iter(found.values()))
+    return next(iter(found.values()))
 
 
-def read_code(path: pathlib.Path) -> StabilizerCode:
-    """A code from Pauli strings, a symplectic matrix, or an .npz with `hx` and `hz`."""
-    found = _read(path)
-    if isinstance(found, StabilizerCode):
-        return found
+def _read_whole_code(path: pathlib.Path, conventions: Conventions) -> StabilizerCode:
+    found, is_symplectic = _read(path, {"hx", "hz"}, conventions)
+    if len(found) != 1 and found.keys() != {"hx", "hz"}:
+        raise ValueError(f"{path} holds the arrays {sorted(found)}, but must hold one symplectic matrix, or hx and hz.")
     try:
-        if {"hx", "hz"} <= found.keys():
+        if len(found) == 2:
             return StabilizerCode.from_css(found["hx"], found["hz"])
-        if len(found) == 1:
-            return StabilizerCode(*found.values())
+        (matrix,) = found.values()
+        if conventions.layout == "interleaved" and not is_symplectic:
+            matrix = scipy.sparse.hstack([matrix[:, 0::2], matrix[:, 1::2]])
+        return StabilizerCode(matrix)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    raise ValueError(f"{path} holds the arrays {sorted(found)}, but must hold one symplectic matrix, or hx and hz.")
+
+
+def read_code(
+    path: pathlib.Path,
+    hz: pathlib.Path | None = None,
+    conventions: Conventions = USUAL,
+    spell: Callable[[str, str], str] = "{}={!r}".format,
+) -> StabilizerCode:
+    """A whole code, or with `hz` a CSS pair. A refusal `spell`s other conventions that give a code."""
+
+    def read(own: Conventions) -> StabilizerCode:
+        if hz is None:
+            return _read_whole_code(path, own)
+        return StabilizerCode.from_css(read_matrix(path, "hx", own), read_matrix(hz, "hz", own))
+
+    try:
+        return read(conventions)
+    except ValueError as error:
+        refusal = str(error)
+    given = dataclasses.asdict(conventions)
+    others = (dict(zip(CHOICES, values, strict=True)) for values in itertools.product(*CHOICES.values()))
+    for changes in sorted((sorted(other.items() - given.items()) for other in others), key=len)[1:]:
+        try:
+            code = read(dataclasses.replace(conventions, **dict(changes)))
+        except ValueError:
+            continue
+        refusal += f" With {' and '.join(itertools.starmap(spell, changes))} it is a valid [[{code.n}, {code.k}]] code."
+        break
+    raise ValueError(refusal)

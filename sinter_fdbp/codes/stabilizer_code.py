@@ -1,5 +1,7 @@
 """A stabilizer code: its generators and logical operators."""
 
+import os
+import pathlib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -77,6 +79,30 @@ class StabilizerCode:
                 "they must share an even number of qubits."
             )
         return cls(scipy.sparse.block_diag([hx, hz]), logicals=logicals)
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        hz: str | os.PathLike[str] | None = None,
+        layout: str = "blocks",
+        alist_order: str = "columns",
+    ) -> "StabilizerCode":
+        """Reads a code as `sinter-fdbp gen` does: from text, .npy, .npz, Matrix Market or .alist.
+
+        Args:
+            path: Pauli strings, a symplectic matrix, or an .npz with `hx` and `hz`. With `hz`, the X checks.
+            hz: The Z checks of a CSS code.
+            layout: A symplectic matrix's columns are `"blocks"` (x1 x2 ... z1 z2 ...) or `"interleaved"` (x1 z1 ...).
+            alist_order: An alist starts with its `"columns"`, as MacKay's do, or its `"rows"`, as ldpc's do.
+        """
+        from .files import Conventions, read_code  # It imports this module.
+
+        for name, value in (("path", path), ("hz", "" if hz is None else hz)):
+            if not isinstance(value, str | os.PathLike):
+                raise ValueError(f"{name} is a {type(value).__name__}, but must be the path of a file.")
+        return read_code(pathlib.Path(path), None if hz is None else pathlib.Path(hz), Conventions(layout, alist_order))
 
     @property
     def n(self) -> int:

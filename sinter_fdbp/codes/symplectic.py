@@ -11,6 +11,7 @@ from .. import gf2
 from ..gf2 import Matrix
 
 _SIGN = re.compile(r"[+\-\N{MINUS SIGN}]?")
+_PRODUCT = re.compile(r"\s*[+\-\N{MINUS SIGN}]?\s*[IXYZ][0-9]{1,5}((\s*\*\s*|\s+)[IXYZ][0-9]{1,5})*\s*", re.IGNORECASE)
 
 
 def parse_pauli(text: str) -> stim.PauliString:
@@ -22,6 +23,17 @@ def parse_pauli(text: str) -> stim.PauliString:
         found = f"holds {bad.group()!r}" if bad else "is empty"
         raise ValueError(f"{text[:60]!r} {found}, but a Pauli string has one of I, X, Y, Z or _ for each qubit.")
     return stim.PauliString(letters.upper())
+
+
+def is_product(text: str) -> bool:
+    return _PRODUCT.match(text) is not None
+
+
+def parse_product(text: str) -> stim.PauliString:
+    """Reads Stim's sparse form, with stars or spaces between the factors."""
+    if not _PRODUCT.fullmatch(text):
+        raise ValueError(f"{text[:60]!r} is not a product of Paulis with their qubits, such as X0*Z1*Y5.")
+    return stim.PauliString("*".join(re.findall("[IXYZ][0-9]+", text.upper())))
 
 
 def from_paulis(name: str, paulis: Iterable[str | stim.PauliString]) -> Matrix:

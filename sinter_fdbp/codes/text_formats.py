@@ -2,6 +2,7 @@
 
 import pathlib
 import re
+import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -11,7 +12,7 @@ import stim
 from .. import gf2
 from ..gf2 import Matrix
 from ..inputs.text_files import line_error, read_lines
-from .symplectic import parse_pauli
+from .symplectic import is_product, parse_pauli, parse_product
 
 Line = tuple[int, str]
 Row = TypeVar("Row", stim.PauliString, list[int])
@@ -31,9 +32,13 @@ def content_lines(path: pathlib.Path) -> list[Line]:
     return content
 
 
+def _holds_products(lines: list[Line]) -> bool:
+    return any(is_product(_WRAPPING.sub("", text).strip(",; ")) for _, text in lines[1:] or lines)
+
+
 def holds_paulis(lines: list[Line]) -> bool:
     text = "".join(text for _, text in lines[1:] or lines)
-    return sum(map(text.count, _PAULI_LETTERS)) > sum(map(str.isdigit, text))
+    return _holds_products(lines) or sum(map(text.count, _PAULI_LETTERS)) > sum(map(str.isdigit, text))
 
 
 def _is_title(text: str, alphabet: str, width: int) -> bool:
@@ -116,7 +121,25 @@ def _parse_bits(text: str, alone: bool) -> list[list[int]]:
     return rows
 
 
+def _read_products(path: pathlib.Path, lines: list[Line]) -> list[tuple[int, stim.PauliString]]:
+    """Stim's sparse form. A first line with no factor in it is a title."""
+    rows = []
+    for number, text in lines if re.search(r"\b[XYZxyz][0-9]|\*|^[+-]?[IXYZ_]+$", lines[0][1]) else lines[1:]:
+        text = _WRAPPING.sub("", text).strip(",; ")
+        try:
+            # Where a line has stars, commas part its generators. Elsewhere they would be ambiguous.
+            rows += [(number, parse_product(part)) for part in (re.split("[,;]", text) if "*" in text else [text])]
+        except ValueError as error:
+            raise line_error(path, number, f"{error} Start a comment with #.") from None
+    qubits = max(len(pauli) for _, pauli in rows)
+    if idle := set(range(qubits)).difference(*(pauli.pauli_indices() for _, pauli in rows)):
+        warnings.warn(f"{path}: no generator acts on qubit {min(idle)}. Qubits count from 0.", stacklevel=1)
+    return [(number, pauli * stim.PauliString(qubits)) for number, pauli in rows]
+
+
 def read_pauli_lines(path: pathlib.Path, lines: list[Line]) -> list[tuple[int, stim.PauliString]]:
+    if _holds_products(lines):
+        return _read_products(path, lines)
     return _read_rows(path, lines, _parse_paulis, "IXYZ_ixyz")
 
 

@@ -51,7 +51,8 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
 
 def _osd_path(model: DecoupledModel, options: Options, stabilizers: Matrix) -> Path:
     """Where BP is reliable, 16 bits are enough for it. Where it is not, a trellis checks the class if it can."""
-    is_reliable = options.adaptive and suits_bp(model, stabilizers)
+    is_pure = 2 * np.count_nonzero(model.priors) < model.num_columns  # An error model would have no qubits then.
+    is_reliable = options.adaptive and not is_pure and suits_bp(model, stabilizers)
     bp = (FixedPointStage if is_reliable and FixedPointStage.serves(model, options) else BpStage)(model, options)
     osd = OsdStage(bp, options)
     plan = (

@@ -24,7 +24,7 @@ def _encoding(data: bytes) -> str:
     return "utf-16-be" if data[0:3:2] == b"\0\0" else "utf-8"
 
 
-def read_lines(path: pathlib.Path) -> list[str]:
+def read_lines(path: pathlib.Path, *, may_be_table: bool = True) -> list[str]:
     """The file's lines, without line ends, byte-order marks or Markdown fences.
 
     A byte that does not decode becomes U+FFFD: harmless in a comment or a label, and refused in data.
@@ -33,7 +33,7 @@ def read_lines(path: pathlib.Path) -> list[str]:
     text = data.decode(_encoding(data), errors="replace")
     lines = re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", text))
     for number, line in enumerate(lines, 1):
-        if "#" in line and (failed := _FAILED_CELL.search(line)):
+        if may_be_table and "#" in line and (failed := _FAILED_CELL.search(line)):
             raise line_error(path, number, f"{failed[1]!r} is a spreadsheet's error. Put the value back.")
     return ["" if line.startswith("```") else line for line in lines]
 

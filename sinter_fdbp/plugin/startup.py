@@ -1,7 +1,8 @@
 """Adds our decoders to sinter's built-in ones as soon as sinter is imported, since it has no plugin discovery.
 
-This file is installed as the top-level module `_sinter_fdbp_startup`, and `startup.pth` runs it at the start of
-every Python process. So it imports nothing new until sinter is wanted, and never raises.
+This file is installed as the top-level module `_sinter_fdbp_startup`, and `startup.pth` (from Python 3.15,
+`startup.start`) runs it at the start of every Python process. So it imports nothing new until sinter is wanted,
+and never raises.
 """
 
 import os

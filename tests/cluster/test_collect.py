@@ -4,12 +4,15 @@ import concurrent.futures
 import contextlib
 import os
 import pathlib
+import pickle
 import signal
 import socket
 import subprocess
 import sys
 import time
+import types
 
+import dask
 import distributed
 import psutil
 import pytest
@@ -18,6 +21,7 @@ import sinter
 import sinter_fdbp as f
 from sinter_fdbp.cli.main import main
 from sinter_fdbp.cluster import resume_file, worker
+from sinter_fdbp.cluster.ledger import Ledger
 from sinter_fdbp.cluster.remote import open_client
 from tests.support.cluster_decoders import compiled_count, decoders
 from tests.support.problems import ROOT, depolarizing_circuit, run
@@ -192,3 +196,74 @@ def test_a_file_that_cannot_be_extended_is_left_alone(tmp_path, content):
     with pytest.raises(ValueError, match=r"s\.csv"):
         resume_file.resume(tmp_path / "s.csv")
     assert (tmp_path / "s.csv").read_bytes() == content
+
+
+NODE = """
+import asyncio, sys, distributed
+async def main():
+    where = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    await asyncio.gather(*(distributed.Worker(sys.argv[1], nthreads=1, **where) for _ in range(16)))
+    await asyncio.Event().wait()
+asyncio.run(main())
+"""
+
+
+@pytest.mark.parametrize("moment", ["while tasks are identified", "while shots are taken"])
+def test_a_whole_node_is_lost(cluster, tmp_path, moment):
+    path, node = tmp_path / "stats.csv", cluster.start(sys.executable, "-c", NODE, cluster.address)
+    wait_until(lambda: len(cluster.client.nthreads()) == 16)
+    cluster.add_worker()
+    if "identified" in moment:
+        node.send_signal(signal.SIGSTOP)  # So that it dies holding the first calls.
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        result = pool.submit(
+            f.collect_on_cluster, cluster.client, tasks(10), decoders=["tagging"], custom_decoders=decoders(),
+            max_shots=200 if "identified" in moment else 900, save_resume_filepath=path,
+        )  # fmt: skip
+        busy = cluster.client.processing
+        wait_until(lambda: sum(map(len, busy().values())) >= 8)
+        if "taken" in moment:
+            time.sleep(0.7)
+        node.kill()
+        stats = result.result(120)
+    assert {stat.shots for stat in stats} == {200 if "identified" in moment else 900} and len(stats) == 10
+    assert {n for stat in stats for key, n in stat.custom_counts.items() if key.startswith("batch")} == {1}
+
+
+def test_a_task_that_kills_its_workers_ends_the_run():
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}), open_client(None, 1) as client:
+        lethal = {"lethal": decoders()["lethal"]}
+        with pytest.raises(RuntimeError, match="Workers died again and again"):
+            f.collect_on_cluster(client, tasks(), decoders=["lethal"], custom_decoders=lethal, max_shots=10)
+
+
+def test_an_adaptive_cluster_grows():
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    local = distributed.LocalCluster(
+        n_workers=0, threads_per_worker=1, processes=False, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        protocol="tcp://", **loopback,
+    )  # fmt: skip
+    with local, distributed.Client(local, set_as_default=False) as client:
+        local.adapt(minimum=0, maximum=4, interval="200ms")
+        (stat,) = f.collect_on_cluster(
+            client, tasks(), decoders=["tagging"], custom_decoders=decoders(), max_shots=25_000
+        )
+    assert stat.shots == 25_000 and sum(key.startswith("compiled") for key in stat.custom_counts) >= 3
+
+
+def test_a_short_task_takes_one_call():
+    ledger = Ledger(sinter.AnonTaskStats(), 100, None)
+    payload = pickle.dumps((worker.rebuilt(tasks()[0], decoder="tagging"), decoders()["tagging"]))
+    chunk = ledger.ask(5.0, 8)
+    assert ledger.ask(5.0, 8) is None
+    ledger.receive(chunk.number, worker.sample_chunk(payload, "short", worker.identify(payload)[1], *chunk))
+    assert ledger.finished and ledger.counted.shots == 100
+
+
+def test_workers_that_print_other_digits_agree_on_a_model():
+    def fingerprint(text):
+        return worker._fingerprint(types.SimpleNamespace(detector_error_model=text))
+
+    assert (
+        fingerprint("error(0.1000000000000000056) D0") == fingerprint("error(0.1) D0") != fingerprint("error(0.1) D1")
+    )

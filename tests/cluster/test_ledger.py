@@ -1,3 +1,4 @@
+import math
 import random
 
 import sinter
@@ -12,8 +13,9 @@ def stats(shots, errors=0):
 
 
 def test_a_fast_chunk_waits_for_the_slow_one_before_it():
-    ledger = Ledger(stats(0), max_shots=2, max_errors=None)
-    (slow, _), (fast, _) = ledger.ask(1, 2), ledger.ask(1, 2)
+    ledger = Ledger(stats(0), max_shots=3, max_errors=None)
+    ledger.receive(ledger.ask(1, 2).number, sinter.AnonTaskStats(shots=1, seconds=1))
+    slow, fast = ledger.ask(1, 2).number, ledger.ask(1, 2).number
     assert ledger.receive(fast, stats(1)).shots == 0 and not ledger.finished
     assert ledger.receive(slow, stats(1, errors=1)) == stats(2, errors=1) and ledger.finished
 
@@ -24,7 +26,8 @@ def test_any_order_of_arrival_counts_each_shot_once_and_stops_near_the_limit(max
     while not ledger.finished:
         while len(running) < slots and (chunk := ledger.ask(0.5, slots)):
             running.append(chunk)
-        number, shots = running.pop(rng.randrange(len(running)))
+        number, shots, _, seconds = running.pop(rng.randrange(len(running)))
+        shots = min(shots, rng.randint(1, 20)) if seconds < math.inf else shots  # An opening chunk may end early.
         asked += shots
         counted += ledger.receive(number, stats(shots, sum(rng.random() < 0.05 for _ in range(shots)))).shots
     assert asked == counted == ledger.counted.shots <= max_shots

@@ -12,7 +12,7 @@ from sinter_fdbp.model.limits import check_error_model_size
 from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import all_errors, depolarizing_circuit, qubits_of, small_error_models, times
-from tools.benchmarks.problems import colour_code, shuffle_detectors, surface_circuit
+from tools.benchmarks.problems import shuffle_detectors, surface_circuit
 
 FAMILIES = [f.xzzx_code, f.planar_code, f.rotated_code, f.toric_code]
 
@@ -23,7 +23,9 @@ def model_from_error_model(dem, **options):
 
 @pytest.mark.parametrize("decomposed", [True, False])
 @pytest.mark.parametrize(
-    "code", [family(d) for family in FAMILIES for d in (3, 4, 5, 8)] + [f.named_code("bb72"), colour_code(5)], ids=repr
+    "code",
+    [family(d) for family in FAMILIES for d in (3, 4, 5, 8)] + [f.named_code("bb72"), f.colour_code(5)],
+    ids=repr,
 )
 def test_the_true_qubits_and_priors_are_found_in_any_detector_order(code, decomposed):
     rates = np.random.default_rng(0).integers(1, 9, code.n) * 0.03

@@ -5,14 +5,14 @@ import sinter_fdbp as f
 from sinter_fdbp.model.mechanisms import error_model_of
 from tests.support.heralds import heralded_circuit, heralds_of
 from tests.support.problems import uneven_noise
-from tools.benchmarks.problems import colour_code, shuffle_detectors
+from tools.benchmarks.problems import shuffle_detectors
 
 FAMILIES = [f.xzzx_code, f.planar_code, f.rotated_code, f.toric_code]
 NOISES = [f.PauliNoise(), f.PauliNoise.depolarizing(0.06), f.PauliNoise(pz=0.05), f.PauliNoise(px=0.03, pz=0.03)]
 
 
 @pytest.mark.parametrize("noise", NOISES, ids=repr)
-@pytest.mark.parametrize("code", [family(d) for family in FAMILIES for d in (3, 4)] + [colour_code(5)], ids=repr)
+@pytest.mark.parametrize("code", [family(d) for family in FAMILIES for d in (3, 4)] + [f.colour_code(5)], ids=repr)
 @pytest.mark.parametrize(
     "channel",
     [
@@ -35,7 +35,7 @@ def test_heralds_on_a_few_qubits_are_found(noise, qubits):
 
 @pytest.mark.parametrize(
     "code",
-    [family(d) for family in FAMILIES for d in (2, 3, 4, 7)] + [colour_code(d) for d in (3, 5, 7)],
+    [family(d) for family in FAMILIES for d in (2, 3, 4, 7)] + [f.colour_code(d) for d in (3, 5, 7)],
     ids=repr,
 )
 def test_ordinary_checks_are_no_heralds(code):

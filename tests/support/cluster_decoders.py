@@ -32,13 +32,18 @@ class Broken(sinter.Decoder):
         raise ZeroDivisionError("the gears jammed")
 
 
+class Lethal(sinter.Decoder):
+    def compile_decoder_for_dem(self, *, dem):
+        os._exit(1)
+
+
 class FilesOnly(sinter.Decoder):
     def decode_via_files(self, *, num_shots, obs_predictions_b8_out_path, **_):
         np.zeros(num_shots, np.uint8).tofile(obs_predictions_b8_out_path)
 
 
 def decoders():
-    return {"tagging": Tagging(), "broken": Broken(), "files": FilesOnly()}
+    return {"tagging": Tagging(), "broken": Broken(), "files": FilesOnly(), "lethal": Lethal()}
 
 
 def compiled_count():

@@ -12,7 +12,7 @@ from tools.images import save_small
 from tools.maximum_likelihood import class_probabilities
 
 from . import common
-from .problems import colour_code, shuffle_detectors, uneven_noise
+from .problems import shuffle_detectors, uneven_noise
 
 _OURS = ["fdbp", "fdbp-fast", "fdbp-best"]
 _ESTIMATE = "estimate alone"
@@ -33,8 +33,8 @@ def _sets() -> dict[str, tuple[f.StabilizerCode, f.PauliNoise]]:
         "planar d=7, pure Y 35%": (f.planar_code(7), f.PauliNoise(py=0.35)),
         "XZZX d=8, uneven 13%, shuffled": (f.xzzx_code(8), uneven_noise(64, 0.13)),
         "XZZX d=10, depolarizing 14%, shuffled": (f.xzzx_code(10), depolarizing(0.14)),
-        "colour d=7, depolarizing 12%, shuffled": (colour_code(7), depolarizing(0.12)),
-        "colour d=9, uneven 13%, shuffled": (colour_code(9), uneven_noise(61, 0.13)),
+        "colour d=7, depolarizing 12%, shuffled": (f.colour_code(7), depolarizing(0.12)),
+        "colour d=9, uneven 13%, shuffled": (f.colour_code(9), uneven_noise(61, 0.13)),
     }
 
 

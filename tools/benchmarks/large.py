@@ -25,8 +25,8 @@ def _sets() -> dict[str, tuple[f.StabilizerCode, f.PauliNoise, int]]:
         "XZZX d=17, uneven 18%": (f.xzzx_code(17), problems.uneven_noise(289, 0.18, spread=1.5), 18),
         "XZZX d=17, Y bias 100, 33%": (f.xzzx_code(17), biased(0.33, bias=100, axis="y"), 48),
         "planar d=11, Y bias 100, 30%": (f.planar_code(11), biased(0.3, bias=100, axis="y"), 56),
-        "colour d=13, depolarizing 14%": (problems.colour_code(13), depolarizing(0.14), 48),
-        "colour d=17, depolarizing 14%": (problems.colour_code(17), depolarizing(0.14), 48),
+        "colour d=13, depolarizing 14%": (f.colour_code(13), depolarizing(0.14), 48),
+        "colour d=17, depolarizing 14%": (f.colour_code(17), depolarizing(0.14), 48),
     }
 
 

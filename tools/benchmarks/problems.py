@@ -10,17 +10,6 @@ import sinter_fdbp
 from sinter_fdbp.cli.collect import read_circuit
 
 
-def colour_code(distance: int) -> sinter_fdbp.StabilizerCode:
-    """The triangular 6.6.6 colour code, for odd distances."""
-    side = 3 * (distance - 1) // 2
-    points = [(x, y) for y in range(side + 1) for x in range(side + 1 - y)]
-    faces = [(x, y) for x, y in points if (x - y) % 3 == 1]
-    qubits = [point for point in points if point not in faces]
-    around = {(1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)}
-    checks = [[(x - a, y - b) in around for x, y in qubits] for a, b in faces]
-    return sinter_fdbp.StabilizerCode.from_css(checks, checks)
-
-
 def uneven_noise(n: int, p: float, spread: float = 0.6) -> sinter_fdbp.PauliNoise:
     """Log-normal rates for each qubit and Pauli, whose totals have the mean p."""
     rates = np.random.default_rng(0).lognormal(0, spread, (3, n))

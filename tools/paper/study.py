@@ -37,11 +37,11 @@ def _percents(code: str, noise: str, decoder: str) -> np.ndarray:
     return np.arange(30, 51, 5) if code == "xzzx" and noise != "y" else np.arange(7, 14)
 
 
-def _shots(code: str, noise: str, decoder: str, p: float, quick: bool) -> int:
+def _shots(code: str, noise: str, decoder: str, d: int, p: float, quick: bool) -> int:
     if quick:
         return 2000
-    if decoder == "fdbp-best" and noise == "depolarizing":
-        return (20_000 if code == "xzzx" else 8000) if p >= 0.17 else 3000  # Its curves cross at a shallow angle.
+    if decoder == "fdbp-best" and noise == "depolarizing":  # Its curves cross at a shallow angle.
+        return (20_000 if code == "xzzx" else 12_000 if d < 25 else 8000) if p >= 0.17 else 3000
     if decoder == "fdbp-best" and code == "planar" and noise != "y":
         return 20_000
     if noise == "depolarizing":
@@ -62,7 +62,7 @@ def tasks(quick: bool) -> list[sinter.Task]:
                     circuit=circuits[p],
                     decoder=decoder,
                     json_metadata={"code": code, "d": d, "noise": noise, "p": p},
-                    collection_options=sinter.CollectionOptions(max_shots=_shots(code, noise, decoder, p, quick)),
+                    collection_options=sinter.CollectionOptions(max_shots=_shots(code, noise, decoder, d, p, quick)),
                 )
                 found.append(task)
     return found

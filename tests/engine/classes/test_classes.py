@@ -20,7 +20,7 @@ from tests.support.problems import (
 )
 from tests.support.scoring import scored
 from tools.benchmarks import common
-from tools.benchmarks.problems import colour_circuit, colour_code, css_circuit, surface_circuit
+from tools.benchmarks.problems import colour_circuit, css_circuit, surface_circuit
 
 DEPOLARIZING = f.PauliNoise.depolarizing(0.13)
 
@@ -35,7 +35,7 @@ DEPOLARIZING = f.PauliNoise.depolarizing(0.13)
         (f.planar_code(5), f.PauliNoise(py=0.35)),
         (f.planar_code(5), f.PauliNoise.biased(0.2, bias=10, axis="y")),
         (f.rotated_code(7), f.PauliNoise(px=0.08)),
-        (colour_code(5), DEPOLARIZING),
+        (f.colour_code(5), DEPOLARIZING),
         (f.toric_code(2), DEPOLARIZING),
     ],
 )
@@ -43,7 +43,7 @@ def test_best_is_nearly_optimal(code, noise):
     assert scored(code, noise, 1500, preset="fdbp-best")[0] < 1.02
 
 
-@pytest.mark.parametrize("code, bound", [(f.xzzx_code(7), 1.05), (f.planar_code(5), 1.05), (colour_code(5), 1.15)])
+@pytest.mark.parametrize("code, bound", [(f.xzzx_code(7), 1.05), (f.planar_code(5), 1.05), (f.colour_code(5), 1.15)])
 def test_best_is_nearly_optimal_by_its_estimate_alone(code, bound):
     assert scored(code, DEPOLARIZING, 3000, preset="fdbp-best", max_trellis_bits=0, max_bond=0)[0] < bound
 

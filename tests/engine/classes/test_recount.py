@@ -12,7 +12,6 @@ from sinter_fdbp import gf2
 from sinter_fdbp.engine.classes.short_rows import shortest_rows
 from tests.support.problems import count_failures, sample, times, uneven_noise
 from tests.support.scoring import shuffled_problem
-from tools.benchmarks.problems import colour_code
 
 
 def over_optimum(classes, decoder, syndromes):
@@ -40,8 +39,8 @@ def test_no_basis_is_shorter_and_the_observable_keeps_its_meaning(checks, observ
     [
         (f.xzzx_code(7), f.PauliNoise(py=0.4), 1.01),
         (f.planar_code(6), f.PauliNoise(py=0.35), 1.01),
-        (colour_code(7), f.PauliNoise.depolarizing(0.12), 1.1),
-        (colour_code(9), uneven_noise(61, 0.13), 1.35),
+        (f.colour_code(7), f.PauliNoise.depolarizing(0.12), 1.1),
+        (f.colour_code(9), uneven_noise(61, 0.13), 1.35),
     ],
 )
 def test_fast_is_nearly_optimal_where_bp_is_not(code, noise, bound):
@@ -63,7 +62,7 @@ def test_two_solutions_are_told_apart_on_a_large_code(build):
 
 def test_priors_that_allow_more_than_the_model_are_decoded_under_those():
     code = f.xzzx_code(7)
-    other = f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.1), preset="fdbp-fast")
+    other = f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.1), preset="fdbp-fast", adaptive=False)
     syndromes = sample(f.memory_circuit(code, f.PauliNoise.depolarizing(0.1)), 200)[0]
     decoder = f.Decoder.from_code(code, f.PauliNoise(py=0.3), preset="fdbp-fast")
     errors = decoder.decode_batch_with_details(syndromes, priors=other.model.priors).error

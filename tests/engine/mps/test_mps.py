@@ -11,7 +11,7 @@ from sinter_fdbp.engine.mps.weigher import plan_mps
 from sinter_fdbp.model.stabilizers import find_stabilizers
 from tests.support.problems import depolarizing_circuit, probability, sample, times, uneven_noise
 from tests.support.scoring import scored, shuffled_problem
-from tools.benchmarks.problems import colour_code, surface_circuit
+from tools.benchmarks.problems import surface_circuit
 from tools.large_optimum import nearly_exact_probabilities, totals_by_sweep
 from tools.maximum_likelihood import class_probabilities
 
@@ -35,8 +35,8 @@ def assert_exact_at_full_bond(code, noise, seed=0):
         (f.planar_code(5), DEPOLARIZING),
         (f.planar_code(7), f.PauliNoise(px=0.1)),
         (f.rotated_code(9), f.PauliNoise(pz=0.1)),
-        (colour_code(5), DEPOLARIZING),
-        (colour_code(9), f.PauliNoise(px=0.1)),
+        (f.colour_code(5), DEPOLARIZING),
+        (f.colour_code(9), f.PauliNoise(px=0.1)),
     ],
 )
 def test_at_full_bond_each_sweep_equals_the_exact_trellis(code, noise):

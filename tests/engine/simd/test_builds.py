@@ -146,7 +146,8 @@ from sinter_fdbp.engine.bp.lanes import bp_kernel
 from sinter_fdbp.engine.classes import bethe, search, trellis
 from sinter_fdbp.engine.osd.search import osd_kernel
 from sinter_fdbp.engine.subgraph.shots import shot_decoder
-for kernel in (shot_decoder(True), bp_kernel(0), osd_kernel(0), search.search_classes, bethe.weigh_classes, trellis.sum_classes):
+made = shot_decoder(True), bp_kernel(0), osd_kernel(0)
+for kernel in (*made, search.search_classes, bethe.weigh_classes, trellis.sum_classes):
     print(kernel.py_func.__name__ + "_" + kernel.py_func.__qualname__[-12:])
 """
     path = copy_of_engine(tmp_path) / file

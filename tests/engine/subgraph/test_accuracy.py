@@ -9,7 +9,7 @@ import sinter_fdbp as f
 from sinter_fdbp.model.mechanisms import error_model_of
 from tests.support.problems import count_failures, depolarizing_circuit, our_presets, sample, times
 from tools.benchmarks import common
-from tools.benchmarks.problems import colour_circuit, colour_code, css_circuit, shuffle_detectors, surface_circuit
+from tools.benchmarks.problems import colour_circuit, css_circuit, shuffle_detectors, surface_circuit
 
 
 def exact_distribution(dem):
@@ -45,7 +45,7 @@ def test_two_likely_faults_outweigh_a_rare_one_anywhere_in_a_shot(preset):
 
 @our_presets
 def test_the_steane_code_corrects_every_single_error(preset):
-    code = colour_code(3)
+    code = f.colour_code(3)
     decoder = f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.001), preset=preset)
     assert np.array_equal(decoder.decode_batch_with_details(code.decoupled_matrix.T).error, np.eye(21))
 
