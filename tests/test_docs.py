@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -32,3 +33,12 @@ def test_links_lead_somewhere(page):
 def test_what_is_made_from_data_is_current():
     stale = [path.name for path, text in rendered_pages().items() if path.read_text(encoding="utf-8") != text]
     assert not stale, "Run tools/render_docs."
+
+
+def test_the_notebook_runs_and_holds_no_output(tmp_path):
+    cells = json.loads((ROOT / "docs/getting_started.ipynb").read_text(encoding="utf-8"))["cells"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    assert not any(cell["outputs"] for cell in code)
+    script = "\n".join("".join(cell["source"]) for cell in code)
+    printed = run("python", "-c", script, cwd=tmp_path, MPLBACKEND="agg").stdout
+    assert re.search(r"threshold 1[678]\.\d%", printed) and "discarding  20%" in printed

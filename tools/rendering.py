@@ -3,6 +3,7 @@
 import pathlib
 import re
 
+from .api_reference import reference
 from .benchmarks import records
 
 _PLACE = re.compile(r"^(<!-- results: ([\w-]+) (\d+) -->)\n(?:\|.*\n)*", re.MULTILINE)
@@ -16,4 +17,5 @@ def _table(place: re.Match[str]) -> str:
 
 def rendered_pages() -> dict[pathlib.Path, str]:
     pages = [records.ROOT / "README.md", *sorted((records.ROOT / "docs").glob("*.md"))]
-    return {page: _PLACE.sub(_table, page.read_text(encoding="utf-8")) for page in pages}
+    with_tables = {page: _PLACE.sub(_table, page.read_text(encoding="utf-8")) for page in pages}
+    return with_tables | {records.ROOT / "docs/reference.md": reference()}
