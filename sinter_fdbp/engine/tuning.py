@@ -100,7 +100,7 @@ SETTLED = 0.22  # Nats. A total whose likely error is greater is weighed again. 
 # A sweep's *exposure* is the root of its discarded weight, times the priors' leverage.
 NOISE_PER_EXPOSURE = 2.0  # Nats by which a total may be too low. Higher trusts small bonds less.
 LEVERAGE_RANGE = 2.8, 9.0  # Nats. Higher ends take more care with mild noise, and with strong bias.
-LEAST_EXPOSURE, MOST_EXPOSURE = 0.01, 1.0  # A total under the first stands, and none over the second does.
+LEAST_EXPOSURE, MOST_EXPOSURE = 0.15, 1.0  # A total under the first stands, and none over the second does.
 LOSS_PER_EXPOSURE, MOST_LOSS = 1.0, 12.0  # Nats by which a total may be too high. Higher weighs more classes again.
 
 # Confidence. Estimated margins run high, the more so where starts disagree. `tools/benchmark calibration` fits both.

@@ -43,7 +43,7 @@ def _shots(code: str, noise: str, decoder: str, d: int, p: float, quick: bool) -
     if decoder == "fdbp-best" and noise == "depolarizing":  # Its curves cross at a shallow angle.
         return (20_000 if code == "xzzx" else 12_000 if d < 25 else 8000) if p >= 0.17 else 3000
     if decoder == "fdbp-best" and code == "planar" and noise != "y":
-        return 20_000
+        return 10_000
     if noise == "depolarizing":
         return 40_000 if decoder == "fdbp-fast" else 8000
     return {"fdbp-fast": 20_000, "fdbp-best": 1500}.get(decoder, 4000)
