@@ -18,6 +18,7 @@ from .classes.trellis import Trellis
 from .classes.trellis_plan import plan_trellis
 from .classes.weighing import BetheWeigher, TrellisWeigher, suits_bp
 from .heralds.path import HeraldedPath
+from .kinds import is_like_a_circuit
 from .mps.weigher import MpsPlan, MpsWeigher, plan_mps
 from .osd.stage import OsdStage
 from .outcome import Path
@@ -71,7 +72,7 @@ def _plan_sums(model: DecoupledModel, options: Options, stabilizers: Matrix) -> 
 
 def _is_sparse(model: DecoupledModel, is_degenerate: bool, weighs_classes: bool) -> bool:
     limit = tuning.SPARSE_PRIOR_FOR_CLASSES if weighs_classes else tuning.SPARSE_PRIOR
-    if not is_degenerate and model.num_columns >= tuning.CIRCUIT_COLUMNS_A_CHECK * model.num_detectors:
+    if not is_degenerate and is_like_a_circuit(model):
         limit = tuning.SPARSE_PRIOR_OF_CIRCUITS
     mean_prior = model.priors.sum() / max(1, np.count_nonzero(model.priors))
     return bool(model.num_detectors and 0 < mean_prior < limit)

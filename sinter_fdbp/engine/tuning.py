@@ -49,7 +49,7 @@ TIGHT_SHARE = 1 / 4  # Of the stabilizers. If more overlap tightly, the estimate
 TRELLIS_MARGIN = 14.0  # Nats, for the exact sum ...
 RELIABLE_TRELLIS_MARGIN = 3.0  # ... and where Bethe's estimate is reliable.
 MPS_MARGIN, RELIABLE_MPS_MARGIN = 36.0, 12.0  # Nats, likewise for the matrix-product state.
-MARGIN_WITHOUT_BETHE = 20.0  # Nats, for either, where no estimate screens the shots.
+MARGIN_WITHOUT_BETHE = 20.0  # Nats, for either, where no estimate screens the shots of a model that is no circuit.
 FIRST_MARGIN = 10.0  # Nats, for a second start.
 LATER_MARGIN = 8.0  # Nats, for further starts ...
 RELIABLE_LATER_MARGIN = 3.0  # ... and where Bethe's estimate is reliable.
@@ -65,7 +65,7 @@ SOFTNESS = 2.0  # Nats: the temperature at which starts' totals add up. Higher c
 # The trellis's plan. Higher numbers reach more models, and take longer to compile them.
 
 TRELLIS_MAX_SITES = 1500
-ORDERED_SITES = 400  # A larger model keeps its own order of sites.
+ORDERED_SITES = 400  # A larger model keeps its own order of sites, and a larger circuit gets no trellis.
 TRELLIS_MAX_OBSERVABLES = 4
 TRELLIS_ORDERS = 24  # Greedy orders, and directions of a straight sweep, that are tried.
 GREED_SCALE = 60  # The score of opening a check, in whole points ...

@@ -35,6 +35,8 @@ def test_maximum_likelihood_refuses_a_wide_code():
         ("--codes xzzx --distances 3 --probabilities 0.1 --shots 50", 2),
         ("calibration --shots 16", 2),
         ("qldpc --shots 20", 10),
+        ("calls --repeats 1", 4),
+        ("large --only pure --shots 40", 1),
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
         ("postselection circuits/code=xzzx,d=3,noise=depolarizing,p=0.1.stim --shots 50 --out_dir {tmp}", 2),
     ],

@@ -42,8 +42,8 @@ def run(args: argparse.Namespace) -> None:
     common.print_header("circuit", "decoder", *(f"{100 * share:g}%" for share in _SHARES))
     figure, discarded = Figure(figsize=(5 * len(cases), 3.8), layout="constrained"), np.arange(args.shots // 2)
     for axes, (title, circuit) in zip(figure.subplots(1, len(cases), squeeze=False)[0], cases.items(), strict=True):
-        for label, subgraph in _PATHS.items():
-            left = _failures_left(circuit, subgraph, args)
+        for label, adaptive in _PATHS.items():
+            left = _failures_left(circuit, adaptive, args)
             common.print_row(title, label, *(left[int(share * args.shots)] for share in _SHARES))
             axes.plot(discarded / args.shots, left[discarded] / (args.shots - discarded), label=label)
         axes.set(xscale="log", xlim=(1e-3, 0.5), xlabel="share of shots discarded", title=title)

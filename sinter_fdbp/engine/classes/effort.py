@@ -8,6 +8,7 @@ import numpy as np
 from ...model.decoupled import DecoupledModel
 from ...options import Options
 from .. import tuning
+from ..kinds import is_like_a_circuit
 from .weighing import BetheWeigher
 
 
@@ -35,7 +36,7 @@ def plan_effort(model: DecoupledModel, options: Options, bethe: BetheWeigher) ->
         error_cost = -math.log(np.median(possible)) if len(possible) else 0.0
         return dataclasses.replace(
             effort,
-            trellis_margin=tuning.MARGIN_WITHOUT_BETHE,
+            trellis_margin=effort.trellis_margin if is_like_a_circuit(model) else tuning.MARGIN_WITHOUT_BETHE,
             mps_margin=tuning.MARGIN_WITHOUT_BETHE,
             first_margin=max(effort.first_margin, tuning.MARGIN_IN_ERRORS * error_cost),
             later_margin=max(effort.later_margin, tuning.MARGIN_IN_ERRORS * error_cost),

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.decoupled import DecoupledModel, column_flips, count_sites
 from .. import tuning
+from ..kinds import is_like_a_circuit
 from .short_rows import shortest_rows
 from .site_orders import narrow_orders
 from .trellis import Trellis
@@ -31,7 +32,8 @@ def plan_trellis(model: DecoupledModel, max_bits: int, *, bars_impossible: bool 
     sites, observables = count_sites(model), model.num_observables
     if not (max_bits and sites and 0 < observables <= tuning.TRELLIS_MAX_OBSERVABLES):
         return None
-    if max(sites, model.num_detectors // 2) > tuning.TRELLIS_MAX_SITES:
+    most_sites = tuning.ORDERED_SITES if is_like_a_circuit(model) else tuning.TRELLIS_MAX_SITES
+    if max(sites, model.num_detectors // 2) > most_sites:
         return None
     flips = _flips(model, bars_impossible)
     orders = [list(range(sites))]  # Where solutions are few, any order will do.

@@ -11,6 +11,7 @@ from .. import tuning
 from ..classes.rivals import Rivals, Weights
 from ..columns import lay_out_columns
 from ..interrupt import raise_if_stopped
+from ..kinds import is_like_a_circuit
 from .chain import ChainMemory, Steps, new_chain_memory, sum_over_stabilizers
 from .estimates import LOST, Estimates, rising_bonds
 from .layers import may_be_flat
@@ -24,7 +25,7 @@ class MpsPlan(NamedTuple):
 
 def plan_mps(model: DecoupledModel, spelled: Matrix) -> MpsPlan | None:
     """None unless the model is a two-dimensional patch, or a few of them, with few logicals."""
-    is_small = 0 < model.num_columns < tuning.CIRCUIT_COLUMNS_A_CHECK * min(model.num_detectors, tuning.MPS_MAX_CHECKS)
+    is_small = model.num_columns and model.num_detectors <= tuning.MPS_MAX_CHECKS and not is_like_a_circuit(model)
     if not (is_small and model.num_observables and may_be_flat(model.check_matrix)):
         return None
     space = find_solution_space(model, spelled, tuning.MPS_MAX_LOGICALS)
