@@ -48,7 +48,8 @@ TIGHT_SHARE = 1 / 4  # Of the stabilizers. If more overlap tightly, the estimate
 
 TRELLIS_MARGIN = 14.0  # Nats, for the exact sum ...
 RELIABLE_TRELLIS_MARGIN = 3.0  # ... and where Bethe's estimate is reliable.
-MPS_MARGIN, RELIABLE_MPS_MARGIN = 36.0, 12.0  # Nats, likewise for the matrix-product state.
+MPS_MARGIN, RELIABLE_MPS_MARGIN = 18.0, 12.0  # Nats, likewise for the matrix-product state ...
+BIASED_MPS_MARGIN = 36.0  # ... and where the estimate is unreliable and one Pauli dominates.
 MARGIN_WITHOUT_BETHE = 20.0  # Nats, for either, where no estimate screens the shots of a model that is no circuit.
 FIRST_MARGIN = 10.0  # Nats, for a second start.
 LATER_MARGIN = 8.0  # Nats, for further starts ...

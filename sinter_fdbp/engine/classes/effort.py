@@ -25,6 +25,11 @@ class Effort:
     enough_votes: float = math.inf
 
 
+def _is_biased(model: DecoupledModel) -> bool:
+    _, middle, highest = np.sort(model.priors[: 3 * model.num_qubits].reshape(3, -1), axis=0)
+    return bool(np.mean(highest > tuning.DOMINANCE * middle) > tuning.TIGHT_SHARE)
+
+
 def plan_effort(model: DecoupledModel, options: Options, bethe: BetheWeigher) -> Effort:
     order = model.num_detectors + tuning.SPARE_MOVES
     order += 0 if bethe.has_stabilizers else model.num_columns // tuning.COLUMNS_A_MOVE
@@ -49,6 +54,8 @@ def plan_effort(model: DecoupledModel, options: Options, bethe: BetheWeigher) ->
             trellis_margin=tuning.RELIABLE_TRELLIS_MARGIN,
             later_margin=tuning.RELIABLE_LATER_MARGIN,
         )
+    elif _is_biased(model):
+        effort = dataclasses.replace(effort, mps_margin=tuning.BIASED_MPS_MARGIN)
     if model.num_observables > tuning.MANY_OBSERVABLES:
         few = min(order, max(tuning.FEWEST_MOVES, 2 * order // model.num_observables))
         effort = dataclasses.replace(effort, converged_order=few, enough_votes=tuning.ENOUGH_VOTES)
