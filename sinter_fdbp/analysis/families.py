@@ -65,7 +65,8 @@ def _rows(stats: Iterable[sinter.TaskStats], d_key: str, p_key: str, ignored: Co
             complaints.append(" ".join(own))
             continue
         others = {key: value for key, value in stat.json_metadata.items() if key not in (d_key, p_key, *ignored)}
-        rows.append(_Row(stat.decoder, others, Point(*coordinates, stat.shots - stat.discards, stat.errors)))
+        d, p = coordinates
+        rows.append(_Row(stat.decoder, others, Point(d, p, stat.shots - stat.discards, stat.errors)))
     if complaints and not rows:
         raise ValueError(complaints[0])
     if complaints:

@@ -15,7 +15,7 @@ _KEYWORDS = {
     "weights": "priors, which are probabilities: 1 / (1 + exp(weight))",
 }
 # In lower case, and without the characters that are not letters or digits.
-_VALUES = {
+_VALUES: dict[str, dict[str, Any]] = {
     "bp_method": {
         **dict.fromkeys(["ms", "msl", "minsum", "minimumsum", "minimumsumlog", "1"], "minimum_sum"),
         **dict.fromkeys(["ps", "psl", "prodsum", "sumproduct", "productsum", "productsumlog", "0"], "product_sum"),

@@ -17,10 +17,11 @@ from tools.images import save_small
 
 from . import common
 
-_BIASES = [0.5, 1, 3, 10, 30, 100, 300]
+_BIASES = [0.5, 1, 3, 10, 30, 100]
 _DISTANCES = [9, 13, 17, 21]
 # Each decoder's error rates, as shares of the hashing bound.
 _SHARES = {"fdbp-best": [0.9, 0.94, 0.98, 1.02, 1.06], "fdbp-fast": [0.78, 0.82, 0.86, 0.9, 0.94, 0.98, 1.02]}
+_HIGH_BIAS, _FURTHER_SHARES = 30, [1.1, 1.16, 1.22]  # There, codes of these sizes cross above the bound.
 _Y_BIAS, _Y_RATE, _Y_DISTANCES = 100, 0.3, [9, 13, 21]
 
 
@@ -53,7 +54,7 @@ def _tasks(shots: int) -> list[sinter.Task]:
         _task(decoder, d, round(share * hashing_bound(bias), 3), bias, "z", max_shots=shots)
         for decoder, shares in _SHARES.items()
         for bias in _BIASES
-        for share in shares
+        for share in shares + _FURTHER_SHARES * (bias >= _HIGH_BIAS)
         for d in _DISTANCES
     ]
     limits = {"max_shots": 5 * shots, "max_errors": 150}
@@ -62,7 +63,7 @@ def _tasks(shots: int) -> list[sinter.Task]:
 
 def _plot(fits: dict[tuple[str, float], f.ThresholdFit], path: pathlib.Path) -> None:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
-    axes, biases = figure.subplots(), np.geomspace(0.5, 500, 60)
+    axes, biases = figure.subplots(), np.geomspace(0.5, 150, 60)
     axes.plot(biases, [100 * hashing_bound(bias) for bias in biases], "k-", linewidth=1, label="hashing bound")
     for decoder, style in zip(_SHARES, ("C3D", "C0o"), strict=True):
         own = [(bias, fit) for bias in _BIASES if (fit := fits[decoder, bias]).threshold is not None]

@@ -50,9 +50,15 @@ class Group(NamedTuple):
 
 def new_group(graph: TannerGraph) -> Group:
     columns, widest = 3 * graph.num_qubits, int(np.diff(graph.check_start).max(initial=0))
-    vectors = (aligned_zeros(count, np.int16) for count in (len(graph.edge_column), columns, columns, 2 * widest))
-    masks = (np.zeros(count, np.uint16) for count in (len(graph.check_order), columns))
-    return Group(*vectors, np.zeros(columns, np.int16), *masks)
+    return Group(
+        messages=aligned_zeros(len(graph.edge_column), np.int16),
+        beliefs=aligned_zeros(columns, np.int16),
+        sums=aligned_zeros(columns, np.int16),
+        scratch=aligned_zeros(2 * widest, np.int16),
+        priors=np.zeros(columns, np.int16),
+        fired=np.zeros(len(graph.check_order), np.uint16),
+        decisions=np.zeros(columns, np.uint16),
+    )
 
 
 @inlined
