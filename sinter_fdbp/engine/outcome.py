@@ -1,12 +1,11 @@
 """What the stages and the paths return."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..model.decoupled import DecoupledModel
 from .bp.output import BpOutput
-from .priors import KernelPriors
 
 
 class Solution(NamedTuple):
@@ -51,16 +50,6 @@ def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
         errors=np.zeros(detailed, bool),
         posteriors=np.zeros(detailed, np.float32),
     )
-
-
-class Stage(Protocol):
-    """BP and what follows it, on the whole model."""
-
-    def new_memory(self) -> Any: ...
-
-    def run(
-        self, syndromes: np.ndarray, priors: KernelPriors, memory: Any, stop: np.ndarray, *, details: bool
-    ) -> Solution: ...
 
 
 class Path(Protocol):

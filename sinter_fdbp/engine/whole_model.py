@@ -1,6 +1,7 @@
 """The path that runs BP on the whole model and then one further stage, a chunk of shots at a time."""
 
 import functools
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,9 +14,19 @@ from .interrupt import run_interruptibly
 from .observables import flip_observables, lay_out_observables
 from .one_shot import OneShot
 from .osd.stage import OsdStage
-from .outcome import Outcome, Stage, new_outcome
+from .outcome import Outcome, Solution, new_outcome
 from .priors import KernelPriors, kernel_priors
 from .simd.vectors import LANES
+
+
+class Stage(Protocol):
+    """BP and what follows it, on the whole model."""
+
+    def new_memory(self) -> Any: ...
+
+    def run(
+        self, syndromes: np.ndarray, priors: KernelPriors, memory: Any, stop: np.ndarray, *, details: bool
+    ) -> Solution: ...
 
 
 class WholeModelPath:

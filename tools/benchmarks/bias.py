@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--shots", type=int, default=6000, help="for each point of a threshold")
     parser.add_argument("--processes", type=int, default=os.cpu_count())
     parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="to resume from")
+    parser.add_argument("--image", type=pathlib.Path, help="default: bias.png in that folder")
 
 
 def hashing_bound(bias: float) -> float:
@@ -85,7 +86,7 @@ def run(args: argparse.Namespace) -> None:
     for bias in _BIASES:
         cells = (threshold_label(fit) if (fit := fits[name, bias]).threshold else fit.status for name in _SHARES)
         common.print_row(bias, f"{hashing_bound(bias):.2%}", *cells)
-    _plot(fits, args.out_dir / "bias.png")
+    _plot(fits, args.image or args.out_dir / "bias.png")
 
     common.print_header("distance", "failures", "shots", f"rate under Y bias {_Y_BIAS}, p = {_Y_RATE}")
     for stat in sorted((s for s in stats if s.json_metadata["axis"] == "y"), key=lambda s: s.json_metadata["d"]):
