@@ -157,6 +157,7 @@ class Search:
     columns_a_check: int  # The most columns that wake, for each fired check.
     solves: int  # The most lanes that OSD follows: one in the first round of a search, and one more in each further.
     moves_a_check: float  # For each check of the subgraph.
+    fewest_rounds: int  # With many observables, where lanes that agree say less about the rivals.
     risk: float  # Log-odds that more rounds would change the class. A spot above this gets another round.
     margin: float  # Nats. A nearer rival gets another round ...
     margin_a_round: float  # ... and each round lowers that by this much.
@@ -174,6 +175,7 @@ DEEP_SEARCH = Search(
     columns_a_check=16,
     solves=4,
     moves_a_check=3,
+    fewest_rounds=2,
     risk=-7.5,
     margin=6,
     margin_a_round=0.6,
@@ -190,6 +192,7 @@ QUICK_SEARCH = Search(
     columns_a_check=12,
     solves=2,
     moves_a_check=2,
+    fewest_rounds=1,
     risk=-6.8,
     margin=3,
     margin_a_round=1,

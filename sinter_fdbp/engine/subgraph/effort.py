@@ -21,6 +21,7 @@ class Effort(NamedTuple):
     credit: float
     doubt: int
     rounds: int
+    fewest_rounds: int
     threshold: int
     widening: int
     optimism: float

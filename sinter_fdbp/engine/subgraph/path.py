@@ -21,7 +21,7 @@ from .prices import Prices, new_prices
 from .shots import shot_decoder
 
 
-def plan_effort(options: Options, *, searches: bool) -> Effort:
+def plan_effort(options: Options, observables: int, *, searches: bool) -> Effort:
     tuned = tuning.DEEP_SEARCH if options.osd_method == "classes" else tuning.QUICK_SEARCH
     if not searches:
         tuned = dataclasses.replace(tuned, doubt=tuning.SCREENING_DOUBT)
@@ -36,6 +36,7 @@ def plan_effort(options: Options, *, searches: bool) -> Effort:
         credit=float(tuned.credit),
         doubt=round(UNIT * tuned.doubt),
         rounds=(options.max_starts or tuning.QUICK_ROUNDS) if searches else 0,
+        fewest_rounds=tuned.fewest_rounds if observables > tuning.MANY_OBSERVABLES else 1,
         threshold=round(UNIT * tuned.threshold),
         widening=round(UNIT * tuned.widening),
         optimism=float(tuned.optimism),
@@ -54,7 +55,7 @@ class SubgraphPath:
     def __init__(self, model: DecoupledModel, options: Options, *, for_doubtful: Path | None = None) -> None:
         """Given a path `for_doubtful` shots, it keeps only those that its first round settles."""
         self._model, self._for_doubtful = model, for_doubtful
-        self._effort = plan_effort(options, searches=for_doubtful is None)
+        self._effort = plan_effort(options, model.num_observables, searches=for_doubtful is None)
         self._kernel = shot_decoder(for_doubtful is None)
         self._graph, self._observables = lay_out(model)
         self._maker = OddsMaker(model)

@@ -76,7 +76,7 @@ def warm_risks(
 ) -> None:
     """Leaves hot only the risky parts of the best error, and its differences from near rivals."""
     for check in range(len(zone.hot)):
-        zone.hot[check] = zone.boosts[check] = 0
+        zone.hot[check], zone.boosts[check] = zone.hot[check] * (rounds < effort.fewest_rounds), 0
     done = tuning.RISK_A_LOG_ROUND * np.log(rounds) + tuning.RISK_A_BARREN_ROUND * barren_rounds
     allowed = effort.risk - tuning.BASE_RISK + done
     reached = _spread_failures(local, failing, zone)
