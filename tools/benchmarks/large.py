@@ -12,7 +12,7 @@ from tools.large_optimum import nearly_exact_probabilities
 from . import common, problems
 
 _CLOSE, _EXACT_ENOUGH = 3, 0.3  # Nats.
-_QECSIM_DISTANCE, _QECSIM_RATE, _QECSIM_BONDS = 21, 0.16, [4, 6, 8]
+_QECSIM_DISTANCE, _QECSIM_RATE, _QECSIM_BONDS = 21, 0.16, [4, 8]
 
 
 def _sets() -> dict[str, tuple[f.StabilizerCode, f.PauliNoise, int]]:
@@ -26,13 +26,13 @@ def _sets() -> dict[str, tuple[f.StabilizerCode, f.PauliNoise, int]]:
         "XZZX d=17, Y bias 100, 33%": (f.xzzx_code(17), biased(0.33, bias=100, axis="y"), 48),
         "planar d=11, Y bias 100, 30%": (f.planar_code(11), biased(0.3, bias=100, axis="y"), 56),
         "colour d=13, depolarizing 14%": (f.colour_code(13), depolarizing(0.14), 48),
-        "colour d=17, depolarizing 14%": (f.colour_code(17), depolarizing(0.14), 48),
     }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--shots", type=int, default=600)
-    parser.add_argument("--only", default="", help="only the sets whose name contains this, or qecsim")
+    parser.add_argument("--only", default="", help="only the sets whose name contains this")
+    parser.add_argument("--qecsim", action="store_true", help="compare with that, instead of running the sets")
 
 
 def _over_optimum(classes: np.ndarray, picks: np.ndarray) -> float:
@@ -76,6 +76,8 @@ def _beside_qecsim(shots: int) -> None:
 
 def run(args: argparse.Namespace) -> None:
     common.use_one_core()
+    if args.qecsim:
+        return _beside_qecsim(args.shots)
     titles = "fdbp-best", "µs a shot", "true confidences", "with max_bond=0", "µs a shot"
     common.print_header("set", "optimum", *titles)
     for title, (code, noise, bond) in (item for item in _sets().items() if args.only in item[0]):
@@ -93,5 +95,3 @@ def run(args: argparse.Namespace) -> None:
             common.microseconds(bare_seconds),
         )
         common.print_row(title, f"{1 - classes.max(axis=1).mean():.2%}", *cells)
-    if args.only in "qecsim":
-        _beside_qecsim(args.shots // 4)
