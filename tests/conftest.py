@@ -9,3 +9,8 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=3000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that one worker is not left alone with it at the end."""
+    items.sort(key=lambda item: item.name != "test_no_kernel_leaves_its_arrays")
