@@ -15,7 +15,7 @@ CHECKS = np.array([[1, 1, 0], [0, 1, 1]])
         ({"error_channel": [0.1] * 3}, "priors"),
         ({"channel_probs": [0.1] * 3}, "priors"),
         ({"priors": 0.1, "faults_matrix": CHECKS}, "observable_matrix"),
-        ({"priors": 0.1, "max_bp_iters": 5}, "called max_iter"),
+        ({"priors": 0.1, "max_bp_iters": 5}, "called 'max_iter'"),
         ({"priors": 0.1, "bp_method": "ms"}, "bp_method='minimum_sum'"),
         ({"priors": 0.1, "osd_method": "OSD_CS"}, "osd_method='osd_cs'"),
         ({"priors": 0.1, "osd_method": "osd0"}, "osd_method='osd_0'"),

@@ -9,7 +9,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _KEYWORDS = {
     **dict.fromkeys(["error_rate", "error_channel", "channel_probs", "error_probabilities"], "priors"),
     **dict.fromkeys(["faults_matrix", "observables_matrix"], "observable_matrix"),
-    **dict.fromkeys(["max_bp_iters", "max_iters", "max_iterations"], "max_iter"),
+    **dict.fromkeys(["max_bp_iters", "max_iters", "max_iterations"], "'max_iter'"),
     **dict.fromkeys(["pcm", "parity_check_matrix"], "check_matrix"),
     "omp_thread_count": "num_threads, an argument of decode_batch",
     "weights": "priors, which are probabilities: 1 / (1 + exp(weight))",
@@ -33,7 +33,7 @@ _VALUES: dict[str, dict[str, Any]] = {
 def refuse_other_spellings(keywords: dict[str, Any]) -> None:
     for name, value in keywords.items():
         if name in _KEYWORDS:
-            raise ValueError(f"There is no option {name}. Here it is called {_KEYWORDS[name]}.")
+            raise ValueError(f"There is no option {name!r}. Here it is called {_KEYWORDS[name]}.")
         if name in _VALUES and isinstance(value, str | int):
             ours = _VALUES[name].get("".join(filter(str.isalnum, str(value).lower())), value)
             if ours != value:
