@@ -15,7 +15,7 @@ from .classes.effort import plan_effort
 from .classes.recount import RecountStage
 from .classes.stage import ClassStage
 from .classes.trellis import Trellis
-from .classes.trellis_plan import plan_trellis
+from .classes.trellis_plan import plan_trellis, states_visited
 from .classes.weighing import BetheWeigher, TrellisWeigher, suits_bp
 from .heralds.path import HeraldedPath
 from .kinds import is_like_a_circuit
@@ -65,7 +65,7 @@ def _osd_path(model: DecoupledModel, options: Options, stabilizers: Matrix) -> P
 def _plan_sums(model: DecoupledModel, options: Options, stabilizers: Matrix) -> Trellis | MpsPlan | None:
     """A trellis settles the close calls of a narrow model, and a matrix-product state those of a flat one."""
     trellis = plan_trellis(model, options.max_trellis_bits or 0)
-    if options.max_bond and (trellis is None or trellis.bits > tuning.MPS_OVER_BITS):
+    if options.max_bond and (trellis is None or states_visited(trellis) > tuning.MPS_OVER_STATES * len(trellis.site)):
         return plan_mps(model, stabilizers) or trellis
     return trellis
 

@@ -81,7 +81,7 @@ TRUSTED_ITERATIONS = 2  # A shot that converges this soon is not summed. More sp
 
 # The plan of a matrix-product state. Higher limits reach more models, and take longer to compile the others.
 
-MPS_OVER_BITS = 14  # It replaces a wider trellis, which is exact but slower.
+MPS_OVER_STATES = 9000  # For each site. It replaces a dearer trellis, which is exact but slower.
 MPS_MAX_CHECKS = 10_000
 MPS_MAX_LOGICALS = 2  # Each doubles the time.
 WIDEST_WAVE = 6  # Checks in a wave through the model, over the root of their number. A plane has at most about 4.
