@@ -7,6 +7,7 @@ import numpy as np
 import stim
 
 from .batches import run_in_pieces
+from .engine.chunks import priors_of
 from .engine.outcome import Outcome, new_outcome
 from .engine.pipeline import choose_path
 from .inputs.shots import Call, checked_call
@@ -34,8 +35,7 @@ class CompiledModel:
             return self._path.run(syndromes, priors, details=details)
 
         def decode(rows: slice) -> Outcome:
-            own = priors if priors is None or len(priors) == 1 else priors[rows]
-            return self._path.run(syndromes[rows], own, details=details)
+            return self._path.run(syndromes[rows], priors_of(rows, priors), details=details)
 
         outcome = new_outcome(self.reading.model, len(syndromes), details)
         run_in_pieces(decode, outcome, threads, print_progress)

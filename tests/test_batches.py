@@ -2,6 +2,7 @@
 
 import _thread
 import dataclasses
+import signal
 import threading
 import time
 
@@ -70,6 +71,7 @@ def test_bad_sharing_is_refused(name, value):
 
 
 def test_ctrl_c_stops_every_thread():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background jobs start with it ignored.
     decoder, before = f.Decoder.from_circuit(CIRCUIT, osd_method="osd_e", osd_order=30), threading.active_count()
     timer = threading.Timer(0.3, _thread.interrupt_main)
     timer.start()

@@ -4,6 +4,7 @@ import re
 import pytest
 
 from tests.support.problems import ROOT, run
+from tools.plots import draw_stale_plots, stale_plots
 from tools.rendering import rendered_pages
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,7 +33,13 @@ def test_links_lead_somewhere(page):
 
 def test_what_is_made_from_data_is_current():
     stale = [path.name for path, text in rendered_pages().items() if path.read_text(encoding="utf-8") != text]
-    assert not stale, "Run tools/render_docs."
+    assert not stale + stale_plots(ROOT / "docs/images"), "Run tools/render_docs."
+
+
+def test_every_plot_can_be_drawn_from_the_data(tmp_path):
+    assert set(stale_plots(tmp_path)) == {path.name for path in (ROOT / "docs/images").iterdir()}
+    draw_stale_plots(tmp_path)
+    assert not stale_plots(tmp_path)
 
 
 def test_the_notebook_runs_and_holds_no_output(tmp_path):

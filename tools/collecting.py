@@ -7,10 +7,16 @@ import time
 from typing import Any
 
 import sinter
+import stim
 
 from sinter_fdbp.cluster import resume_file
 
 _SECONDS_A_LINE = 10
+
+
+def task_for(circuit: stim.Circuit, decoder: str, metadata: dict[str, Any], **limits: int) -> sinter.Task:
+    options = sinter.CollectionOptions(**limits)
+    return sinter.Task(circuit=circuit, decoder=decoder, json_metadata=metadata, collection_options=options)
 
 
 def collect_into(

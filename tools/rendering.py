@@ -10,9 +10,7 @@ _PLACE = re.compile(r"^(<!-- results: ([\w-]+) (\d+) -->)\n(?:\|.*\n)*", re.MULT
 
 
 def _table(place: re.Match[str]) -> str:
-    titles, *rows = records.load(place[2])["tables"][int(place[3])]
-    lines = [f"| {' | '.join(row)} |" for row in [titles, ["---"] * len(titles), *rows]]
-    return "\n".join([place[1], *lines, ""])
+    return f"{place[1]}\n{records.markdown(records.load_tables(place[2])[int(place[3])])}"
 
 
 def rendered_pages() -> dict[pathlib.Path, str]:

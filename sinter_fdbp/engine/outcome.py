@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.decoupled import DecoupledModel
 from .bp.output import BpOutput
+from .chunks import priors_of
 
 
 class Solution(NamedTuple):
@@ -35,8 +36,7 @@ class Outcome(NamedTuple):
     def retry_unsolved(self, path: "Path", syndromes: np.ndarray, priors: np.ndarray | None) -> None:
         shots = np.flatnonzero(~self.solved)
         if len(shots):
-            own = priors if priors is None or len(priors) == 1 else priors[shots]
-            self.put(shots, path.run(syndromes[shots], own, details=self.errors.size > 0))
+            self.put(shots, path.run(syndromes[shots], priors_of(shots, priors), details=self.errors.size > 0))
 
 
 def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:

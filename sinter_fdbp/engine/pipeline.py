@@ -32,8 +32,14 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
         path_for = functools.partial(choose_path, options=options)
         return HeraldedPath(model, heralds, path_for, always_solves=options.osd_method != "off")
 
-    # 2. Where shots are sparse, each is decoded on its own subgraph.
-    weighs_classes, stabilizers = options.osd_method == "classes", find_stabilizers(model)
+    # 2. Options that neither adapt nor weigh classes, as the paper's, get BP on the whole model, then OSD.
+    weighs_classes = options.osd_method == "classes"
+    if not (options.adaptive or weighs_classes):
+        bp = BpStage(model, options)
+        return WholeModelPath(model, options, bp, OsdStage(bp, options))
+
+    # 3. Where shots are sparse, each is decoded on its own subgraph.
+    stabilizers = find_stabilizers(model)
     plan = _plan_sums(model, options, stabilizers) if weighs_classes else None
     if options.adaptive and not isinstance(plan, Trellis):
         is_degenerate = plan is not None or has_stabilizers(model, stabilizers)
@@ -42,23 +48,21 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
             weighing = _weighing_path(model, options, stabilizers, plan) if weighs_classes and is_degenerate else None
             return SubgraphPath(model, options, for_doubtful=weighing)
 
-    # 3. The methods that seek one likely error run BP on the whole model, then OSD.
+    # 4. The methods that seek one likely error take the whole model, with a BP and a check that suit it.
     if not weighs_classes:
         return _osd_path(model, options, stabilizers)
 
-    # 4. Classes are weighed.
+    # 5. Classes are weighed.
     return _weighing_path(model, options, stabilizers, plan)
 
 
 def _osd_path(model: DecoupledModel, options: Options, stabilizers: Matrix) -> Path:
     """Where BP is reliable, 16 bits are enough for it. Where it is not, a trellis checks the class if it can."""
     is_pure = 2 * np.count_nonzero(model.priors) < model.num_columns  # An error model would have no qubits then.
-    is_reliable = options.adaptive and not is_pure and suits_bp(model, stabilizers)
+    is_reliable = not is_pure and suits_bp(model, stabilizers)
     bp = (FixedPointStage if is_reliable and FixedPointStage.serves(model, options) else BpStage)(model, options)
     osd = OsdStage(bp, options)
-    plan = (
-        plan_trellis(model, tuning.RECOUNT_BITS, bars_impossible=True) if options.adaptive and not is_reliable else None
-    )
+    plan = None if is_reliable else plan_trellis(model, tuning.RECOUNT_BITS, bars_impossible=True)
     return WholeModelPath(model, options, bp, osd if plan is None else RecountStage(model, osd, plan))
 
 

@@ -9,6 +9,7 @@ import dataclasses
 
 CHUNK_ENTRIES = 1 << 22  # Shots times columns held at once. More spares Python calls, and takes memory.
 CHUNK_ENTRIES_WITH_PRIORS = 1 << 19  # The same where each shot has its own priors, which take eight times the room.
+FEWEST_ENTRIES_A_SHOT = 1024  # What a smaller shot counts as, for its arrays that are not by column.
 SHORT_WORK = 3e8  # Edge updates. Less runs with no helper thread, which spares its start but delays Ctrl-C.
 
 # BP
@@ -199,11 +200,7 @@ QUICK_SEARCH = Search(
 )
 LEAST_GAIN = 1.0  # Nats. A round that gains less counts as barren. Lower searches longer.
 QUICK_ROUNDS = 6  # The most rounds where `max_starts` does not apply.
-FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = (
-    2,
-    3,
-    10,
-)  # Steps around hot checks. More meet longer logicals, slowly.
+FIRST_RADIUS, RADIUS_A_ROUND, MAX_RADIUS = 2, 3, 10  # Steps around hot checks. More meet longer logicals, slowly.
 NEIGHBOURS = 16  # The checks that one step reaches. More widen the zone, and take longer to spread.
 WIDEST_LINK = 32  # Checks. A wider column makes no neighbours, which keeps compiling linear.
 FIRED_PULL = 1.3  # The least pull of a fired check, in quiet costs. More wakes more.

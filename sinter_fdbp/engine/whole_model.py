@@ -10,6 +10,7 @@ from ..options import Options
 from . import tuning
 from .borrowing import Pool
 from .bp.stage import BpStage
+from .chunks import chunks
 from .interrupt import run_interruptibly
 from .observables import flip_observables, lay_out_observables
 from .one_shot import OneShot
@@ -60,10 +61,7 @@ class WholeModelPath:
         outcome = new_outcome(self.model, shots, details)
         per_shot = priors is not None and len(priors) != 1
         shared = self._priors if priors is None or per_shot else self._kernel_priors(priors)
-        entries = tuning.CHUNK_ENTRIES_WITH_PRIORS if per_shot else tuning.CHUNK_ENTRIES
-        chunk = max(LANES, entries // max(1024, self.model.num_columns))
-        for first in range(0, shots, chunk):
-            rows = slice(first, first + chunk)
+        for rows in chunks(shots, self.model.num_columns, with_priors=per_shot):
             own = self._kernel_priors(priors[rows]) if priors is not None and per_shot else shared
             work = functools.partial(self._decode_chunk, syndromes[rows], own, outcome, rows)
             run_interruptibly(work, may_take_long=self._work_bound(len(syndromes[rows])) > tuning.SHORT_WORK)

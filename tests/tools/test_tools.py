@@ -1,10 +1,15 @@
+import re
+
 import numpy as np
 import pytest
 import sinter
+import stim
 
 import sinter_fdbp as f
 from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import ROOT, all_errors, run, times, uneven_noise
+from tools.benchmarks.common import BATCH
+from tools.benchmarks.stream import Limits, decode_stream
 from tools.maximum_likelihood import class_probabilities
 from tools.paper import figures, study
 
@@ -29,21 +34,53 @@ def test_maximum_likelihood_refuses_a_wide_code():
         class_probabilities(f.toric_code(7), f.PauliNoise(), np.zeros((1, 98)))
 
 
+def _benchmark(*words):
+    """The tables that it prints, each with its titles first."""
+    printed = run("python", "tools/benchmark", *words, cwd=ROOT).stdout
+    tables = re.findall(r"(?:^\|.*\n)+", printed, re.MULTILINE)
+    return [[row[2:-2].split(" | ") for row in table.splitlines() if "---" not in row] for table in tables]
+
+
 @pytest.mark.parametrize(
     "words, rows",
     [
         ("--codes xzzx --distances 3 --probabilities 0.1 --shots 50", 2),
-        ("calibration --shots 16", 2),
         ("qldpc --shots 20", 10),
         ("calls --repeats 1", 4),
         ("large --only pure --shots 40", 1),
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
-        ("postselection circuits/code=xzzx,d=3,noise=depolarizing,p=0.1.stim --shots 50 --out_dir {tmp}", 2),
+        ("postselection circuits/code=xzzx,d=3,noise=depolarizing,p=0.1.stim --shots 50", 2),
     ],
 )
-def test_benchmarks_run(words, rows, tmp_path):
-    command = (word.format(tmp=tmp_path) for word in words.split())
-    assert run("python", "tools/benchmark", *command, cwd=ROOT).stdout.count("|\n") == 2 + rows
+def test_benchmarks_run(words, rows):
+    assert [len(table) - 1 for table in _benchmark(*words.split())] == [rows]
+
+
+def test_the_calibration_bins_hold_exact_odds_where_the_trellis_ran():
+    _, (_, *bins) = _benchmark("calibration", "--shots", "64")
+    close = [row for row in bins if row[0] == "fdbp-best" and float(row[1]) < 2]
+    assert close and all(float(row[3]) - 0.02 <= float(row[1]) <= float(row[5]) + 0.02 for row in close)
+
+
+def test_the_published_benchmark_compares_with_the_stated_rate_and_resumes(tmp_path):
+    noise = {"after_clifford_depolarization": 0.01, "before_measure_flip_probability": 0.01}
+    circuit = stim.Circuit.generated("surface_code:rotated_memory_x", distance=3, rounds=3, **noise)
+    circuit.to_file(tmp_path / "surface7_p0.002.stim")
+    words = "published", str(tmp_path), "--failures", "20", "--out_dir", str(tmp_path)
+    rates, times = _benchmark(*words)
+    failures, shots, ratio = map(float, re.match(r"(.*) / (.*): (.*) ±", rates[1][2].replace(",", "")).groups())
+    assert failures >= 20 and ratio == pytest.approx(failures / shots / float(rates[1][1]), abs=0.01)
+    assert _benchmark(*words) == [rates, times]
+
+
+def test_a_stream_stops_when_all_limits_are_reached_and_its_shots_do_not_depend_on_them():
+    circuit = stim.Circuit("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    sampler = circuit.compile_detector_sampler(seed=5)
+    flips = np.concatenate([sampler.sample(BATCH) for _ in range(3)])
+    for limits in ([Limits(shots=1500)], [Limits(shots=10), Limits(failures=120, shots=3000)]):
+        tally = decode_stream(np.zeros_like, circuit, 5, *limits)
+        assert tally.failures == flips[: tally.shots].sum()
+        assert tally.shots == 1500 if len(limits) == 1 else tally.failures >= 120 and tally.shots < 3000
 
 
 def test_the_stored_statistics_cover_the_study_and_give_the_stored_table(tmp_path):

@@ -2,18 +2,14 @@
 
 import argparse
 import os
-import pathlib
 
-import numpy as np
 import scipy.optimize
 import scipy.stats
 import sinter
-from matplotlib.figure import Figure
 
 import sinter_fdbp as f
 from sinter_fdbp.analysis.report import threshold_label
-from tools.collecting import collect_into
-from tools.images import save_small
+from tools.collecting import collect_into, task_for
 
 from . import common
 
@@ -28,8 +24,7 @@ _Y_BIAS, _Y_RATE, _Y_DISTANCES = 100, 0.3, [9, 13, 21]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--shots", type=int, default=6000, help="for each point of a threshold")
     parser.add_argument("--processes", type=int, default=os.cpu_count())
-    parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="to resume from")
-    parser.add_argument("--image", type=pathlib.Path, help="default: bias.png in that folder")
+    common.add_resume_argument(parser)
 
 
 def hashing_bound(bias: float) -> float:
@@ -42,12 +37,8 @@ def hashing_bound(bias: float) -> float:
 
 
 def _task(decoder: str, d: int, p: float, bias: float, axis: str, **limits: int) -> sinter.Task:
-    return sinter.Task(
-        circuit=f.memory_circuit(f.xzzx_code(d), f.PauliNoise.biased(p, bias=bias, axis=axis)),
-        decoder=decoder,
-        json_metadata={"d": d, "p": p, "bias": bias, "axis": axis},
-        collection_options=sinter.CollectionOptions(**limits),
-    )
+    circuit = f.memory_circuit(f.xzzx_code(d), f.PauliNoise.biased(p, bias=bias, axis=axis))
+    return task_for(circuit, decoder, {"d": d, "p": p, "bias": bias, "axis": axis}, **limits)
 
 
 def _tasks(shots: int) -> list[sinter.Task]:
@@ -62,22 +53,6 @@ def _tasks(shots: int) -> list[sinter.Task]:
     return tasks + [_task("fdbp-best", d, _Y_RATE, _Y_BIAS, "y", **limits) for d in _Y_DISTANCES]
 
 
-def _plot(fits: dict[tuple[str, float], f.ThresholdFit], path: pathlib.Path) -> None:
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
-    axes, biases = figure.subplots(), np.geomspace(0.5, 150, 60)
-    axes.plot(biases, [100 * hashing_bound(bias) for bias in biases], "k-", linewidth=1, label="hashing bound")
-    for decoder, style in zip(_SHARES, ("C3D", "C0o"), strict=True):
-        own = [(bias, fit) for bias in _BIASES if (fit := fits[decoder, bias]).threshold is not None]
-        middle, low, high = (
-            100 * np.array([(fit.threshold, *fit.threshold_interval) for _, fit in own]).reshape(-1, 3).T
-        )
-        axes.errorbar([bias for bias, _ in own], middle, [middle - low, high - middle], fmt=style, label=decoder)
-    axes.set(xscale="log", xlabel="bias, pz / (px + py)", ylabel="threshold (%)", title="XZZX code, d = 9 to 21")
-    axes.legend()
-    axes.grid(alpha=0.3)
-    save_small(figure, path)
-
-
 def run(args: argparse.Namespace) -> None:
     stats = collect_into(args.out_dir / "bias.csv", _tasks(args.shots), f.sinter_decoders(), args.processes)
     z_biased = [stat for stat in stats if stat.json_metadata["axis"] == "z"]
@@ -86,7 +61,6 @@ def run(args: argparse.Namespace) -> None:
     for bias in _BIASES:
         cells = (threshold_label(fit) if (fit := fits[name, bias]).threshold else fit.status for name in _SHARES)
         common.print_row(bias, f"{hashing_bound(bias):.2%}", *cells)
-    _plot(fits, args.image or args.out_dir / "bias.png")
 
     common.print_header("distance", "failures", "shots", f"rate under Y bias {_Y_BIAS}, p = {_Y_RATE}")
     for stat in sorted((s for s in stats if s.json_metadata["axis"] == "y"), key=lambda s: s.json_metadata["d"]):

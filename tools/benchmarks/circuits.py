@@ -1,17 +1,14 @@
 """Our presets beside the installed peers on the same shots: noisy measurements, large codes, or your own circuits."""
 
 import argparse
-import math
 import time
-
-import stim
 
 from sinter_fdbp.model.mechanisms import error_model_of
 
 from . import common, problems
+from .stream import Limits, decode_stream
 
 _DECODERS = ["fdbp-fast", "fdbp-best", "pymatching-correlated", "tesseract-short-beam"]
-_PIECE_SECONDS = 0.2  # A slow decoder gets a batch in pieces of about this length, so that it can stop on time.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,24 +19,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     stops.add_argument("--shots", type=int, default=10**9)
     stops.add_argument("--failures", type=int, default=200)
     stops.add_argument("--seconds", type=float, default=30)
-
-
-def _measure(decode: common.Decode, circuit: stim.Circuit, args: argparse.Namespace) -> tuple[int, int, float]:
-    """Returns the failures, the shots and the seconds a shot. Every decoder gets the start of one stream of shots."""
-    sampler = circuit.compile_detector_sampler(seed=args.seed)
-    decode(common.sample(circuit, 1)[0])
-    failures, shots, seconds = 0, 0, 0.0
-    while shots < args.shots and failures < args.failures and seconds < args.seconds:
-        done = shots % common.BATCH
-        if not done:
-            detectors, observables = sampler.sample(common.BATCH, separate_observables=True, bit_packed=True)
-        affordable = math.ceil(_PIECE_SECONDS * shots / seconds) if shots else 1
-        piece = slice(done, min(done + affordable, done + args.shots - shots, common.BATCH))
-        start = time.perf_counter()
-        predictions = decode(detectors[piece])
-        seconds += time.perf_counter() - start
-        failures, shots = failures + common.failures(predictions, observables[piece]), shots + len(predictions)
-    return failures, shots, seconds / shots
 
 
 def run(args: argparse.Namespace) -> None:
@@ -57,7 +36,8 @@ def run(args: argparse.Namespace) -> None:
             start = time.perf_counter()
             decode = common.compiled(decoders[name], dem)
             compiling = time.perf_counter() - start
-            failures, shots, seconds = _measure(decode, circuit, args)
+            tally = decode_stream(decode, circuit, args.seed, Limits(args.failures, args.shots, args.seconds))
+            failures, shots, seconds = tally.failures, tally.shots, tally.seconds_a_shot
             yardstick = yardstick or seconds
             times = common.microseconds(seconds), f"{seconds / yardstick:.3g}", f"{compiling:.1f}"
             common.print_row(label, name, failures, shots, common.rate_with_interval(failures, shots), *times)

@@ -1,8 +1,10 @@
 """Sampling, timing and printing that the benchmarks share."""
 
+import argparse
 import importlib
 import importlib.util
 import os
+import pathlib
 import time
 from collections.abc import Callable
 from typing import Any
@@ -21,6 +23,10 @@ BATCH = 1024
 SURFACE_CODES = {"xzzx": sinter_fdbp.xzzx_code, "planar": sinter_fdbp.planar_code}
 
 Decode = Callable[[np.ndarray], np.ndarray]
+
+
+def add_resume_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="to resume from")
 
 
 def use_one_core() -> None:
@@ -86,6 +92,8 @@ def time_ldpc(
 
 
 def print_header(*titles: str) -> None:
+    if records.tables:
+        print()
     records.tables.append([])
     print_row(*titles)
     print("|" + " --- |" * len(titles))
@@ -101,6 +109,11 @@ def microseconds(seconds: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
+def interval(failures: int, shots: int) -> tuple[float, float]:
+    """Clopper and Pearson's, at 95%."""
+    return scipy.stats.binomtest(failures, shots).proportion_ci()
+
+
 def rate_with_interval(failures: int, shots: int) -> str:
-    low, high = scipy.stats.binomtest(failures, shots).proportion_ci()
+    low, high = interval(failures, shots)
     return f"{failures / shots:.2e} ({low:.2e} to {high:.2e})"

@@ -1,18 +1,15 @@
 """How well fdbp-best's confidence ranks a circuit's shots, on the subgraph and on the whole model."""
 
 import argparse
-import pathlib
 
 import numpy as np
 import stim
-from matplotlib.figure import Figure
 
 import sinter_fdbp as f
-from tools.images import save_small
 
 from . import common, problems
 
-_SHARES = [0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5]
+_SHARES = [0, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5]
 _PATHS = {"fdbp-best": True, "with adaptive=False": False}
 
 
@@ -20,7 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     problems.add_cases_argument(parser)
     parser.add_argument("--shots", type=int, default=25_000)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="for the plot")
 
 
 def _failures_left(circuit: stim.Circuit, adaptive: bool, args: argparse.Namespace) -> np.ndarray:
@@ -38,16 +34,9 @@ def _failures_left(circuit: stim.Circuit, adaptive: bool, args: argparse.Namespa
 
 def run(args: argparse.Namespace) -> None:
     cases = problems.chosen_cases(args)
-    print(f"Failures left among {args.shots} shots, by the share discarded.\n")
-    common.print_header("circuit", "decoder", *(f"{100 * share:g}%" for share in _SHARES))
-    figure, discarded = Figure(figsize=(5 * len(cases), 3.8), layout="constrained"), np.arange(args.shots // 2)
-    for axes, (title, circuit) in zip(figure.subplots(1, len(cases), squeeze=False)[0], cases.items(), strict=True):
+    print("Failures left, by the share of shots discarded.")
+    common.print_header("circuit", "decoder", "shots", *(f"{100 * share:g}%" for share in _SHARES))
+    for title, circuit in cases.items():
         for label, adaptive in _PATHS.items():
             left = _failures_left(circuit, adaptive, args)
-            common.print_row(title, label, *(left[int(share * args.shots)] for share in _SHARES))
-            axes.plot(discarded / args.shots, left[discarded] / (args.shots - discarded), label=label)
-        axes.set(xscale="log", xlim=(1e-3, 0.5), xlabel="share of shots discarded", title=title)
-        axes.set(ylabel="failure rate of the shots kept", ylim=(0, None))
-        axes.grid(alpha=0.3)
-        axes.legend()
-    save_small(figure, args.out_dir / "postselection.png")
+            common.print_row(title, label, f"{args.shots:,}", *(left[int(share * args.shots)] for share in _SHARES))

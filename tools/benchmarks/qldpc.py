@@ -18,15 +18,15 @@ _LDPC = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--shots", type=int, default=25_000, help="at p = 0.06; a fifth as many at p = 0.09")
+    parser.add_argument("--shots", type=int, default=25_000, help="at p = 0.06; two fifths as many at p = 0.09")
 
 
 def run(args: argparse.Namespace) -> None:
     common.use_one_core()
     code = sinter_fdbp.named_code("bb144")
     checks, logicals = swap_halves(code.symplectic_matrix), swap_halves(code.logical_matrix)
-    common.print_header("p", "shots", "decoder", "failures", "µs a shot")
-    for p, shots in ((0.06, args.shots), (0.09, max(1, args.shots // 5))):
+    common.print_header("p", "shots", "decoder", "failures", "rate (95% interval)", "µs a shot")
+    for p, shots in ((0.06, args.shots), (0.09, max(1, 2 * args.shots // 5))):
         circuit = common.depolarizing_circuit(code, p)
         detectors, observables = common.sample(circuit, shots)
         for name in ["fdbp-fast", "fdbp-best", *_LDPC]:
@@ -38,4 +38,6 @@ def run(args: argparse.Namespace) -> None:
             else:
                 decode = common.compiled(sinter_fdbp.SinterDecoder(name), error_model_of(circuit))
                 predictions, seconds = common.timed(decode, detectors)
-            common.print_row(p, shots, name, common.failures(predictions, observables), common.microseconds(seconds))
+            failures = common.failures(predictions, observables)
+            rate = common.rate_with_interval(failures, shots)
+            common.print_row(p, f"{shots:,}", name, failures, rate, common.microseconds(seconds))

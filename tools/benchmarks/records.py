@@ -12,7 +12,9 @@ ROOT = pathlib.Path(__file__).parents[2]
 FOLDER = ROOT / "docs/results"
 _PACKAGES = ["numba", "numpy", "stim", "sinter", "ldpc", "pymatching", "stimbposd", "tesseract-decoder", "qecsim"]
 
-tables: list[list[list[str]]] = []  # Of this run. A table's first row holds its titles.
+Table = list[list[str]]  # The first row holds the titles.
+
+tables: list[Table] = []  # Of this run.
 
 
 def _git(*words: str) -> str:
@@ -28,15 +30,18 @@ def _cpu() -> str:
     return found[1] if found else platform.processor()
 
 
+def commit() -> str:
+    return _git("rev-parse", "--short", "HEAD") + "+changes" * bool(_git("status", "--porcelain", "sinter_fdbp"))
+
+
 def provenance() -> dict[str, object]:
     from numba.core.registry import cpu_target
 
     _, target, features = cpu_target.target_context.codegen().magic_tuple()
     sets = [name for flag, name in (("+avx512f", "AVX-512"), ("+avx2", "AVX2")) if flag in features.split(",")]
     installed = {own.name.lower().replace("_", "-"): own.version for own in importlib.metadata.distributions()}
-    changed = _git("status", "--porcelain", "sinter_fdbp")
     return {
-        "commit": _git("rev-parse", "--short", "HEAD") + "+changes" * bool(changed),
+        "commit": commit(),
         "date": datetime.date.today().isoformat(),
         "cpu": f"{_cpu()} (compiled for {target})",
         "instructions": (sets or [platform.machine()])[0],
@@ -54,5 +59,10 @@ def save(name: str, words: list[str], origin: dict[str, object]) -> None:
     (FOLDER / f"{name}.json").write_text(f'{head[:-2]},\n "tables": [\n{body}\n]}}\n', encoding="utf-8")
 
 
-def load(name: str) -> dict:
-    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+def load_tables(name: str) -> list[Table]:
+    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))["tables"]
+
+
+def markdown(table: Table) -> str:
+    titles, *rows = table
+    return "".join(f"| {' | '.join(row)} |\n" for row in [titles, ["---"] * len(titles), *rows])

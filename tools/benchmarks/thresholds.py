@@ -1,43 +1,48 @@
-"""XZZX thresholds under phenomenological noise (q = p, d rounds), beside correlated matching."""
+"""Thresholds under phenomenological noise (XZZX, q = p, d rounds) beside correlated matching, and under erasure."""
 
 import argparse
+import itertools
 import os
-import pathlib
 
 import sinter
 
 import sinter_fdbp as f
-from sinter_fdbp.analysis.report import format_table
+from sinter_fdbp.analysis.report import threshold_label
+from tools.collecting import collect_into, task_for
 
 from . import common
 
 _DECODERS = ["pymatching-correlated", "fdbp-fast", "fdbp-best"]
-_DISTANCES = [5, 7, 9]
-_RATES = [0.035, 0.04, 0.0425, 0.045, 0.0475, 0.05, 0.055]
+_DISTANCES, _RATES = [5, 7, 9], [0.035, 0.04, 0.0425, 0.045, 0.0475, 0.05, 0.055]
+_ERASURE_DISTANCES, _ERASURE_RATES = [9, 13, 17, 21], [0.48, 0.49, 0.5, 0.51, 0.52]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--shots", type=int, default=10_000)
-    parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="to resume from")
+    parser.add_argument("--shots", type=int, default=10_000, help="for each point; twice as many under erasure")
+    parser.add_argument("--processes", type=int, default=os.cpu_count())
+    common.add_resume_argument(parser)
+
+
+def _tasks(shots: int) -> list[sinter.Task]:
+    tasks = []
+    for d, p in itertools.product(_DISTANCES, _RATES):
+        circuit = f.memory_circuit(f.xzzx_code(d), f.PauliNoise.depolarizing(p), rounds=d, measurement_error=p)
+        tasks += [task_for(circuit, name, {"noise": "rounds", "d": d, "p": p}, max_shots=shots) for name in _DECODERS]
+    for d, p in itertools.product(_ERASURE_DISTANCES, _ERASURE_RATES):
+        circuit = f.memory_circuit(f.planar_code(d), f.PauliNoise(), erasure=p)
+        tasks.append(task_for(circuit, "fdbp-fast", {"noise": "erasure", "d": d, "p": p}, max_shots=2 * shots))
+    return tasks
 
 
 def run(args: argparse.Namespace) -> None:
-    tasks = [
-        sinter.Task(
-            circuit=f.memory_circuit(f.xzzx_code(d), f.PauliNoise.depolarizing(p), rounds=d, measurement_error=p),
-            json_metadata={"d": d, "p": p},
-        )
-        for d in _DISTANCES
-        for p in _RATES
-    ]
-    args.out_dir.mkdir(parents=True, exist_ok=True)
-    stats = sinter.collect(
-        num_workers=os.cpu_count() or 1, tasks=tasks, decoders=_DECODERS, custom_decoders=f.sinter_decoders(),
-        max_shots=args.shots, save_resume_filepath=args.out_dir / "phenomenological.csv",
-    )  # fmt: skip
-    rates = {(s.decoder, s.json_metadata["d"], s.json_metadata["p"]): s.errors / s.shots for s in stats}
-    common.print_header("p", "d", *_DECODERS)
-    for p in _RATES:
-        for d in _DISTANCES:
-            common.print_row(p, d, *(f"{rates[name, d, p]:.2%}" for name in _DECODERS))
-    print("", format_table(f.fit_thresholds(stats)), sep="\n")
+    stats = collect_into(args.out_dir / "thresholds.csv", _tasks(args.shots), f.sinter_decoders(), args.processes)
+    fits = {(fit.decoder, fit.metadata["noise"]): threshold_label(fit) for fit in f.fit_thresholds(stats)}
+    lowest = {(s.decoder, s.json_metadata["d"]): s for s in stats if s.json_metadata["p"] == _RATES[0]}
+    first, *others = (f"d = {d}" for d in _DISTANCES)
+    title = f"failures in {args.shots:,} shots at p = {_RATES[0]}, {first}"
+    common.print_header("decoder", "threshold (95% interval)", title, *others)
+    for name in _DECODERS:
+        common.print_row(name, fits[name, "rounds"], *(lowest[name, d].errors for d in _DISTANCES))
+    common.print_header("decoder", "distances", "shots a point", "threshold (95% interval)")
+    distances = ", ".join(map(str, _ERASURE_DISTANCES))
+    common.print_row("fdbp-fast", distances, f"{2 * args.shots:,}", fits["fdbp-fast", "erasure"])

@@ -1,4 +1,4 @@
-"""The figures and the table of the reproduction."""
+"""The figures of the reproduction."""
 
 import itertools
 import pathlib
@@ -7,54 +7,32 @@ import numpy as np
 import sinter
 from matplotlib.figure import Figure
 
-from sinter_fdbp import ThresholdFit, fit_thresholds
 from sinter_fdbp.analysis.plot import draw_curves
-from sinter_fdbp.analysis.report import threshold_label
 from sinter_fdbp.analysis.threshold import fit_with_curves
 from tools.images import save_small
 
 from .study import CODES, DECODERS, NOISES, stated_threshold
+from .thresholds import cell, key_of
 
 
-def _key(fit: ThresholdFit) -> tuple[str, str, str]:
-    return fit.metadata["code"], fit.metadata["noise"], fit.decoder
-
-
-def _cell(fit: ThresholdFit) -> str:
-    if fit.threshold is None:
-        return "no crossing" if fit.status == "no_crossing" else "no fit"
-    return threshold_label(fit).replace("%", "") + " †" * (fit.status == "poor_fit")
-
-
-def write_thresholds(stats: list[sinter.TaskStats], folder: pathlib.Path) -> str:
-    """Draws one figure for each noise, and returns the table of thresholds."""
-    results = {_key(fit): (fit, curves) for fit, curves in fit_with_curves(stats, "d", "p", (), 1)}
+def draw_thresholds(stats: list[sinter.TaskStats], folder: pathlib.Path) -> None:
+    """One figure for each noise."""
+    results = {key_of(fit.metadata, fit.decoder): (fit, own) for fit, own in fit_with_curves(stats, "d", "p", (), 1)}
     for noise in NOISES:
         figure = Figure(figsize=(13, 11), layout="constrained")
         panels = zip(figure.subplots(4, 4).flat, itertools.product(CODES, DECODERS), strict=True)
         for axes, (code, decoder) in panels:
-            fit, curves = results[code, noise, decoder]
+            fit, curves = results[noise, code, decoder]
             draw_curves(axes, fit, curves)
             axes.set_yscale("linear")
             if stated := stated_threshold(code, noise, decoder):
                 axes.axvline(stated, color="black", linestyle=":")
-            axes.set_title(f"{code}, {decoder}\n{_cell(fit)}", size=10)
+            axes.set_title(f"{code}, {decoder}\n{cell(fit)}", size=10)
         figure.axes[0].legend(fontsize=8)
         figure.suptitle(f"{noise} noise. Solid line: fitted threshold. Dotted line: the paper's.")
         figure.supxlabel("physical error rate (%)")
         figure.supylabel("logical error rate")
         save_small(figure, folder / f"thresholds_{noise}.png")
-
-    small = {_key(fit): fit for fit in fit_thresholds(s for s in stats if s.json_metadata["d"] <= 13)}
-    large = {_key(fit): fit for fit in fit_thresholds(stats, min_distance=13)}
-    lines = ["| noise | code | decoder | paper | all distances | d ≤ 13 | d ≥ 13 |", "|" + " --- |" * 7]
-    for noise, code, decoder in itertools.product(NOISES, CODES, DECODERS):
-        key = code, noise, decoder
-        cells = [_cell(fit) for fit in (results[key][0], small[key], large[key])]
-        lines.append(
-            "| " + " | ".join([noise, code, f"`{decoder}`", str(stated_threshold(*key) or "-"), *cells]) + " |"
-        )
-    return "\n".join(lines) + "\n"
 
 
 def draw_comparisons(stats: list[sinter.TaskStats], folder: pathlib.Path) -> None:

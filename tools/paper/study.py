@@ -6,6 +6,7 @@ import numpy as np
 import sinter
 
 import sinter_fdbp
+from tools.collecting import task_for
 
 CODES = {"xzzx": sinter_fdbp.xzzx_code, "planar": sinter_fdbp.planar_code}
 NOISES = ["depolarizing", "x", "z", "y"]
@@ -58,11 +59,9 @@ def tasks(quick: bool) -> list[sinter.Task]:
                 if p not in circuits:
                     rates = dict.fromkeys(["px", "py", "pz"], p / 3) if noise == "depolarizing" else {f"p{noise}": p}
                     circuits[p] = sinter_fdbp.memory_circuit(CODES[code](d), sinter_fdbp.PauliNoise(**rates))
-                task = sinter.Task(
-                    circuit=circuits[p],
-                    decoder=decoder,
-                    json_metadata={"code": code, "d": d, "noise": noise, "p": p},
-                    collection_options=sinter.CollectionOptions(max_shots=_shots(code, noise, decoder, d, p, quick)),
+                metadata, shots = (
+                    {"code": code, "d": d, "noise": noise, "p": p},
+                    _shots(code, noise, decoder, d, p, quick),
                 )
-                found.append(task)
+                found.append(task_for(circuits[p], decoder, metadata, max_shots=shots))
     return found

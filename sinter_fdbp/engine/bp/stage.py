@@ -125,6 +125,8 @@ class FixedPointStage(BpStage):
         all_posteriors: bool,
         start: int = 0,
     ) -> tuple[Any, ...]:
+        if start:
+            raise NotImplementedError("16-bit BP has no restarts.")
         return (
             fixed_point.run_fixed_point, self.graph, self.columns.flip, self.settings.max_iter, all_posteriors,
             syndromes, priors.beliefs, lanes, output, stop,

@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...model.decoupled import DecoupledModel, HeraldedChannels
-from .. import tuning
+from ..chunks import chunks, priors_of
 from ..outcome import Outcome, Path, new_outcome
-from ..simd.vectors import LANES
 from .conditioning import Conditioner
 
 
@@ -24,11 +23,10 @@ class HeraldedPath:
         """`always_solves` says that `path_for` gives paths which leave a shot unsolved only if it has no solution."""
         self._model, self._channels, self._path_for, self._always_solves = model, channels, path_for, always_solves
         self._checks = np.setdiff1d(np.arange(model.num_detectors), channels.detectors)
-        width = model.num_columns - int((channels.outcome_columns >= 0).sum())
+        self._width = width = model.num_columns - int((channels.outcome_columns >= 0).sum())
         checks, observables = model.check_matrix[self._checks][:, :width], model.observable_matrix[:, :width]
         plain = DecoupledModel(checks, observables, model.priors[:width], model.num_qubits)
         self._plain, self._conditioner = path_for(plain), Conditioner(plain, channels)
-        self._chunk = max(LANES, tuning.CHUNK_ENTRIES_WITH_PRIORS // width)
 
     @functools.cached_property
     def _literal(self) -> Path:
@@ -37,15 +35,14 @@ class HeraldedPath:
 
     def run(self, syndromes: np.ndarray, priors: np.ndarray | None = None, *, details: bool = False) -> Outcome:
         outcome = new_outcome(self._model, len(syndromes), details)
-        priors = self._model.priors[None] if priors is None else priors
-        for first in range(0, len(syndromes), self._chunk):
-            rows = slice(first, first + self._chunk)
-            outcome.put(rows, self._run_chunk(syndromes[rows], priors if len(priors) == 1 else priors[rows], details))
+        for rows in chunks(len(syndromes), self._width, with_priors=True):
+            outcome.put(rows, self._run_chunk(syndromes[rows], priors_of(rows, priors), details))
         if self._always_solves and not outcome.solved.all():
             outcome.retry_unsolved(self._literal, syndromes, priors)
         return outcome
 
-    def _run_chunk(self, syndromes: np.ndarray, priors: np.ndarray, details: bool) -> Outcome:
+    def _run_chunk(self, syndromes: np.ndarray, priors: np.ndarray | None, details: bool) -> Outcome:
+        priors = self._model.priors[None] if priors is None else priors
         bits = np.unpackbits(syndromes, axis=1, count=self._model.num_detectors, bitorder="little")
         fired = bits[:, self._channels.detectors]
         conditioned, steps = self._conditioner.condition(fired, priors)

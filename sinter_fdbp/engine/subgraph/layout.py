@@ -10,10 +10,10 @@ from ..columns import indices, starts
 from ..simd.shorts import RUN
 from .graph import Graph
 from .plain import SAFE, UNKNOWN, Lookup
-from .shots import Observables
+from .shots import ObservablesByColumn
 
 
-def lay_out(model: DecoupledModel) -> tuple[Graph, Observables]:
+def lay_out(model: DecoupledModel) -> tuple[Graph, ObservablesByColumn]:
     by_row, by_column, observables = model.check_matrix, Matrix(model.check_matrix.T), Matrix(model.observable_matrix.T)
     graph = Graph(
         row_start=indices(by_row.indptr),
@@ -22,7 +22,7 @@ def lay_out(model: DecoupledModel) -> tuple[Graph, Observables]:
         column_checks=np.pad(by_column.indices, (0, RUN)).astype(np.uint16),
         classes=hash_rows(observables),
     )
-    return graph, Observables(indices(observables.indptr), indices(observables.indices))
+    return graph, ObservablesByColumn(indices(observables.indptr), indices(observables.indices))
 
 
 def new_lookup(model: DecoupledModel) -> Lookup:

@@ -9,9 +9,9 @@ from ...model.decoupled import DecoupledModel
 from ...options import Options
 from .. import tuning
 from ..borrowing import Pool
+from ..chunks import chunks
 from ..interrupt import run_interruptibly
 from ..outcome import Outcome, Path, new_outcome
-from ..simd.vectors import LANES
 from .effort import Effort, Run
 from .graph import UNIT
 from .layout import lay_out, nearest_checks, new_lookup
@@ -22,6 +22,7 @@ from .shots import shot_decoder
 
 
 def plan_effort(options: Options, observables: int, *, searches: bool) -> Effort:
+    """It stands apart from the kernels' files, so that tuning a search recompiles nothing."""
     tuned = tuning.DEEP_SEARCH if options.osd_method == "classes" else tuning.QUICK_SEARCH
     if not searches:
         tuned = dataclasses.replace(tuned, doubt=tuning.SCREENING_DOUBT)
@@ -69,10 +70,8 @@ class SubgraphPath:
         outcome = new_outcome(self._model, len(syndromes), details)
         per_shot = priors is not None and len(priors) != 1
         shared = self._odds if priors is None or per_shot else self._maker.odds(priors)
-        width = max(1024, self._model.num_columns if per_shot or details else self._model.num_detectors // 8)
-        chunk = max(LANES, (tuning.CHUNK_ENTRIES_WITH_PRIORS if per_shot else tuning.CHUNK_ENTRIES) // width)
-        for first in range(0, len(syndromes), chunk):
-            rows = slice(first, first + chunk)
+        width = self._model.num_columns if per_shot or details else self._model.num_detectors // 8
+        for rows in chunks(len(syndromes), width, with_priors=per_shot):
             odds = self._maker.odds(priors[rows]) if priors is not None and per_shot else shared
             outcome.put(rows, self._decode_chunk(syndromes[rows], odds, details))
         if self._for_doubtful is not None:

@@ -25,9 +25,7 @@ from .waking import Alarm, prefetch_row, pull, wake
 from .zone import Zone, clear_zone
 
 
-class Observables(NamedTuple):
-    """The observable matrix, by columns."""
-
+class ObservablesByColumn(NamedTuple):
     start: Array  # uint32 (columns + 1), into `rows`
     rows: Array  # uint32
 
@@ -75,7 +73,7 @@ def _confidence(graph: Graph, prices: Prices, held: Solutions, credit: float) ->
 
 
 @routine
-def _write_best(held: Solutions, observables: Observables, prediction: Array, error: Array) -> None:
+def _write_best(held: Solutions, observables: ObservablesByColumn, prediction: Array, error: Array) -> None:
     for at in range(held.length[0]):
         column = held.listed[at]
         if holds(held, BEST, column):
@@ -92,7 +90,7 @@ def shot_decoder(searches: bool) -> Callable[..., None]:
     @kernel
     def decode_shots(
         graph: Graph,
-        observables: Observables,
+        observables: ObservablesByColumn,
         effort: Effort,
         odds: Array,
         prices: Prices,

@@ -1,0 +1,144 @@
+"""The docs' plots, drawn from the tables in docs/results. Each file holds a digest of its tables."""
+
+import hashlib
+import itertools
+import json
+import pathlib
+import re
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .benchmarks import records
+from .benchmarks.bias import hashing_bound
+from .benchmarks.common import interval
+from .benchmarks.records import Table
+from .images import save_small, saved_source
+
+_COLOURS = {"fdbp-best": "tab:red", "fdbp-fast": "tab:orange", "pymatching-correlated": "tab:blue"}
+
+
+def _numbers(cell: str) -> list[float]:
+    return [float(found) for found in re.findall(r"-?\d+\.?\d*(?:e[-+]?\d+)?", cell.replace(",", ""))]
+
+
+def _columns(rows: list[list[str]], *places: int) -> np.ndarray:
+    """The first number of each cell, one row of the result for each place."""
+    return np.array([[_numbers(row[place])[0] for row in rows] for place in places])
+
+
+def _groups(table: Table) -> dict[str, list[list[str]]]:
+    """The rows, by their first cell."""
+    return {name: list(rows) for name, rows in itertools.groupby(table[1:], key=lambda row: row[0])}
+
+
+def _draw_code_capacity(axes: Axes, table: Table) -> None:
+    (title, *_), (_, optimum, _), *rows = table
+    axes.axhline(1, color="black", linestyle="--", linewidth=1)
+    axes.text(0.99, 1, "optimum ", transform=axes.get_yaxis_transform(), ha="right", va="bottom")
+    for (name, *_), rate, time in zip(rows, *_columns(rows, 1, 2), strict=True):
+        colour = _COLOURS.get(name, "tab:green" if name.startswith(("fdbp", "sbp")) else "tab:blue")
+        place = time, rate / _numbers(optimum)[0]
+        axes.plot(*place, "o", color=colour)
+        axes.annotate(name, place, xytext=(5, 4), textcoords="offset points", color=colour)
+    axes.set(xscale="log", xlabel="µs a shot", ylabel="failure rate over the optimum's")
+    axes.set(title=f"Code capacity: {title}", xlim=(None, 12 * axes.get_xlim()[1]))
+
+
+def _draw_circuits(axes: Axes, rates: Table, times: Table) -> None:
+    """Leaves out the circuits whose failures are too rare to give a ratio."""
+    measured = [(row, timed) for row, timed in zip(rates[1:], times[1:], strict=True) if "±" in row[2]]
+    axes.axvline(1, color="black", linestyle="--", linewidth=1, label="best published")
+    for column, name in enumerate(rates[0][2:], 2):
+        points = [(at, *_numbers(row[column])[-2:]) for at, (row, _) in enumerate(measured) if "±" in row[column]]
+        places, ratios, errors = np.reshape(points, (-1, 3)).T
+        axes.errorbar(ratios, places + 0.22 * (column - 3), xerr=errors, fmt="o", color=_COLOURS[name], label=name)
+    axes.set_yticks(range(len(measured)), [row[0] for row, _ in measured])
+    axes.set(xlabel="failure rate over the best published", title="Circuits", xlim=(0, None))
+    axes.invert_yaxis()
+    axes.legend(loc="lower right", fontsize="small")
+    right = axes.secondary_yaxis("right", ylabel=f"{times[0][1]}, µs a shot")
+    right.set_yticks(range(len(measured)), [timed[1] for _, timed in measured])
+
+
+def _overview(tradeoff: Table, rates: Table, times: Table) -> Figure:
+    figure = Figure((11.5, 4.2), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    _draw_code_capacity(left, tradeoff)
+    _draw_circuits(right, rates, times)
+    return figure
+
+
+def _calibration(table: Table) -> Figure:
+    figure = Figure((9, 3.8), layout="constrained")
+    odds, rates = figure.subplots(1, 2)
+    for name, rows in _groups(table).items():
+        confidence, low, median, high, claimed, exact = _columns(rows, 1, 3, 4, 5, 6, 7)
+        odds.plot(confidence, median, "o-", label=name)
+        odds.fill_between(confidence, low, high, alpha=0.2)
+        rates.loglog(claimed, exact, "o")
+    odds.axline((0, 0), slope=1, color="black", linestyle="--", linewidth=1)
+    rates.axline((0.01, 0.01), (0.1, 0.1), color="black", linestyle="--", linewidth=1)
+    odds.set(xlabel="confidence", ylabel="exact log-odds (median, 5% to 95%)")
+    rates.set(xlabel="failure rate that the confidence claims", ylabel="exact failure rate")
+    odds.legend()
+    figure.suptitle(table[0][0])
+    return figure
+
+
+def _postselection(table: Table) -> Figure:
+    figure, groups = Figure((9, 3.8), layout="constrained"), _groups(table)
+    shares = np.array([_numbers(title)[0] for title in table[0][3:]])
+    for axes, (title, rows) in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True):
+        for _, name, shots, *cells in rows:
+            failures, kept = list(map(int, cells)), np.round(_numbers(shots)[0] * (1 - shares / 100)).astype(int)
+            (line,) = axes.semilogy(shares, failures / kept, "o-", label=name)
+            axes.fill_between(
+                shares, *np.transpose(list(map(interval, failures, kept))), color=line.get_color(), alpha=0.15
+            )
+        axes.set_xscale("symlog", linthresh=0.2, linscale=0.4)
+        axes.set_xticks(shares, [f"{share:g}" for share in shares])
+        axes.set(title=title, xlabel="% of shots discarded", ylabel="failure rate of the rest (95% interval)")
+        axes.legend()
+    return figure
+
+
+def _bias(table: Table) -> Figure:
+    figure = Figure((6, 4), layout="constrained")
+    axes, (biases,) = figure.subplots(), _columns(table[1:], 0)
+    dense = np.geomspace(biases[0], biases[-1])
+    axes.semilogx(dense, [100 * hashing_bound(bias) for bias in dense], "k--", linewidth=1, label="hashing bound")
+    for column, name in enumerate(table[0][2:], 2):
+        fitted = [_numbers(row[0]) + _numbers(row[column]) for row in table[1:] if "%" in row[column]]
+        bias, threshold, low, high = np.transpose(fitted)
+        axes.errorbar(bias, threshold, [threshold - low, high - threshold], fmt="o-", color=_COLOURS[name], label=name)
+    axes.set(xlabel="Z bias", ylabel="threshold, %", title="XZZX code")
+    axes.legend()
+    return figure
+
+
+# By file: what draws it, and from which tables.
+_PLOTS: dict[str, tuple[Callable[..., Figure], list[tuple[str, int]]]] = {
+    "overview.png": (_overview, [("accuracy", 1), ("published", 0), ("published", 1)]),
+    "calibration.png": (_calibration, [("calibration", 1)]),
+    "postselection.png": (_postselection, [("postselection", 0)]),
+    "bias.png": (_bias, [("bias", 0)]),
+}
+
+
+def _tables_and_digest(name: str) -> tuple[list[Table], str]:
+    tables = [records.load_tables(key)[number] for key, number in _PLOTS[name][1]]
+    return tables, hashlib.sha256(json.dumps(tables).encode()).hexdigest()
+
+
+def stale_plots(folder: pathlib.Path) -> list[str]:
+    return [name for name in _PLOTS if saved_source(folder / name) != _tables_and_digest(name)[1]]
+
+
+def draw_stale_plots(folder: pathlib.Path) -> None:
+    """The others stay, since each version of Matplotlib would change their bytes."""
+    for name in stale_plots(folder):
+        tables, digest = _tables_and_digest(name)
+        save_small(_PLOTS[name][0](*tables), folder / name, source=digest)
