@@ -23,6 +23,9 @@ def run_in_pieces(decode: Callable[[slice], Outcome], outcome: Outcome, threads:
     """Fills `outcome`. An error or Ctrl-C stops all threads."""
     from tqdm import tqdm
 
+    class Bar(tqdm):
+        monitor_interval = 0  # Otherwise tqdm leaves a thread behind, even when it is disabled.
+
     stop, shots = np.zeros(1, np.uint8), len(outcome.solved)
 
     def work(rows: slice) -> int:
@@ -30,7 +33,7 @@ def run_in_pieces(decode: Callable[[slice], Outcome], outcome: Outcome, threads:
             outcome.put(rows, decode(rows))
         return rows.stop - rows.start
 
-    bar = tqdm(total=shots, unit="shot", disable=not print_progress)
+    bar = Bar(total=shots, unit="shot", disable=not print_progress)
     with bar, concurrent.futures.ThreadPoolExecutor(threads) as pool:
         try:
             waiting = {pool.submit(work, rows) for rows in _pieces(shots, threads, print_progress)}

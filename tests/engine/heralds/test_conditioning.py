@@ -55,7 +55,7 @@ def test_mixed_noise_fails_as_often_as_with_the_implied_priors(preset, outcomes)
 def test_heralds_help_in_a_noisy_circuit(preset):
     circuit, heralds = with_heralds_after_gates(surface_circuit(5, 0.002, 3), "HERALDED_ERASE(0.04)")
     assert heralds_of(error_model_of(circuit)) == heralds
-    decoder, shots = f.Decoder.from_circuit(circuit, preset=preset, max_iter=20), sample(circuit, 800)
+    decoder, shots = f.Decoder.from_circuit(circuit, preset=preset, max_iter=20), sample(circuit, 3000)
     model = decoder.model
     literal = f.Decoder.from_check_matrix(
         model.check_matrix, model.priors, observable_matrix=model.observable_matrix, max_iter=30
