@@ -129,7 +129,7 @@ _PLOTS: dict[str, tuple[Callable[..., Figure], list[tuple[str, int]]]] = {
 
 
 def _tables_and_digest(name: str) -> tuple[list[Table], str]:
-    tables = [records.load_tables(key)[number] for key, number in _PLOTS[name][1]]
+    tables = [records.load(key)["tables"][number] for key, number in _PLOTS[name][1]]
     return tables, hashlib.sha256(json.dumps(tables).encode()).hexdigest()
 
 

@@ -7,6 +7,7 @@ import pathlib
 import platform
 import re
 import subprocess
+from typing import Any
 
 ROOT = pathlib.Path(__file__).parents[2]
 FOLDER = ROOT / "docs/results"
@@ -59,8 +60,8 @@ def save(name: str, words: list[str], origin: dict[str, object]) -> None:
     (FOLDER / f"{name}.json").write_text(f'{head[:-2]},\n "tables": [\n{body}\n]}}\n', encoding="utf-8")
 
 
-def load_tables(name: str) -> list[Table]:
-    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))["tables"]
+def load(name: str) -> dict[str, Any]:
+    return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def markdown(table: Table) -> str:
