@@ -15,11 +15,14 @@ _CONNECT_SECONDS = 10
 _TRIES = 3  # Of a call that Dask has given up on, each time after several workers died with it.
 _SECONDS_TO_SETTLE = 1.0  # For the scheduler to notice all workers of a lost node.
 _ANY_LOOPBACK_PORT = "127.0.0.1:0"
+# These wake each process 150 times a second, to feed a dashboard that a local cluster does not have.
+_NO_PROFILING = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "500ms"}
 
 
 @contextlib.contextmanager
 def open_client(scheduler: str | None, local_workers: int | None) -> Iterator[Any]:
     try:
+        import dask
         import distributed
     except ImportError:
         raise RuntimeError('Dask is missing. In the project\'s folder, run: pip install ".[cluster]"') from None
@@ -29,6 +32,7 @@ def open_client(scheduler: str | None, local_workers: int | None) -> Iterator[An
         stack.callback(logging.disable, logging.NOTSET)
         target = scheduler
         if scheduler is None:
+            stack.enter_context(dask.config.set(_NO_PROFILING))
             # Even without a dashboard Dask serves HTTP, by default on every interface.
             loopback = {"dashboard": False, "dashboard_address": _ANY_LOOPBACK_PORT}
             target = stack.enter_context(
