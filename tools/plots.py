@@ -5,6 +5,7 @@ import itertools
 import json
 import pathlib
 import re
+import textwrap
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 
 from .benchmarks import records
 from .benchmarks.bias import hashing_bound
+from .benchmarks.calibration import ESTIMATE
 from .benchmarks.common import interval
 from .benchmarks.records import Table
 from .images import save_small, saved_source
@@ -36,15 +38,18 @@ def _groups(table: Table) -> dict[str, list[list[str]]]:
 
 def _draw_code_capacity(axes: Axes, table: Table) -> None:
     (title, *_), (_, optimum, _), *rows = table
+    rows = [row for row in rows if row[0] != ESTIMATE]
     axes.axhline(1, color="black", linestyle="--", linewidth=1)
-    axes.text(0.99, 1, "optimum ", transform=axes.get_yaxis_transform(), ha="right", va="bottom")
+    axes.text(0.01, 1, " optimum", transform=axes.get_yaxis_transform(), va="bottom")
     for (name, *_), rate, time in zip(rows, *_columns(rows, 1, 2), strict=True):
         colour = _COLOURS.get(name, "tab:green" if name.startswith(("fdbp", "sbp")) else "tab:blue")
         place = time, rate / _numbers(optimum)[0]
         axes.plot(*place, "o", color=colour)
-        axes.annotate(name, place, xytext=(5, 4), textcoords="offset points", color=colour)
+        axes.annotate(
+            textwrap.fill(name, 12), place, xytext=(0, 6), textcoords="offset points", ha="center", color=colour
+        )
     axes.set(xscale="log", xlabel="µs a shot", ylabel="failure rate over the optimum's")
-    axes.set(title=f"Code capacity: {title}", xlim=(None, 12 * axes.get_xlim()[1]))
+    axes.set(title=f"Code capacity: {title}", xmargin=0.25, ymargin=0.08)
 
 
 def _draw_circuits(axes: Axes, rates: Table, times: Table) -> None:
@@ -58,14 +63,14 @@ def _draw_circuits(axes: Axes, rates: Table, times: Table) -> None:
     axes.set_yticks(range(len(measured)), [row[0] for row, _ in measured])
     axes.set(xlabel="failure rate over the best published", title="Circuits", xlim=(0, None))
     axes.invert_yaxis()
-    axes.legend(loc="lower right", fontsize="small")
+    axes.legend(loc="center left", fontsize="x-small")
     right = axes.secondary_yaxis("right", ylabel=f"{times[0][1]}, µs a shot")
     right.set_yticks(range(len(measured)), [timed[1] for _, timed in measured])
 
 
 def _overview(tradeoff: Table, rates: Table, times: Table) -> Figure:
     figure = Figure((11.5, 4.2), layout="constrained")
-    left, right = figure.subplots(1, 2)
+    left, right = figure.subplots(1, 2, width_ratios=(1, 1.1))
     _draw_code_capacity(left, tradeoff)
     _draw_circuits(right, rates, times)
     return figure
