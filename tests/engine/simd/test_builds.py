@@ -54,6 +54,7 @@ def test_no_kernel_leaves_its_arrays():
         *files,
         cwd=ROOT,
         NUMBA_BOUNDSCHECK="1",
+        NUMBA_OPT="1",
     )
 
 
