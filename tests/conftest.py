@@ -1,9 +1,11 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # Each core has a worker already, and BLAS threads spin while they wait.
+gc.set_threshold(50_000)  # Numba, Dask and Matplotlib fill the heap, so each collection is slow.
 
 settings.register_profile(
     "quick", max_examples=60, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -66,7 +66,7 @@ def _plan(code: StabilizerCode, order: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return masks, np.array(closings, np.int64).reshape(-1, 3), bits
 
 
-@numba.njit
+@numba.njit(cache=True)
 def _sweep(masks: np.ndarray, rates: np.ndarray, closings: np.ndarray, bits: int, syndromes: np.ndarray) -> np.ndarray:
     old, new = np.zeros((1 << bits, _SHOTS_AT_ONCE)), np.zeros((1 << bits, _SHOTS_AT_ONCE))
     old[0] = 1

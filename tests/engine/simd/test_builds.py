@@ -1,6 +1,7 @@
 """The kernels under other CPUs, bounds checks and caches."""
 
 import concurrent.futures
+import functools
 import shutil
 
 import pytest
@@ -50,7 +51,7 @@ def test_no_kernel_leaves_its_arrays():
         "-q",
         "-x",
         "-k",
-        "not decoupling_helps and not nearly_optimal and not fails_less",
+        "not (decoupling_helps or optimal or fails_less or calibrated)",  # These only take more shots.
         *files,
         cwd=ROOT,
         NUMBA_BOUNDSCHECK="1",
@@ -130,6 +131,20 @@ def copy_of_engine(folder):
     return folder / "sinter_fdbp/engine"
 
 
+@functools.cache
+def kernel_names(folder):
+    script = """
+from sinter_fdbp.engine.bp.lanes import bp_kernel
+from sinter_fdbp.engine.classes import bethe, search, trellis
+from sinter_fdbp.engine.osd.search import osd_kernel
+from sinter_fdbp.engine.subgraph.shots import shot_decoder
+made = shot_decoder(True), bp_kernel(0), osd_kernel(0)
+for kernel in (*made, search.search_classes, bethe.weigh_classes, trellis.sum_classes):
+    print(kernel.py_func.__name__ + "_" + kernel.py_func.__qualname__[-12:])
+"""
+    return set(run("python", "-B", "-c", script, cwd=folder).stdout.split())
+
+
 @pytest.mark.parametrize(
     "file, addition, recompiled",
     [
@@ -142,20 +157,9 @@ def copy_of_engine(folder):
     ],
 )
 def test_an_edit_recompiles_only_the_kernels_that_use_it(file, addition, recompiled, tmp_path):
-    script = """
-from sinter_fdbp.engine.bp.lanes import bp_kernel
-from sinter_fdbp.engine.classes import bethe, search, trellis
-from sinter_fdbp.engine.osd.search import osd_kernel
-from sinter_fdbp.engine.subgraph.shots import shot_decoder
-made = shot_decoder(True), bp_kernel(0), osd_kernel(0)
-for kernel in (*made, search.search_classes, bethe.weigh_classes, trellis.sum_classes):
-    print(kernel.py_func.__name__ + "_" + kernel.py_func.__qualname__[-12:])
-"""
     path = copy_of_engine(tmp_path) / file
-    before = set(run("python", "-B", "-c", script, cwd=tmp_path).stdout.split())
     path.write_text(f"{path.read_text()}\n{addition}\n")
-    after = set(run("python", "-B", "-c", script, cwd=tmp_path).stdout.split())
-    assert {name.rpartition("_")[0] for name in after - before} == recompiled
+    assert {name.rpartition("_")[0] for name in kernel_names(tmp_path) - kernel_names(ROOT)} == recompiled
 
 
 def test_the_engine_imports_neither_stim_nor_sinter():
