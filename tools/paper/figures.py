@@ -28,7 +28,7 @@ def draw_thresholds(stats: list[sinter.TaskStats], folder: pathlib.Path) -> None
             if stated := stated_threshold(code, noise, decoder):
                 axes.axvline(stated, color="black", linestyle=":")
             axes.set_title(f"{code}, {decoder}\n{cell(fit)}", size=10)
-        figure.axes[0].legend(fontsize=8)
+        max(figure.axes, key=lambda axes: len(axes.containers)).legend(fontsize=8)  # The panel with every distance.
         figure.suptitle(f"{noise} noise. Solid line: fitted threshold. Dotted line: the paper's.")
         figure.supxlabel("physical error rate (%)")
         figure.supylabel("logical error rate")
