@@ -1,4 +1,4 @@
-"""What worked with release 0.1.0 (commit d95364a) keeps working. Its two records were written by that commit."""
+"""What worked with a release keeps working. Commit d95364a wrote the records of 0.1.0, and 8cc8610 those of 0.2.0."""
 
 import json
 import pathlib
@@ -14,14 +14,19 @@ from tests.release import surface
 from tests.support.problems import run
 
 HERE = pathlib.Path(__file__).parent
-RELEASED = json.loads((HERE / "0.1.0.json").read_text())
-RESUMED_CIRCUITS = "--code xzzx planar --distances 3 --noise depolarizing biased --bias 10 --probabilities 0.1"
+RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("*.json"))}
+every_release = pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
+RESUMED_CIRCUITS = {
+    "0.1.0": "--code xzzx planar --distances 3 --noise depolarizing biased --bias 10 --probabilities 0.1",
+    "0.2.0": "--code colour rotated --distances 3 --noise depolarizing y --probabilities 0.1 --erasure 0.05",
+}
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
 
-def test_python_names_keep_their_parameters_and_defaults():
+@every_release
+def test_python_names_keep_their_parameters_and_defaults(record):
     today = surface.python_names()
-    for name, released in RELEASED["python"].items():
+    for name, released in record["python"].items():
         assert name in today
         by_position = [p for p in released if p["kind"].startswith("POSITIONAL")]
         assert today[name][: len(by_position)] == by_position, name
@@ -30,32 +35,42 @@ def test_python_names_keep_their_parameters_and_defaults():
         assert all(p["default"] is not None or p["kind"] in VARIADIC for p in added), name
 
 
-def test_flags_keep_their_values_and_defaults():
+@every_release
+def test_flags_keep_their_values_and_defaults(record):
     today = surface.flags()
-    for flag, released in RELEASED["flags"].items():
+    for flag, released in record["flags"].items():
         assert (today[flag]["nargs"], today[flag]["default"]) == (released["nargs"], released["default"]), flag
         assert set(released["choices"]) <= set(today[flag]["choices"]), flag
-    assert all(RELEASED["flags"].get(flag, {}).get("required") for flag in today if today[flag]["required"])
+    commands = {flag.split()[0] for flag in record["flags"]}
+    required = [flag for flag in today if today[flag]["required"] and flag.split()[0] in commands]
+    assert all(record["flags"].get(flag, {}).get("required") for flag in required)
 
 
-def test_decoder_names_remain_and_the_papers_keep_their_options():
+@every_release
+def test_decoder_names_remain_and_the_papers_keep_their_options(record):
     today = surface.decoders()
-    for name, options in RELEASED["decoders"].items():
+    for name, options in record["decoders"].items():
         assert options.items() <= today[name].items()
         assert name in sinter.BUILT_IN_SAMPLERS
 
 
-@pytest.mark.parametrize("command", RELEASED["gen"])
-def test_gen_writes_the_same_bytes(command):
-    assert surface.digest_of_gen(command) == RELEASED["gen"][command]
+@pytest.mark.parametrize("command, digest", sorted({pair for r in RECORDS.values() for pair in r["gen"].items()}))
+def test_gen_writes_the_same_bytes(command, digest):
+    assert surface.digest_of_gen(command) == digest
+
+
+@pytest.mark.parametrize("name", surface.PAPER_NAMES)
+def test_the_papers_names_give_the_same_corrections(name):
+    assert surface.digest_of_corrections(name) == RECORDS["0.2.0"]["corrections"][name]
 
 
 @pytest.mark.skipif(np.finfo(np.longdouble).nmant != 63, reason="sinter hashes numbers printed as x86 long doubles.")
 @pytest.mark.parametrize("program", ["sinter collect --processes 1", "sinter-fdbp collect --local_workers 1"])
-def test_released_statistics_resume(program, tmp_path):
-    stats = pathlib.Path(shutil.copy(HERE / "0.1.0.csv", tmp_path))
+@pytest.mark.parametrize("release", RECORDS)
+def test_released_statistics_resume(release, program, tmp_path):
+    stats = pathlib.Path(shutil.copy(HERE / f"{release}.csv", tmp_path))
     before, text = sinter.read_stats_from_csv_files(stats), stats.read_text()
-    assert main(["gen", "--out_dir", str(tmp_path), *RESUMED_CIRCUITS.split()]) == 0
+    assert main(["gen", "--out_dir", str(tmp_path), *RESUMED_CIRCUITS[release].split()]) == 0
     run(
         *program.split(), "--circuits", *tmp_path.glob("*.stim"), "--decoders", "fdbp", "fdbp-best", "pdbp-ms-stats",
         "--metadata_func", "auto", "--max_shots", 300, "--save_resume_filepath", stats, "--quiet",
