@@ -62,6 +62,10 @@ def _emit_size(builder: Any, value: Any) -> Any:
     return _call(builder, "abs", _SHORTS, value, ir.IntType(1)(0))
 
 
+def _emit_capped_size(builder: Any, value: Any, cap: Any) -> Any:
+    return _call(builder, "umin", _SHORTS, _emit_size(builder, value), cap)
+
+
 def _emit_lane_sum(builder: Any, value: Any) -> Any:
     total = _call(builder, "vector.reduce.add", _INTS.element, builder.sext(value, _INTS))
     return builder.sext(total, ir.IntType(64))
@@ -79,6 +83,10 @@ def scaled(value: Vector, factor: Vector) -> Vector:
     """value * factor / 65536, rounded down."""
 
 
+def capped_size(value: Vector, cap: Vector) -> Vector:
+    """min(|value|, cap). Unlike `size`, it is right for -32768 too, at which sums saturate."""
+
+
 define_binary(operator.add, _lanewise("sadd.sat"), kind=ShortsType)
 define_binary(operator.sub, _lanewise("ssub.sat"), kind=ShortsType)
 define_binary(operator.lt, _comparison("<"), types.int64, kind=ShortsType)
@@ -87,6 +95,7 @@ define_binary(minimum, _lanewise("smin"), kind=ShortsType)
 define_binary(maximum, _lanewise("smax"), kind=ShortsType)
 define_binary(times_sign, _emit_times_sign, kind=ShortsType)
 define_binary(scaled, _emit_scaled, kind=ShortsType)
+define_binary(capped_size, _emit_capped_size, kind=ShortsType)
 size = define_unary(SHORTS, SHORTS, _emit_size)
 quarter = define_unary(SHORTS, SHORTS, lambda builder, x: builder.ashr(x, _SHORTS([2] * LANES)))  # Rounded down.
 lane_sum = define_unary(SHORTS, types.int64, _emit_lane_sum)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import tuning
 from ..simd.jit import inlined, routine
-from ..simd.shorts import ALL_LANES, LANES, MAX_SHORT, choose, count_bits, fill, load_from, scaled, size
+from ..simd.shorts import ALL_LANES, LANES, MAX_SHORT, capped_size, choose, count_bits, fill, load_from, scaled
 from ..simd.vectors import (
     Array,
     Vector,
@@ -110,13 +110,13 @@ def _update_check(local: LocalGraph, ensemble: Ensemble, cap: int, shrink: int, 
         llr = load(beliefs, local.row_columns[edge]) - load(messages, edge)
         store(messages, edge, llr)
         sign = sign ^ llr
-        second = minimum(second, maximum(least, size(llr)))
-        least = minimum(least, size(llr))
+        second = minimum(second, maximum(least, capped_size(llr, cap)))
+        least = minimum(least, capped_size(llr, cap))
     to_others, to_weakest = times_sign(_shrunk(least, shrink), sign), times_sign(_shrunk(second, shrink), sign)
     store(ensemble.message_sums, check, load(ensemble.message_sums, check) + to_others)
     for edge in range(first, end):
         llr = load(messages, edge)
-        message = times_sign(choose(size(llr) > least, to_others, to_weakest), llr)
+        message = times_sign(choose(capped_size(llr, cap) > least, to_others, to_weakest), llr)
         store(messages, edge, message)
         store(beliefs, local.row_columns[edge], llr + message)
 

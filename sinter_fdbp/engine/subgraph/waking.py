@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import tuning
 from ..simd.jit import inlined, routine
-from ..simd.shorts import LANES
+from ..simd.shorts import LANES, MAX_SHORT
 from ..simd.vectors import Array, aligned_zeros, int64, load, lowest_bit, prefetch, store, uint32
 from .graph import UNIT, Graph
 from .prices import MAX_BASE, NEVER, WORD_BLOCKS, Prices
@@ -50,7 +50,8 @@ def pull(graph: Graph, alarm: Alarm, check: int, amount: int) -> None:
     alarm.counts[0] += 1
     alarm.counts[1] += graph.row_start[check + 1] - graph.row_start[check]
     for at in range(graph.row_start[check], graph.row_start[check + 1]):
-        alarm.pulled[graph.row_columns[at]] += amount
+        column = graph.row_columns[at]
+        alarm.pulled[column] = min(alarm.pulled[column] + amount, MAX_SHORT)
 
 
 @inlined
