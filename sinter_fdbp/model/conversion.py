@@ -1,21 +1,20 @@
 """Tells whether Stim converted a Pauli channel into three independent errors, or passed its rates on as they were.
 
 It passes them on where no independent errors give the channel. Those same numbers are also the conversion of another
-channel, and only their digits tell the two apart: a conversion ends in `0.5 - x`, so it lies on a binary grid.
+channel, so only their digits tell the two apart. Where those say nothing, the errors are independent, as Stim says.
 """
-
-import decimal
-import math
-from collections.abc import Iterable
 
 import numpy as np
 import stim
 
+from .digits import FEWEST_DIGITS, PRINTED_DIGITS, TYPED_DIGITS, could_be_multiple, look_chosen, rounded
 from .independent import as_channel
 
-_GRID = 2.0**-54
-_TYPED_DIGITS = 15
-_SELDOM_ON_GRID = 2.0**-8  # Under one in a hundred floats below this lie on the grid by chance.
+_GRID = 2.0**-54  # Stim's formula for a conversion ends in `0.5 - x`, which is a multiple of this.
+# Where an error's rate should be 0, rounding can make the formula fail. Stim then iterates to within 1e-14, and leaves
+# a residue there that is off the grid.
+_RESIDUE = 1e-12
+_SHORT_DIGITS = 12  # Two conversions both end this early once in a million.
 MIN_QUBITS = 4  # No smaller code detects every error. Fewer triples are lines of a model written by hand.
 
 
@@ -33,42 +32,57 @@ def _errors_of_channel(px: float, py: float, pz: float, *, approximate: bool) ->
     return np.array([errors.get(detectors, 0.0) for detectors in ((0,), (0, 1), (1,))])
 
 
-def _stim_would_pass_on(rates: list[float]) -> bool:
-    if sum(rates) > 1 + 1e-9:
+def _stim_would_pass_on(rates: np.ndarray) -> bool:
+    if rates.sum() > 1 + 1e-9:
         return False
     try:
-        _errors_of_channel(*rates, approximate=False)
+        _errors_of_channel(*rounded(rates, FEWEST_DIGITS), approximate=False)
     except ValueError:
         return True
     return False
 
 
-def are_short(rates: Iterable[float]) -> bool:
-    """Whether they have too few digits to be sums or conversions."""
-    return all(float(f"{rate:.{_TYPED_DIGITS}g}") == rate for rate in rates)
+def _clearly_have_independent_form(rates: np.ndarray) -> np.ndarray:
+    """Spares most rows the question to Stim."""
+    identity = 1 - rates.sum(axis=1, keepdims=True)
+    return (identity * rates > 1.001 * np.roll(rates, 1, axis=1) * np.roll(rates, 2, axis=1)).all(axis=1)
 
 
-def _look_typed(rates: list[float], on_all_qubits: bool) -> bool:
-    """Whether a person chose the numbers, rather than Stim's conversion or merging."""
-    spellings = [decimal.Decimal(repr(rate)).as_tuple() for rate in rates]
-    on_grid = [(rate / _GRID).is_integer() for rate in sorted(rates)]
-    if all(on_grid):  # The coarser grid, decimal or binary, is the less likely to fit by chance.
-        return are_short(rates) and sum(int(s.exponent) for s in spellings) > len(rates) * math.log10(_GRID)
-    # Long numbers may be sums of several channels, of which the weakest Pauli may still show a conversion.
-    return are_short(rates) or (on_all_qubits and not (on_grid[0] and min(rates) < _SELDOM_ON_GRID))
+def _convert_a_typed_channel(rates: np.ndarray, exact: np.ndarray) -> bool:
+    """Stim makes nearly (0.1, 0.005, 0.1) of (0.09, 0.014, 0.09), so round rates alone prove nothing."""
+    channel = rounded(as_channel(rates), TYPED_DIGITS)
+    if sum(channel) > 1:
+        return False
+    converted, seen = _errors_of_channel(*channel, approximate=True)[exact], rounded(rates[exact], PRINTED_DIGITS)
+    return seen in (rounded(converted, PRINTED_DIGITS), rounded(converted, FEWEST_DIGITS))
 
 
-def passed_on(rates: np.ndarray, inexact: np.ndarray, *, on_all_qubits: bool) -> np.ndarray:
-    """For each qubit, whether its three rates are a channel already. Digits count only where not `inexact`."""
-    distinct, which = np.unique(np.where(inexact, -rates, rates), axis=0, return_inverse=True)
-    verdicts = [
-        all(row) and _look_typed([r for r in row if r > 0], on_all_qubits) and _stim_would_pass_on([*map(abs, row)])
-        for row in distinct.tolist()
-    ]
-    return np.array(verdicts, bool)[which.ravel()]
+def _is_a_channel(rates: np.ndarray, exact: np.ndarray, has_sums: bool) -> bool:
+    """For rates that Stim would pass on."""
+    shown = rounded(rates[exact], PRINTED_DIGITS)
+    if shown == rounded(shown, _SHORT_DIGITS):
+        return True
+    if rates.min() < _RESIDUE or _convert_a_typed_channel(rates, exact):
+        return False
+    # The grid shows best in the weakest rate, which may be a conversion even where the others are sums.
+    return look_chosen(rounded(rates, PRINTED_DIGITS)) or not (has_sums or could_be_multiple(min(shown), _GRID))
+
+
+def passed_on(rates: np.ndarray, exact: np.ndarray) -> np.ndarray:
+    """For each qubit, whether its three rates are a channel already. Digits count only where `exact`."""
+    distinct, which = np.unique(np.hstack([rates, exact]), axis=0, return_inverse=True)
+    rates, exact = distinct[:, :3], distinct[:, 3:] > 0
+    in_doubt = rates.all(axis=1) & ~_clearly_have_independent_form(rates)
+    in_doubt[in_doubt] = [_stim_would_pass_on(row) for row in rates[in_doubt]]
+    if in_doubt.any():
+        # A sum of several errors is off the grid too. The qubits that are not in doubt show if the model has sums.
+        certain = rates[exact & (rates > _RESIDUE) & ~in_doubt[:, None]]
+        has_sums = not all(could_be_multiple(rate, _GRID) for rate in certain.tolist())
+        in_doubt[in_doubt] = [_is_a_channel(rates[row], exact[row], has_sums) for row in np.flatnonzero(in_doubt)]
+    return in_doubt[which.ravel()]
 
 
 def channel_as_read(px: float, py: float, pz: float) -> np.ndarray:
     """The (px, py, pz) that a decoder finds in the error model of a code with this channel on every qubit."""
     q = _errors_of_channel(px, py, pz, approximate=True)
-    return q if passed_on(q[None], np.zeros((1, 3), bool), on_all_qubits=True)[0] else as_channel(q)
+    return q if passed_on(q[None], np.ones((1, 3), bool))[0] else as_channel(q)

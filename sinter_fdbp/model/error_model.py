@@ -12,6 +12,7 @@ from .. import gf2
 from ..gf2 import Matrix
 from . import conversion
 from .decoupled import DecoupledModel, HeraldedChannels
+from .digits import alike
 from .herald_columns import place_heralds, scattered_y_effects
 from .heralds import find_heralds
 from .independent import as_channel, merge
@@ -40,7 +41,7 @@ class ErrorMap:
     def priors(self, probabilities: np.ndarray) -> np.ndarray:
         """From shape (rows, errors) to the columns' priors, shape (rows, columns)."""
         q, qubits = self._merged(probabilities), self._qubits()
-        unchanged = (q == self._merged(self.probabilities))[:, qubits[shared_members(qubits).any(axis=1)]]
+        unchanged = alike(q, self._merged(self.probabilities))[:, qubits[shared_members(qubits).any(axis=1)]]
         rates = split_in_proportion(qubits, q, self.split)
         rates = np.where(unchanged.all(axis=(1, 2))[:, None, None] & shared_members(qubits), self.split, rates)
         is_channel = self.is_channel[:, None] & (rates.sum(axis=2, keepdims=True) <= 1 + 1e-9)
@@ -135,6 +136,7 @@ def _map_errors(
     split = split_in_proportion(qubits, q[None])[0] if uniform is None else uniform
     is_channel = np.zeros(len(qubits), bool)
     if len(qubits) >= conversion.MIN_QUBITS:
-        inexact = ~np.isin(split, q[qubits][~shared_members(qubits)])
-        is_channel = conversion.passed_on(split, inexact, on_all_qubits=uniform is not None)
+        # One channel's split copies rates that other qubits show. Any other share has the digits of our arithmetic.
+        own = ~shared_members(qubits)
+        is_channel = conversion.passed_on(split, own if uniform is None else np.isin(split, split[own]))
     return ErrorMap(mechanisms.error_probabilities, source_of_error, sources, split, is_channel, dormant)

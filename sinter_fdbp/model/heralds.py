@@ -11,7 +11,7 @@ import itertools
 
 import numpy as np
 
-from .conversion import are_short
+from .digits import look_chosen
 from .mechanisms import Effect, Mechanisms
 
 
@@ -109,7 +109,7 @@ class _Evidence:
             return False
         rates = self._rates(candidate)
         if any(self._mirrored(candidate)):  # A flag qubit's detector can look so, but its rates are sums.
-            return all(self._mirrored(candidate)) and (len(set(rates)) == 1 or are_short(rates))
+            return all(self._mirrored(candidate)) and (len(set(rates)) == 1 or look_chosen(rates))
         is_regular = len(set(rates)) == 1 or (not self._plain and self._channels[rates] > 1)
         return is_regular and set(candidate.paulis) <= set(candidate.outcomes) and self._plain_rates.isdisjoint(rates)
 

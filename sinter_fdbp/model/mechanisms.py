@@ -54,7 +54,7 @@ def read_mechanisms(dem: stim.DetectorErrorModel) -> Mechanisms:
     probabilities: list[float] = []
     error_effects: list[Effect] = []
     spellings: dict[Effect, tuple[Effect, Effect] | None] = {}
-    # Stim prints probabilities in full, and its text is many times faster to read than its objects.
+    # Stim's text is many times faster to read than its objects. It may lack a probability's last digit: see digits.py.
     for line in str(dem.without_tags().flattened()).split("\n"):
         if not line.startswith("error("):
             continue

@@ -5,15 +5,12 @@
 
 import numpy as np
 
+from .digits import alike
 from .independent import merge, of_strength, strength
 
 
 def shared_members(qubits: np.ndarray) -> np.ndarray:
     return np.bincount(qubits.ravel())[qubits] > 1
-
-
-def _alike(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.isclose(a, b, rtol=1e-9, atol=0)
 
 
 def split_by_one_channel(qubits: np.ndarray, q: np.ndarray) -> np.ndarray | None:
@@ -24,7 +21,7 @@ def split_by_one_channel(qubits: np.ndarray, q: np.ndarray) -> np.ndarray | None
     for channel in _plausible_channels(q[qubits], shared):
         split = _complete(q[qubits], shared, channel)
         remerged = merge(split.ravel(), qubits.ravel(), len(q))
-        if _alike(np.sort(split), channel).all() and _alike(remerged[qubits], q[qubits]).all():
+        if alike(np.sort(split), channel).all() and alike(remerged[qubits], q[qubits]).all():
             return split
     return None
 
@@ -42,7 +39,7 @@ def _complete(rates: np.ndarray, shared: np.ndarray, channel: np.ndarray) -> np.
     """Gives each shared member the channel's rate that its qubit does not show."""
     shown, split = np.sort(np.where(shared, np.inf, rates))[:, :2], rates
     for missing in range(3):
-        fits = _alike(shown, np.delete(channel, missing)).all(axis=1, keepdims=True)
+        fits = alike(shown, np.delete(channel, missing)).all(axis=1, keepdims=True)
         split = np.where(shared & fits, channel[missing], split)
     return split
 

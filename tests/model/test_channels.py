@@ -1,5 +1,6 @@
 """One channel on all qubits comes back from sinter's error model with its own rates."""
 
+import itertools
 import pickle
 
 import numpy as np
@@ -9,11 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
+from sinter_fdbp.cli.main import main
 from sinter_fdbp.model.conversion import channel_as_read
 from sinter_fdbp.model.error_model import read_error_model
 from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.model.sources import model_from_code
-from tests.support.problems import count_failures, qubits_of, sample
+from tests.support.printing import PRINTED_DIGITS, printed_with
+from tests.support.problems import count_failures, every_preset, qubits_of, sample
 from tools.benchmarks.problems import shuffle_detectors
 
 CODES = [family(d) for family in (f.xzzx_code, f.planar_code, f.rotated_code, f.toric_code) for d in (3, 4, 5)]
@@ -23,23 +26,29 @@ CODES += [f.hypergraph_product_code([[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1
 
 @st.composite
 def channels(draw):
-    """Rates from 1e-5 up, of any total, typed with a few digits or computed."""
+    """Rates from 1e-5 up, of any total: typed, or computed from a typed total, as `gen` does."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     weights = 10 ** rng.uniform(-draw(st.sampled_from([0.5, 2, 3])), 0, 3)
-    rates = weights / weights.sum() * rng.uniform(0.02, draw(st.sampled_from([0.3, 0.6, 0.97])))
-    digits = draw(st.sampled_from([2, 6, 15]))
+    rates = weights / weights.sum() * round(rng.uniform(0.02, draw(st.sampled_from([0.3, 0.6, 0.97]))), 4)
+    digits = draw(st.sampled_from([2, 6, 12, 15]))
     return [float(f"{rate:.{digits}g}") for rate in rates]
 
 
-def assert_read_exactly(code, rates, circuit=None):
-    noise = f.PauliNoise(**dict(zip(("px", "py", "pz"), rates, strict=True)))
+def noise_of(rates):
+    return f.PauliNoise(**dict(zip(("px", "py", "pz"), rates, strict=True)))
+
+
+def assert_read_exactly(code, rates, circuit=None, digits=(15,)):
+    noise = noise_of(rates)
     dem, new_places = shuffle_detectors(error_model_of(circuit or f.memory_circuit(code, noise)), seed=1)
-    assert qubits_of(read_error_model(dem).model, new_places) == qubits_of(model_from_code(code, noise))
+    expected = qubits_of(model_from_code(code, noise))
+    for count in digits:
+        assert qubits_of(read_error_model(printed_with(dem, count)).model, new_places) == expected, count
 
 
 @given(st.sampled_from(CODES), channels())
-def test_random_channels_are_read_exactly(code, rates):
-    assert_read_exactly(code, rates)
+def test_random_channels_are_read_exactly_however_they_are_printed(code, rates):
+    assert_read_exactly(code, rates, digits=PRINTED_DIGITS)
     assert channel_as_read(*rates) == pytest.approx(rates)
 
 
@@ -50,7 +59,50 @@ def test_random_channels_are_read_exactly(code, rates):
     ids=["biased", "passed on", "converted to nearly the same", "binary fractions", "beyond full depolarizing"],
 )
 def test_known_channels_are_read_exactly(code, rates):
-    assert_read_exactly(code, rates)
+    # With 15 digits the third has the very model of the second.
+    assert_read_exactly(code, rates, digits=[16] if rates == (0.09, 0.014, 0.09) else [15])
+
+
+@every_preset
+@pytest.mark.parametrize("rates", [(0.05, 0.003, 0.05), (0.16, 0.04, 0.16)], ids=["formula", "iteration"])
+def test_every_preset_gets_the_same_priors_on_every_platform(preset, rates):
+    dem = error_model_of(f.memory_circuit(f.xzzx_code(3), noise_of(rates)))
+    for digits in PRINTED_DIGITS:
+        priors = f.Decoder.from_detector_error_model(printed_with(dem, digits), preset=preset).model.priors
+        np.testing.assert_allclose(np.sort(priors.reshape(3, 9).T), [sorted(rates)] * 9, rtol=1e-9)
+
+
+def test_independent_flips_written_as_one_channel_keep_their_y():
+    """Their Y needs no error of its own, so rounding decides whether Stim uses its formula or iterates."""
+    for x, z in itertools.product(np.arange(1, 40, 3) / 100, repeat=2):
+        rates = [round(rate, 4) for rate in (x * (1 - z), x * z, z * (1 - x))]
+        assert channel_as_read(*map(float, rates)) == pytest.approx(rates)
+
+
+def test_long_rates_are_read_alike_however_they_are_printed_and_right_where_the_digits_tell():
+    code, rng, misread = f.planar_code(2), np.random.default_rng(0), []
+    for rates in 10 ** rng.uniform([-2, -5, -2], [-0.6, -1.5, -0.6], (40, 3)):
+        dem = error_model_of(f.memory_circuit(code, noise_of(rates)))
+        first, *others = (read_error_model(printed_with(dem, digits)).model.priors for digits in PRINTED_DIGITS)
+        np.testing.assert_allclose(others, [first] * len(others), rtol=1e-9)
+        if not np.allclose(np.sort(first[:: code.n]), np.sort(rates)):
+            misread.append(rates)
+    for px, py, pz in misread:  # Stim passed them on, and the weakest lies on its grid by chance.
+        assert py * (1 - px - py - pz) < px * pz
+        assert abs(py - round(py * 2**54) / 2**54) < 1e-14 * py
+
+
+def test_gen_warns_of_long_rates_that_look_like_a_conversion(tmp_path, capsys):
+    flags = "--code planar --distances 3 --noise custom --weights 7 0.3 7 --probabilities 0.51234567891234"
+    assert main(["gen", "--out_dir", str(tmp_path), *flags.split()]) == 0
+    assert "Give p with at most 8 digits" in capsys.readouterr().err
+
+
+def test_error_priors_with_other_last_digits_give_the_models_own_priors():
+    dem = error_model_of(f.memory_circuit(f.xzzx_code(3), f.PauliNoise(px=0.01, py=0.02, pz=0.6)))
+    reading = read_error_model(printed_with(dem, 15))
+    in_full = np.array([[line.args_copy()[0] for line in dem if line.type == "error"]])
+    np.testing.assert_allclose(reading.errors.priors(in_full)[0], reading.model.priors, rtol=1e-9)
 
 
 def test_rates_of_full_length_and_those_that_sinter_rounds():
@@ -73,6 +125,13 @@ def test_rates_for_each_qubit_are_converted_back_only_where_stim_converted_them(
     px, py, pz = (np.random.default_rng(0).uniform(0.1, 1, (3, code.n)) * [[0.2], [0.02], [0.2]]).round(5)
     assert 5 < (px * pz > py).sum() < 20
     assert_read_exactly(code, (px, py, pz))
+
+
+def test_long_rates_for_each_qubit_are_told_by_their_weakest():
+    code = f.planar_code(3)
+    px, py, pz = np.random.default_rng(0).uniform(0.1, 1, (3, code.n)) * [[0.01], [5e-5], [0.01]]
+    assert 3 < (px * pz > py).sum() < 10
+    assert_read_exactly(code, (px, py, pz), digits=PRINTED_DIGITS)
 
 
 def test_noisy_rounds_keep_the_channel():

@@ -1,0 +1,43 @@
+"""What the digits of a probability can say, however it was printed.
+
+Stim's text has 19 digits on Linux, but 16 where `long double` is `double`, and other tools write 15.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+PRINTED_DIGITS = 16  # The most that every platform keeps.
+FEWEST_DIGITS = 15
+TYPED_DIGITS = 8  # A computed number comes within `_ROUNDING` of one so short a few times in a million.
+_ROUNDING = 2 * 10.0 ** (1 - FEWEST_DIGITS)  # The relative error of a sum or ratio of printed numbers, with room.
+
+
+def alike(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Equal, but for printing and arithmetic."""
+    return np.isclose(a, b, rtol=1e-9, atol=0)
+
+
+def rounded(values: Iterable[float], digits: int) -> tuple[float, ...]:
+    return tuple(float(f"{value:.{digits}g}") for value in values)
+
+
+def _are_round(*values: float) -> bool:
+    nearest = rounded(values, TYPED_DIGITS)
+    return all(math.isclose(value, near, rel_tol=_ROUNDING) for value, near in zip(values, nearest, strict=True))
+
+
+def look_chosen(rates: Sequence[float]) -> bool:
+    """Whether a person chose these positive rates: the rates themselves, their total, or their bias."""
+    bias = max(rates) / min(rates)
+    has_round_bias = rounded([bias], TYPED_DIGITS) != (1,) and (_are_round(bias) or _are_round(1 / bias))
+    return _are_round(*rates) or _are_round(sum(rates)) or has_round_bias
+
+
+def could_be_multiple(value: float, step: float) -> bool:
+    """Whether some multiple of `step` gives this positive value, once both are rounded to the fewest digits."""
+    (short,) = rounded([value], FEWEST_DIGITS)
+    last_place = 10.0 ** (math.floor(math.log10(short)) + 1 - FEWEST_DIGITS)
+    # Half a place, and a little for a number that was rounded twice.
+    return abs(math.remainder(short, step)) <= 0.55 * last_place + math.ulp(short)
