@@ -49,11 +49,11 @@ class DecoupledModel:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class HeraldedChannels:
-    """One row a herald. Outcome 0 flips the herald alone, and outcomes 1 to 3 add its Paulis. -1 marks a gap."""
+    """One entry a herald. Its outcome i flips the herald and Pauli i, the product of the generators in i's bits."""
 
     detectors: np.ndarray  # int64 (heralds)
-    outcome_columns: np.ndarray  # int64 (heralds, 4): heralded errors, which are the model's last columns
-    pauli_columns: np.ndarray  # int64 (heralds, 3): the columns that flip the same but for the herald
+    outcome_columns: list[np.ndarray]  # int64 (2^k): heralded errors, the model's last columns; -1 if there is none
+    pauli_columns: list[np.ndarray]  # int64 (2^k - 1): the columns that flip the same but for the herald, from i = 1
 
 
 def count_sites(model: DecoupledModel) -> int:

@@ -12,11 +12,14 @@ PRINTED_DIGITS = 16  # The most that every platform keeps.
 FEWEST_DIGITS = 15
 TYPED_DIGITS = 8  # A computed number comes within `_ROUNDING` of one so short a few times in a million.
 _ROUNDING = 2 * 10.0 ** (1 - FEWEST_DIGITS)  # The relative error of a sum or ratio of printed numbers, with room.
+# For rates that are meant to be equal. sinter rounds a circuit to six digits, and each rate of an
+# ELSE_CORRELATED_ERROR chain is a product of other numbers.
+EQUAL_WITHIN = 1e-4
 
 
 def alike(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Equal, but for printing and arithmetic."""
-    return np.isclose(a, b, rtol=1e-9, atol=0)
+    return np.asarray(np.isclose(a, b, rtol=1e-9, atol=0))
 
 
 def rounded(values: Iterable[float], digits: int) -> tuple[float, ...]:

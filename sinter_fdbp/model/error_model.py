@@ -122,7 +122,7 @@ def read_error_model(dem: stim.DetectorErrorModel, *, keep_halves: bool = False)
     model = DecoupledModel(rows[: mechanisms.num_detectors], rows[mechanisms.num_detectors :], priors, len(qubits))
     if not heralds:
         return Reading(model, errors)
-    return Reading(model, errors, place_heralds(heralds, [effects[source] for source in sources], len(qubits)))
+    return Reading(model, errors, place_heralds(heralds, merged, [effects[source] for source in sources], len(qubits)))
 
 
 def _map_errors(

@@ -1,29 +1,45 @@
-"""Finds the detectors that herald a Pauli channel.
+"""Finds the detectors that herald a Pauli channel, on any number of qubits.
 
-Stim writes such a channel as up to four errors, which all flip the herald, and beyond it nothing, X, Z or Y. It calls
-them independent, but exactly one occurs when the herald fires, and none otherwise. An ordinary check can have the same
-shape, as at a surface code's boundary, so a candidate also needs evidence from its surroundings.
+Stim writes such a channel as one error for each outcome. They all flip the herald, and beyond it the elements of a
+group: nothing, X, Z or Y for one qubit. Stim calls them independent, but exactly one occurs when the herald fires, and
+none otherwise. An ordinary check can have the same shape, as at a surface code's boundary, so a candidate also needs
+evidence from its surroundings.
 """
 
 import collections
 import dataclasses
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
 
-from .digits import look_chosen
-from .mechanisms import Effect, Mechanisms
+from .digits import EQUAL_WITHIN, TYPED_DIGITS, look_chosen, rounded
+from .mechanisms import Effect, Mechanisms, product
+
+_QUBIT_ORDER = 4  # The size of one qubit's group.
 
 
 @dataclasses.dataclass(frozen=True)
 class Herald:
     detector: int
     outcomes: dict[Effect, int]  # What else each of its errors flips, and which mechanism that error is.
-    paulis: tuple[Effect, ...]  # One effect, or three that XOR to nothing. A channel need not use them all.
+    paulis: tuple[Effect, ...]  # The group of those effects, without its identity. A channel need not use them all.
 
     @property
     def rank(self) -> tuple[bool, int]:
         return () in self.outcomes, len(self.outcomes)
+
+
+def generate(effects: Iterable[Effect], limit: int) -> list[Effect]:
+    """All products of the effects, cut short once they are more than `limit`.
+
+    Each effect that is no product of earlier ones is a generator. Element i is the product of those in i's bits.
+    """
+    group: dict[Effect, None] = {(): None}
+    for effect in effects:
+        if effect not in group and len(group) <= limit:
+            group |= {product(element, effect): None for element in group}
+    return list(group)
 
 
 def find_heralds(mechanisms: Mechanisms, q: np.ndarray) -> list[Herald]:
@@ -38,23 +54,24 @@ def find_heralds(mechanisms: Mechanisms, q: np.ndarray) -> list[Herald]:
 
 
 def _candidates(mechanisms: Mechanisms) -> list[Herald]:
-    """The detectors whose errors are two to four outcomes of one qubit."""
+    """The detectors whose errors are two or more outcomes of one qubit, or all but at most one of a larger group."""
     rows = np.fromiter(itertools.chain.from_iterable(mechanisms.effects), np.int64)
     degrees = np.bincount(rows)[: mechanisms.num_detectors]
-    outcomes: dict[int, dict[Effect, int]] = {d: {} for d in np.flatnonzero((degrees >= 2) & (degrees <= 4)).tolist()}
+    orders = (degrees + 1) & ~1
+    could_fill = (degrees >= 2) & (orders & (orders - 1) == 0)
+    outcomes: dict[int, dict[Effect, int]] = {d: {} for d in np.flatnonzero(could_fill).tolist()}
     for mechanism, effect in enumerate(mechanisms.effects if outcomes else []):
         for at, row in enumerate(effect):
             if row in outcomes:
                 outcomes[row][effect[:at] + effect[at + 1 :]] = mechanism
     candidates = []
     for detector, own in outcomes.items():
-        paulis = [effect for effect in own if effect][:2]
-        if len(paulis) == 2:
-            paulis.append(tuple(sorted(set(paulis[0]) ^ set(paulis[1]))))
+        limit = max(_QUBIT_ORDER, len(own) + 1)
+        group = generate(own, limit)
         # Any two errors fit, so they must at least be errors that a check could correct.
-        is_telling = len(own) > 2 or all(pauli[0] < mechanisms.num_detectors for pauli in paulis)
-        if is_telling and set(own) <= {(), *paulis}:
-            candidates.append(Herald(detector, own, tuple(paulis)))
+        is_telling = len(own) > 2 or all(pauli[0] < mechanisms.num_detectors for pauli in group[1:])
+        if is_telling and len(group) <= limit:
+            candidates.append(Herald(detector, own, tuple(group[1:])))
     return candidates
 
 
@@ -72,8 +89,10 @@ class _Evidence:
     """What speaks for a candidate. `plain` holds the probabilities of the errors that flip none."""
 
     def __init__(self, candidates: list[Herald], plain: dict[Effect, float], q: np.ndarray, detectors: int) -> None:
-        self._plain, self._plain_rates, self._q, self._detectors = plain, set(plain.values()), q, detectors
-        self._channels = collections.Counter(map(self._rates, candidates))
+        self._plain, self._q, self._detectors = plain, q, detectors
+        self._plain_rates = set(rounded(set(plain.values()), TYPED_DIGITS))
+        self._channels = collections.Counter(rounded(self._rates(c), TYPED_DIGITS) for c in candidates)
+        self._uses = collections.Counter(pauli for candidate in candidates for pauli in candidate.paulis)
         self._all_are_erasures = not plain and len(candidates) > 2 and all(() in c.outcomes for c in candidates)
         kinds = collections.defaultdict(list)
         for candidate in candidates:
@@ -81,19 +100,32 @@ class _Evidence:
         self._crowding = self._candidates_a_check(candidates)
         self._crowding_of_kind = {kind: self._candidates_a_check(members) for kind, members in kinds.items()}
 
-    def _rates(self, candidate: Herald) -> tuple[float, ...]:
-        return tuple(sorted(self._q[list(candidate.outcomes.values())]))
+    def _rates(self, candidate: Herald) -> list[float]:
+        return sorted(self._q[list(candidate.outcomes.values())].tolist())
 
     def _mirrored(self, candidate: Herald) -> list[bool]:
         """For each of its Paulis, whether it also occurs with no herald."""
         return [pauli in self._plain for pauli in candidate.paulis]
 
-    def _kind(self, candidate: Herald) -> tuple[int, bool, bool]:
-        return len(candidate.outcomes), any(self._mirrored(candidate)), all(self._mirrored(candidate))
+    def _has_equal_rates(self, candidate: Herald) -> bool:
+        rates = self._rates(candidate)
+        return rates[-1] - rates[0] <= EQUAL_WITHIN * rates[-1]
+
+    def _is_erasure(self, candidate: Herald) -> bool:
+        return len(candidate.outcomes) > len(candidate.paulis) and self._has_equal_rates(candidate)
+
+    def _kind(self, candidate: Herald) -> tuple[int, bool, bool, bool]:
+        mirrored = self._mirrored(candidate)
+        return len(candidate.outcomes), any(mirrored), all(mirrored), self._is_erasure(candidate)
 
     def _candidates_a_check(self, candidates: list[Herald]) -> float:
         checks = [row for c in candidates for row in set().union(*c.paulis) if row < self._detectors]
         return len(checks) / max(1, len(set(checks)))
+
+    def _is_known_erasure(self, candidate: Herald) -> bool:
+        """Other errors generate its Paulis. A look-alike's are only what is left of errors without their check."""
+        known = [pauli for pauli in candidate.paulis if pauli in self._plain or self._uses[pauli] > 1]
+        return self._is_erasure(candidate) and len(generate(known, len(candidate.paulis))) > len(candidate.paulis)
 
     def _is_in_a_crowd(self, candidate: Herald) -> bool:
         """A check sees several heralded qubits, while look-alikes lie thinly along a boundary."""
@@ -101,17 +133,24 @@ class _Evidence:
             return True
         if not self._plain or all(self._mirrored(candidate)):
             return self._crowding > 2
+        if self._crowding > 2 and self._is_known_erasure(candidate):
+            return True
         return self._crowding_of_kind[self._kind(candidate)] > 2
 
     def _stands_alone(self, candidate: Herald) -> bool:
-        """A protected qubit, with either the ordinary noise of one or regular rates that no ordinary error has."""
-        if len(candidate.paulis) < 3 or any(pauli[0] >= self._detectors for pauli in candidate.paulis):
+        """Protected qubits, with either the ordinary noise of one or regular rates that no ordinary error has."""
+        order = len(candidate.paulis) + 1
+        if order < _QUBIT_ORDER or any(pauli[0] >= self._detectors for pauli in candidate.paulis):
             return False
-        rates = self._rates(candidate)
-        if any(self._mirrored(candidate)):  # A flag qubit's detector can look so, but its rates are sums.
-            return all(self._mirrored(candidate)) and (len(set(rates)) == 1 or look_chosen(rates))
-        is_regular = len(set(rates)) == 1 or (not self._plain and self._channels[rates] > 1)
-        return is_regular and set(candidate.paulis) <= set(candidate.outcomes) and self._plain_rates.isdisjoint(rates)
+        rates, are_equal = self._rates(candidate), self._has_equal_rates(candidate)
+        if order == _QUBIT_ORDER and any(self._mirrored(candidate)):
+            if all(self._mirrored(candidate)):  # A flag qubit's detector can look so, but its rates are sums.
+                return are_equal or look_chosen([rate for rate in rates if rate])
+            if not self._is_known_erasure(candidate):  # So can a check of weight two.
+                return False
+        spelled = rounded(rates, TYPED_DIGITS)
+        is_regular = are_equal or (not self._plain and self._channels[spelled] > 1)
+        return is_regular and set(candidate.paulis) <= set(candidate.outcomes) and self._plain_rates.isdisjoint(spelled)
 
     def supports(self, candidate: Herald) -> bool:
         return self._is_in_a_crowd(candidate) or self._stands_alone(candidate)

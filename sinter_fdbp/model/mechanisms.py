@@ -80,6 +80,10 @@ def read_mechanisms(dem: stim.DetectorErrorModel) -> Mechanisms:
     )
 
 
+def product(first: Effect, second: Effect) -> Effect:
+    return tuple(sorted(set(first).symmetric_difference(second)))
+
+
 def _odd_ones(rows: list[int]) -> Effect:
     distinct = set(rows)
     if len(distinct) < len(rows):

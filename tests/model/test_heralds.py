@@ -1,11 +1,16 @@
+import itertools
+import pickle
+
 import numpy as np
 import pytest
+import stim
 
 import sinter_fdbp as f
 from sinter_fdbp.model.mechanisms import error_model_of
-from tests.support.heralds import heralded_circuit, heralds_of
+from tests.support.heralds import erasure, flagged_chain, heralded_circuit, heralds_of, with_heralds_after_gates
+from tests.support.printing import PRINTED_DIGITS, printed_with
 from tests.support.problems import uneven_noise
-from tools.benchmarks.problems import shuffle_detectors
+from tools.benchmarks.problems import shuffle_detectors, surface_circuit
 
 FAMILIES = [f.xzzx_code, f.planar_code, f.rotated_code, f.toric_code]
 NOISES = [f.PauliNoise(), f.PauliNoise.depolarizing(0.06), f.PauliNoise(pz=0.05), f.PauliNoise(px=0.03, pz=0.03)]
@@ -50,9 +55,51 @@ def test_ordinary_checks_are_no_heralds(code):
     "channel, expected",
     [
         ("X_ERROR(0.002) 99\nDEPOLARIZE2(0.001) 99 12\nM 99\nI", []),
+        ("X_ERROR(0.002) 99\nCX 99 12\nDEPOLARIZE2(0.001) 99 12\nCX 99 12\nDEPOLARIZE2(0.001) 99 12\nM 99\nI", []),
         ("HERALDED_PAULI_CHANNEL_1(0.1, 0.01, 0.02, 0.03)", [36]),
+        (f"HERALDED_PAULI_CHANNEL_1{tuple(0.1 * share / 13 for share in (7, 1, 2, 3))}", [36]),
     ],
-    ids=["flag", "herald"],
+    ids=["flag", "flag of two gates", "herald", "herald with long rates"],
 )
 def test_a_flag_with_the_shape_of_a_herald_is_told_by_its_rates(channel, expected):
-    assert heralds_of(error_model_of(heralded_circuit(f.rotated_code(5), NOISES[1], channel, [12]))) == expected
+    dem = error_model_of(heralded_circuit(f.rotated_code(5), NOISES[1], channel, [12]))
+    for digits in PRINTED_DIGITS:
+        assert heralds_of(printed_with(dem, digits)) == expected
+
+
+@pytest.mark.parametrize("noise", NOISES[:2], ids=repr)
+@pytest.mark.parametrize("qubits, letters", [([6, 12], "IXYZ"), ([6, 12], "IZ"), ([0, 12, 13], "IXYZ")])
+def test_a_lone_erasure_of_several_qubits_is_found_after_sinter_has_rounded_it(noise, qubits, letters):
+    chain = flagged_chain(qubits, erasure(0.1, letters)) + "\nI"
+    dem = error_model_of(pickle.loads(pickle.dumps(heralded_circuit(f.rotated_code(5), noise, chain, [12]))))
+    for digits in PRINTED_DIGITS:
+        assert heralds_of(printed_with(dem, digits)) == [36]
+
+
+NOISY_IDLING = stim.Circuit.generated(
+    "surface_code:rotated_memory_x",
+    distance=3,
+    rounds=2,
+    before_round_data_depolarization=0.002,
+    after_reset_flip_probability=0.002,
+)
+
+
+@pytest.mark.parametrize("width, letters", [(2, "IXYZ"), (2, "IZ"), (2, "IX"), (3, "IXYZ")])
+@pytest.mark.parametrize(
+    "base", [surface_circuit(3, 0, 2), surface_circuit(3, 0.002, 2), NOISY_IDLING], ids=["alone", "noisy", "idling"]
+)
+def test_erasures_of_whole_gates_are_found_and_nothing_else(base, width, letters):
+    circuit, heralds = with_heralds_after_gates(base, erasure(0.01, letters), width)
+    dem, places = shuffle_detectors(circuit.detector_error_model(approximate_disjoint_errors=True), seed=0)
+    flipped = [{t.val for t in e.targets_copy() if t.is_relative_detector_id()} for e in dem if e.type == "error"]
+    with_checks = set().union(*(detectors for detectors in flipped if len(detectors) > 1))
+    assert heralds_of(dem) == sorted(with_checks.intersection(places[heralds]))
+
+
+@pytest.mark.parametrize("task", ["surface_code:rotated_memory_x", "repetition_code:memory", "color_code:memory_xyz"])
+def test_ordinary_circuits_have_no_heralds(task):
+    kinds = ["after_clifford_depolarization", "before_round_data_depolarization", "before_measure_flip_probability"]
+    for rates in itertools.product((0, 0.002), repeat=3):
+        circuit = stim.Circuit.generated(task, distance=3, rounds=2, **dict(zip(kinds, rates, strict=True)))
+        assert heralds_of(error_model_of(circuit)) == [], rates

@@ -1,5 +1,7 @@
 """Circuits with heralded noise."""
 
+import itertools
+
 import stim
 
 import sinter_fdbp as f
@@ -23,8 +25,26 @@ def heralded_circuit(code, noise, channel, qubits=None):
     return circuit
 
 
-def with_heralds_after_gates(circuit, channel):
-    """Adds the channel after every CX, with a detector on each herald. Returns the circuit and those detectors."""
+def erasure(p, letters="IXYZ"):
+    """Equal rates for the Pauli strings in these letters, as `flagged_chain` takes them."""
+    return lambda string: p / len(letters) ** len(string) * (set(string) <= set(letters))
+
+
+def flagged_chain(qubits, rate_of, flag=99):
+    """A channel on several qubits, whose every outcome flips a flag that is then measured."""
+    lines, left = [], 1.0
+    for string in filter(rate_of, itertools.product("IXYZ", repeat=len(qubits))):
+        paulis = " ".join(f"{letter}{qubit}" for letter, qubit in zip(string, qubits, strict=True) if letter != "I")
+        lines.append(f"{'ELSE_CORRELATED_ERROR' if lines else 'E'}({rate_of(string) / left}) X{flag} {paulis}")
+        left -= rate_of(string)
+    return "\n".join([*lines, f"MR {flag}"])
+
+
+def with_heralds_after_gates(circuit, channel, width=1):
+    """Adds the channel after every CX, with a detector on each herald. Returns the circuit and those detectors.
+
+    The channel is one of Stim's for a qubit, or the rates of a `flagged_chain` on `width` qubits.
+    """
     result, records, heralds = stim.Circuit(), [], []
     for instruction in circuit.flattened():
         targets = instruction.targets_copy()
@@ -33,7 +53,9 @@ def with_heralds_after_gates(circuit, channel):
         first = result.num_measurements
         result.append(instruction.name, targets, instruction.gate_args_copy())
         records += range(first, result.num_measurements)
-        for target in targets if instruction.name == "CX" else []:
+        for first in range(0, len(targets) - width + 1, width) if instruction.name == "CX" else []:
+            qubits = [target.value for target in targets[first : first + width]]
+            noise = f"{channel} {qubits[0]}" if isinstance(channel, str) else flagged_chain(qubits, channel)
             heralds.append(result.num_detectors)
-            result += stim.Circuit(f"{channel} {target.value}\nDETECTOR rec[-1]")
+            result += stim.Circuit(f"{noise}\nDETECTOR rec[-1]")
     return result, heralds

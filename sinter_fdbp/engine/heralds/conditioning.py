@@ -6,111 +6,105 @@ import numpy as np
 import scipy.special
 
 from ...model.decoupled import DecoupledModel, HeraldedChannels, column_flips, count_sites, state_probabilities
+from .layers import Layer, sort_into_layers
+from .site_noise import STATES, noise_on_sites
 
-_STATES = np.arange(4)
 _MIN_POSTERIOR, _MAX_POSTERIOR = 1e-36, 1 - 1e-7
-
-# The ways for a channel to act, as which of its three Paulis' columns flip. All three together flip nothing.
-_WAYS = np.arange(8)[:, None] >> np.arange(3) & 1
-_OUTCOME_OF_WAY = np.bitwise_xor.reduce(_WAYS * [1, 2, 3], axis=1)
+_FLOOR = 1e-200  # Keeps the odds among choices that are all impossible.
 
 
 class Step(NamedTuple):
-    """Fired heralds that share no site within a shot, one row each."""
+    """The fired heralds of one layer, one row each."""
 
     shots: np.ndarray
-    heralds: np.ndarray
-    channels: np.ndarray  # float64 (rows, 4): the probability of each outcome
-    before: np.ndarray  # float64 (rows, 3, 4): the state probabilities that its sites had until then
+    heralds: Layer
+    channels: np.ndarray  # float64 (rows, outcomes): the probability of each outcome
+    noise: np.ndarray  # float64 (rows, slots, 4): that of each state which it puts on each site
+    before: np.ndarray  # float64 (rows, slots, 4): the state probabilities that its sites had until then
+
+    @property
+    def may_stray(self) -> np.ndarray:
+        """For each row, whether its sites, being independent, might do what the channel cannot."""
+        return (self.channels == 0).any(axis=1) & (self.heralds.flips >= 4).any(axis=1)
 
 
 def _product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The distribution of the product of two independent Paulis."""
-    return sum(first[..., [state]] * second[..., _STATES ^ state] for state in range(4))  # type: ignore[return-value]
+    return sum(first[..., [state]] * second[..., STATES ^ state] for state in range(4))  # type: ignore[return-value]
+
+
+def _undo(step: Step, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Splits (rows, slots) states into each herald's outcome and the states that are left for other errors."""
+    rows, slots = np.arange(len(states))[:, None], np.arange(states.shape[1])
+    fits = step.before + _FLOOR
+    taken = (step.noise * np.take_along_axis(fits, states[..., None] ^ STATES, axis=2)).argmax(axis=2)
+    outcomes = np.bitwise_xor.reduce(step.heralds.paulis[rows, slots, taken], axis=1, keepdims=True)
+    left = states ^ taken
+    # Each site chose for itself. One more Pauli may make their product an outcome that the channel likes better.
+    at, by = np.divmod(step.heralds.flips, 4)
+    gains = fits[rows, at, left[rows, at] ^ by] / fits[rows, at, left[rows, at]]
+    more = (step.channels[rows, outcomes ^ np.arange(at.shape[1])] * gains).argmax(axis=1, keepdims=True)
+    left[rows, at[rows, more]] ^= by[rows, more]
+    return (outcomes ^ more)[:, 0], left
+
+
+def _outcome_posteriors(step: Step, gains: np.ndarray) -> np.ndarray:
+    """`gains` has each state's posterior over its prior, shape (rows, slots, 4)."""
+    shares = np.minimum(step.noise * gains, 1)
+    shares[:, :, 0] = np.maximum(1 - shares.sum(axis=2), 0)
+    rows, outcomes = np.arange(len(shares))[:, None, None], np.arange(step.channels.shape[1])
+    posteriors = np.broadcast_to(outcomes == 0, step.channels.shape)
+    for slot in range(shares.shape[1]):
+        moved = posteriors[rows, step.heralds.paulis[:, slot, :, None] ^ outcomes]
+        posteriors = (shares[:, slot, :, None] * moved).sum(axis=1)
+    posteriors = np.where(step.channels > 0, posteriors + _FLOOR, 0)
+    return posteriors / posteriors.sum(axis=1, keepdims=True)
 
 
 class Conditioner:
-    """`plain` is the model without the heralds and the heralded errors. A spare site takes up a channel's gaps."""
+    """`plain` is the model without the heralds and the heralded errors. With those, it has `num_columns` columns."""
 
-    def __init__(self, plain: DecoupledModel, channels: HeraldedChannels) -> None:
-        self._plain, self._channels, self._flips = plain, channels, column_flips(plain)
-        spare = count_sites(plain)
-        sites, self._paulis = np.divmod(np.append(self._flips, 4 * spare)[channels.pauli_columns], 4)
-        # A channel on one site acts on it exactly. One scattered over three sites counts as three independent errors.
-        self._scattered = (sites[:, 1] != sites[:, 0]) & (sites[:, 1] != spare)
-        self._sites = np.where(self._scattered[:, None] | [True, False, False], sites, spare)
-        self._layers = self._layers_without_shared_sites(spare)
-
-    @property
-    def may_stray(self) -> bool:
-        return bool(self._scattered.any())
-
-    def _layers_without_shared_sites(self, spare: int) -> list[np.ndarray]:
-        taken: list[set[int]] = [set() for _ in range(spare)]
-        layer_of = []
-        for sites in self._sites.tolist():
-            own = [taken[site] for site in sites if site != spare]
-            barred = set().union(*own)
-            layer_of.append(min(set(range(len(barred) + 1)) - barred))
-            for layers in own:
-                layers.add(layer_of[-1])
-        return [np.flatnonzero(np.equal(layer_of, layer)) for layer in range(max(layer_of) + 1)]
-
-    def _noise_on_sites(self, heralds: np.ndarray, channels: np.ndarray) -> np.ndarray:
-        """Shape (rows, 3, 4): the distribution of the Pauli that each channel puts on each of its sites."""
-        rows, paulis = np.arange(len(heralds)), self._paulis[heralds]
-        exact, independent = np.zeros((2, len(heralds), 3, 4))
-        exact[:, :, 0] = 1
-        exact[:, 0, 0] = channels[:, 0]
-        rates = channels[:, 1:] / (channels[:, 1:] + channels.max(axis=1, keepdims=True))
-        independent[:, :, 0] = 1 - rates
-        for slot in range(3):
-            exact[rows, 0, paulis[:, slot]] += channels[:, slot + 1]
-            independent[rows, slot, paulis[:, slot]] += rates[:, slot]
-        return np.where(self._scattered[heralds, None, None], independent, exact)
+    def __init__(self, plain: DecoupledModel, channels: HeraldedChannels, num_columns: int) -> None:
+        self._plain, self._num_columns, self._flips = plain, num_columns, column_flips(plain)
+        self._num_sites = count_sites(plain) + 1  # The last is the layers' spare.
+        self._layers = sort_into_layers(channels, self._flips, self._num_sites - 1)
 
     def condition(self, fired: np.ndarray, priors: np.ndarray) -> tuple[np.ndarray, list[Step]]:
         """Takes bool (shots, heralds) and the whole model's priors. Returns each shot's priors for `plain`."""
-        weights = np.where(self._channels.outcome_columns >= 0, priors[:, self._channels.outcome_columns], 0)
-        weights = np.broadcast_to(weights, (*fired.shape, 4))
-        states = np.ones((len(fired), count_sites(self._plain) + 1, 4))
+        states = np.ones((len(fired), self._num_sites, 4))
         states[:, :-1] = state_probabilities(priors[:, : self._plain.num_columns], self._plain.num_qubits)
+        priors = np.broadcast_to(priors, (len(fired), self._num_columns))
         steps = []
         for layer in self._layers:
-            shots, places = np.nonzero(fired[:, layer])
-            possible = weights[shots, layer[places]].any(axis=1)
-            shots, heralds = shots[possible], layer[places[possible]]
-            channels = weights[shots, heralds] / weights[shots, heralds].sum(axis=1, keepdims=True)
-            where = shots[:, None], self._sites[heralds]
-            steps.append(Step(shots, heralds, channels, states[where]))
-            states[where] = _product(steps[-1].before, self._noise_on_sites(heralds, channels))
+            shots, rows = np.nonzero(fired[:, layer.heralds])
+            columns = layer.outcome_columns[rows]
+            weights = np.where(columns >= 0, priors[shots[:, None], columns], 0)
+            possible = weights.any(axis=1)
+            if not possible.any():
+                continue
+            shots, heralds, weights = shots[possible], layer.take(rows[possible]), weights[possible]
+            channels, where = weights / weights.sum(axis=1, keepdims=True), (shots[:, None], heralds.sites)
+            steps.append(Step(shots, heralds, channels, noise_on_sites(heralds, channels), states[where]))
+            states[where] = _product(steps[-1].before, steps[-1].noise)
         return np.minimum(states.reshape(len(fired), -1)[:, self._flips], 1), steps
-
-    def _changes(self, heralds: np.ndarray) -> np.ndarray:
-        """Shape (rows, ways, 3): the Pauli that each way to act puts on each of a channel's sites."""
-        paulis = self._paulis[heralds]
-        on_one_site = np.pad(paulis, ((0, 0), (1, 0)))[:, _OUTCOME_OF_WAY, None] * [1, 0, 0]
-        return np.where(self._scattered[heralds, None, None], _WAYS * paulis[:, None], on_one_site)
 
     def attribute(self, corrections: np.ndarray, steps: list[Step]) -> tuple[np.ndarray, np.ndarray]:
         """Undoes the steps, and gives each fired herald the outcome that best explains the correction on its sites.
 
-        Returns the corrections in the whole model's columns, and the shots in which independent errors stood in for a
-        channel and did what the channel cannot.
+        Returns the corrections in the whole model's columns, and the shots in which a channel's sites strayed.
         """
-        states = np.zeros((len(corrections), count_sites(self._plain) + 1), np.uint8)
+        states = np.zeros((len(corrections), self._num_sites), np.uint8)
         shots, columns = np.nonzero(corrections)
         states[shots, self._flips[columns] >> 2] = self._flips[columns] & 3
-        whole = np.zeros((len(states), self._channels.outcome_columns.max() + 1), bool)
+        whole = np.zeros((len(states), self._num_columns), bool)
         strayed = np.zeros(len(states), bool)
-        for shots, heralds, channels, before in reversed(steps):
-            rows, where = np.arange(len(shots)), (shots[:, None], self._sites[heralds])
-            left = states[where][:, None] ^ self._changes(heralds)
-            fits = before[rows[:, None, None], np.arange(3), left].prod(axis=2)
-            way = (channels[:, _OUTCOME_OF_WAY] * (fits + 1e-200)).argmax(axis=1)
-            states[where] = left[rows, way]
-            whole[shots, self._channels.outcome_columns[heralds, _OUTCOME_OF_WAY[way]]] = True
-            strayed[shots[self._scattered[heralds] & (fits[rows, way] == 0)]] = True
+        for step in reversed(steps):
+            where = step.shots[:, None], step.heralds.sites
+            outcomes, left = _undo(step, states[where])
+            states[where] = left
+            whole[step.shots, step.heralds.outcome_columns[np.arange(len(left)), outcomes]] = True
+            is_possible = np.take_along_axis(step.before, left[..., None], axis=2).all(axis=(1, 2))
+            strayed[step.shots[step.may_stray & ~is_possible]] = True
         whole[:, : len(self._flips)] = states[:, self._flips >> 2] == self._flips & 3
         return whole, strayed
 
@@ -120,12 +114,13 @@ class Conditioner:
         """Divides each plain column's posterior between itself and the heralded errors, as their priors go."""
         width = self._plain.num_columns
         gains = scipy.special.expit(-llrs.astype(np.float64)) / np.maximum(conditioned, 1e-300)
-        posteriors = np.zeros((len(llrs), priors.shape[1] + 1))  # The last column takes up the gaps.
+        gains_of_states = np.zeros((len(llrs), self._num_sites, 4))
+        gains_of_states[:, self._flips >> 2, self._flips & 3] = gains
+        posteriors = np.zeros((len(llrs), self._num_columns + 1))  # The last column takes up the lacking outcomes.
         posteriors[:, :width] = gains * np.minimum(priors[:, :width], conditioned)
-        for shots, heralds, channels, _ in steps:
-            paulis = np.minimum(channels[:, 1:] * gains[shots[:, None], self._channels.pauli_columns[heralds]], 1)
-            outcomes = np.column_stack([1 - paulis.sum(axis=1), paulis])
-            posteriors[shots[:, None], self._channels.outcome_columns[heralds]] = outcomes
+        for step in steps:
+            own = gains_of_states[step.shots[:, None], step.heralds.sites]
+            posteriors[step.shots[:, None], step.heralds.outcome_columns] = _outcome_posteriors(step, own)
         shared = -scipy.special.logit(np.clip(posteriors[:, :-1], _MIN_POSTERIOR, _MAX_POSTERIOR))
         shared[:, :width] = np.where(conditioned == priors[:, :width], llrs, shared[:, :width])
         return shared

@@ -23,10 +23,10 @@ class HeraldedPath:
         """`always_solves` says that `path_for` gives paths which leave a shot unsolved only if it has no solution."""
         self._model, self._channels, self._path_for, self._always_solves = model, channels, path_for, always_solves
         self._checks = np.setdiff1d(np.arange(model.num_detectors), channels.detectors)
-        self._width = width = model.num_columns - int((channels.outcome_columns >= 0).sum())
+        self._width = width = model.num_columns - int((np.concatenate(channels.outcome_columns) >= 0).sum())
         checks, observables = model.check_matrix[self._checks][:, :width], model.observable_matrix[:, :width]
         plain = DecoupledModel(checks, observables, model.priors[:width], model.num_qubits)
-        self._plain, self._conditioner = path_for(plain), Conditioner(plain, channels)
+        self._plain, self._conditioner = path_for(plain), Conditioner(plain, channels, model.num_columns)
 
     @functools.cached_property
     def _literal(self) -> Path:
@@ -47,12 +47,13 @@ class HeraldedPath:
         fired = bits[:, self._channels.detectors]
         conditioned, steps = self._conditioner.condition(fired, priors)
         checks = np.ascontiguousarray(np.packbits(bits[:, self._checks], axis=1, bitorder="little"))
-        found = self._plain.run(checks, conditioned, details=details or self._conditioner.may_stray)
+        needs_errors = details or any(step.may_stray.any() for step in steps)
+        found = self._plain.run(checks, conditioned, details=needs_errors)
         # A herald gets no step where the priors rule out all its outcomes.
         possible = sum(np.bincount(step.shots, minlength=len(fired)) for step in steps)
         unexplained = possible < np.count_nonzero(fired, axis=1)
         errors = posteriors = np.zeros((len(fired), 0))
-        if details or self._conditioner.may_stray:
+        if needs_errors:
             errors, strayed = self._conditioner.attribute(found.errors, steps)
             unexplained |= strayed
         if details:

@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import stim
 import sinter_fdbp as f
 from sinter_fdbp.cli.main import main
 from sinter_fdbp.model.mechanisms import error_model_of
-from tests.support.heralds import heralded_circuit, heralds_of, with_heralds_after_gates
+from tests.support.heralds import erasure, heralded_circuit, heralds_of, with_heralds_after_gates
 from tests.support.problems import count_failures, every_preset, sample, times
 from tools.benchmarks.problems import surface_circuit
 
@@ -34,6 +35,22 @@ def test_fewer_erasures_than_the_distance_never_fail_in_a_circuit(preset):
     few = shots[:, heralds].sum(axis=1) < 3
     assert flips[few].sum() > 50
     assert count_failures(f.Decoder.from_circuit(circuit, preset=preset), shots[few], flips[few]) == 0
+
+
+@functools.cache
+def shots_with_one_erased_gate(letters):
+    circuit, heralds = with_heralds_after_gates(surface_circuit(3, 0), erasure(0.014, letters), width=2)
+    shots, flips = sample(circuit, 8000)
+    one = shots[:, heralds].sum(axis=1) == 1
+    return error_model_of(circuit), shots[one], flips[one]
+
+
+@every_preset
+@pytest.mark.parametrize("letters", ["IXYZ", "IZ"])
+def test_one_erased_gate_never_fails(preset, letters):
+    dem, shots, flips = shots_with_one_erased_gate(letters)
+    assert flips.sum() > 200
+    assert count_failures(f.Decoder.from_detector_error_model(dem, preset=preset), shots, flips) == 0
 
 
 @every_preset
@@ -70,8 +87,10 @@ def test_heralds_help_in_a_noisy_circuit(preset):
         f.memory_circuit(f.rotated_code(3), f.PauliNoise(), erasure=0.3),
         f.memory_circuit(f.xzzx_code(3), f.PauliNoise(pz=0.05), erasure=0.2, rounds=3, measurement_error=0.02),
         with_heralds_after_gates(surface_circuit(3, 0.002, 2), "HERALDED_PAULI_CHANNEL_1(0, 0.02, 0, 0.03)")[0],
+        with_heralds_after_gates(surface_circuit(3, 0, 1), erasure(0.1), width=2)[0],
+        with_heralds_after_gates(surface_circuit(3, 0.002, 1), lambda string: 0.005 * (string != ("I", "I")), 2)[0],
     ],
-    ids=["pure", "rounds", "circuit"],
+    ids=["pure", "rounds", "circuit", "gates", "gates without identity"],
 )
 def test_details_are_in_the_models_columns(preset, circuit):
     """Sampling the error model lets a herald's errors coincide, which a circuit never does."""
@@ -86,6 +105,15 @@ def test_details_are_in_the_models_columns(preset, circuit):
     assert np.array_equal([decoder.decode(shot) for shot in shots], result.prediction)
     for priors in (model.priors, np.tile(model.priors, (len(shots), 1))):
         assert np.array_equal(decoder.decode_batch_with_details(shots, priors=priors).error, result.error)
+
+
+def test_the_posteriors_of_an_erased_gate_sum_to_one_and_favour_the_error_that_occurred():
+    dem, shots, _ = shots_with_one_erased_gate("IXYZ")
+    decoder = f.Decoder.from_detector_error_model(dem)
+    result = decoder.decode_batch_with_details(shots[:100])
+    posteriors = 1 / (1 + np.exp(result.posterior_llrs.astype(float)))
+    np.testing.assert_allclose(posteriors.sum(axis=1), 1, atol=1e-5)
+    assert np.median(posteriors[result.error]) > 0.9
 
 
 def test_priors_change_what_a_herald_implies():
