@@ -19,7 +19,7 @@ EQUAL_WITHIN = 1e-4
 
 def alike(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Equal, but for printing and arithmetic."""
-    return np.asarray(np.isclose(a, b, rtol=1e-9, atol=0))
+    return np.isclose(a, b, rtol=1e-9, atol=0)
 
 
 def rounded(values: Iterable[float], digits: int) -> tuple[float, ...]:

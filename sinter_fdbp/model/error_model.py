@@ -43,7 +43,7 @@ class ErrorMap:
         q, qubits = self._merged(probabilities), self._qubits()
         unchanged = alike(q, self._merged(self.probabilities))[:, qubits[shared_members(qubits).any(axis=1)]]
         rates = split_in_proportion(qubits, q, self.split)
-        rates = np.where(unchanged.all(axis=(1, 2))[:, None, None] & shared_members(qubits), self.split, rates)
+        rates = np.where(unchanged.all(axis=(1, 2), keepdims=True) & shared_members(qubits), self.split, rates)
         is_channel = self.is_channel[:, None] & (rates.sum(axis=2, keepdims=True) <= 1 + 1e-9)
         channels = np.where(is_channel, rates, as_channel(rates)).transpose(0, 2, 1).reshape(len(q), qubits.size)
         return np.hstack([channels, q[:, self.source_of_column[qubits.size :]]])

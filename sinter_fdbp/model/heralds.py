@@ -114,9 +114,13 @@ class _Evidence:
     def _is_erasure(self, candidate: Herald) -> bool:
         return len(candidate.outcomes) > len(candidate.paulis) and self._has_equal_rates(candidate)
 
-    def _kind(self, candidate: Herald) -> tuple[int, bool, bool, bool]:
+    def _has_own_rates(self, candidate: Herald) -> bool:
+        return self._plain_rates.isdisjoint(rounded(self._rates(candidate), TYPED_DIGITS))
+
+    def _kind(self, candidate: Herald) -> tuple[int, ...]:
         mirrored = self._mirrored(candidate)
-        return len(candidate.outcomes), any(mirrored), all(mirrored), self._is_erasure(candidate)
+        rates = self._is_erasure(candidate), self._has_own_rates(candidate)
+        return len(candidate.outcomes), any(mirrored), all(mirrored), *rates
 
     def _candidates_a_check(self, candidates: list[Herald]) -> float:
         checks = [row for c in candidates for row in set().union(*c.paulis) if row < self._detectors]
@@ -133,7 +137,7 @@ class _Evidence:
             return True
         if not self._plain or all(self._mirrored(candidate)):
             return self._crowding > 2
-        if self._crowding > 2 and self._is_known_erasure(candidate):
+        if self._crowding > 2 and self._has_own_rates(candidate) and self._is_known_erasure(candidate):
             return True
         return self._crowding_of_kind[self._kind(candidate)] > 2
 
@@ -148,9 +152,8 @@ class _Evidence:
                 return are_equal or look_chosen([rate for rate in rates if rate])
             if not self._is_known_erasure(candidate):  # So can a check of weight two.
                 return False
-        spelled = rounded(rates, TYPED_DIGITS)
-        is_regular = are_equal or (not self._plain and self._channels[spelled] > 1)
-        return is_regular and set(candidate.paulis) <= set(candidate.outcomes) and self._plain_rates.isdisjoint(spelled)
+        is_regular = are_equal or (not self._plain and self._channels[rounded(rates, TYPED_DIGITS)] > 1)
+        return is_regular and set(candidate.paulis) <= set(candidate.outcomes) and self._has_own_rates(candidate)
 
     def supports(self, candidate: Herald) -> bool:
         return self._is_in_a_crowd(candidate) or self._stands_alone(candidate)

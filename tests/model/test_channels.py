@@ -99,7 +99,7 @@ def test_gen_warns_of_long_rates_that_look_like_a_conversion(tmp_path, capsys):
 
 
 def test_error_priors_with_other_last_digits_give_the_models_own_priors():
-    dem = error_model_of(f.memory_circuit(f.xzzx_code(3), f.PauliNoise(px=0.01, py=0.02, pz=0.6)))
+    dem = error_model_of(f.memory_circuit(f.xzzx_code(3), f.PauliNoise(px=0.1, py=0.1, pz=0.7)))
     reading = read_error_model(printed_with(dem, 15))
     in_full = np.array([[line.args_copy()[0] for line in dem if line.type == "error"]])
     np.testing.assert_allclose(reading.errors.priors(in_full)[0], reading.model.priors, rtol=1e-9)

@@ -38,6 +38,13 @@ def test_heralds_on_a_few_qubits_are_found(noise, qubits):
     assert heralds_of(error_model_of(circuit)) == [24 + qubit for qubit in qubits]
 
 
+@pytest.mark.parametrize("code", [f.rotated_code(5), f.planar_code(5)], ids=repr)
+@pytest.mark.parametrize("channel", ["HERALDED_ERASE(0.02)", "HERALDED_PAULI_CHANNEL_1(0, 0.01, 0.01, 0.01)"])
+def test_checks_beside_a_crowd_of_heralds_are_no_heralds(code, channel):
+    circuit = heralded_circuit(code, NOISES[3], channel, range(code.n // 2))
+    assert heralds_of(error_model_of(circuit)) == [code.n - 1 + qubit for qubit in range(code.n // 2)]
+
+
 @pytest.mark.parametrize(
     "code",
     [family(d) for family in FAMILIES for d in (2, 3, 4, 7)] + [f.colour_code(d) for d in (3, 5, 7)],
