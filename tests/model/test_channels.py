@@ -59,8 +59,13 @@ def test_random_channels_are_read_exactly_however_they_are_printed(code, rates):
     ids=["biased", "passed on", "converted to nearly the same", "binary fractions", "beyond full depolarizing"],
 )
 def test_known_channels_are_read_exactly(code, rates):
-    # With 15 digits the third has the very model of the second.
-    assert_read_exactly(code, rates, digits=[16] if rates == (0.09, 0.014, 0.09) else [15])
+    assert_read_exactly(code, rates)
+
+
+def test_a_conversion_to_round_rates_is_told_from_them_on_every_platform():
+    """With 15 digits these two channels have one model."""
+    assert_read_exactly(f.planar_code(3), (0.09, 0.018, 0.09), digits=[16, 17])
+    assert_read_exactly(f.planar_code(3), (0.1, 0.01, 0.1), digits=PRINTED_DIGITS)
 
 
 @every_preset
