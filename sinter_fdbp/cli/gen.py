@@ -13,7 +13,6 @@ import numpy as np
 from ..circuit import memory_circuit_text
 from ..inputs.scalars import real_number
 from ..model.conversion import channel_as_read
-from ..model.digits import TYPED_DIGITS
 from ..noise import PauliNoise
 from . import code_arguments
 from .code_arguments import Metadata, check_flags
@@ -101,13 +100,10 @@ def _warn_if_misread(noises: list[PauliNoise]) -> None:
         read = channel_as_read(*(float(f"{rate:.15g}") for rate in rates))
         if not np.allclose(read, rates, rtol=0, atol=1e-4 * rates.sum()):
             meant, seen = (", ".join(f"{rate:.3g}" for rate in channel) for channel in (rates, read))
-            remedy = "Give the third Pauli a small weight, such as 1e-6"
-            if rates.all():
-                remedy = f"Give p with at most {TYPED_DIGITS} digits"
             warnings.warn(
                 f"Stim's error model cannot carry this noise: (px, py, pz) = ({meant}) looks like ({seen}). Shots are "
                 "sampled correctly, but through sinter any decoder gets those priors, and may fail more often. "
-                f"{remedy}, or decode with Decoder.from_code.",
+                "Give the third Pauli a small weight, such as 1e-6, or decode with Decoder.from_code.",
                 stacklevel=1,
             )
             return

@@ -7,7 +7,7 @@ channel, so only their digits tell the two apart. Where those say nothing, the e
 import numpy as np
 import stim
 
-from .digits import FEWEST_DIGITS, PRINTED_DIGITS, TYPED_DIGITS, could_be_multiple, look_chosen, rounded
+from .digits import FEWEST_DIGITS, PRINTED_DIGITS, could_be_multiple, look_chosen, rounded
 from .independent import as_channel
 
 _GRID = 2.0**-54  # Stim's formula for a conversion ends in `0.5 - x`, which is a multiple of this.
@@ -50,7 +50,7 @@ def _clearly_have_independent_form(rates: np.ndarray) -> np.ndarray:
 
 def _convert_a_typed_channel(rates: np.ndarray, exact: np.ndarray) -> bool:
     """Stim makes nearly (0.1, 0.005, 0.1) of (0.09, 0.014, 0.09), so round rates alone prove nothing."""
-    channel = rounded(as_channel(rates), TYPED_DIGITS)
+    channel = rounded(as_channel(rates), _SHORT_DIGITS)
     if sum(channel) > 1:
         return False
     converted, seen = _errors_of_channel(*channel, approximate=True)[exact], rounded(rates[exact], PRINTED_DIGITS)
@@ -64,8 +64,13 @@ def _is_a_channel(rates: np.ndarray, exact: np.ndarray, has_sums: bool) -> bool:
         return True
     if rates.min() < _RESIDUE or _convert_a_typed_channel(rates, exact):
         return False
-    # The grid shows best in the weakest rate, which may be a conversion even where the others are sums.
-    return look_chosen(rounded(rates, PRINTED_DIGITS)) or not (has_sums or could_be_multiple(min(shown), _GRID))
+    if look_chosen(rounded(rates, PRINTED_DIGITS)):
+        return True
+    if has_sums or look_chosen(as_channel(rates).tolist()):
+        return False
+    # Our circuits hold 15 digits, and conversions fill all that are printed. Beyond that, the grid shows best in the
+    # weakest rate, which may be a conversion even where the others are sums.
+    return shown == rounded(shown, FEWEST_DIGITS) or not could_be_multiple(min(shown), _GRID)
 
 
 def passed_on(rates: np.ndarray, exact: np.ndarray) -> np.ndarray:

@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
-from sinter_fdbp.cli.main import main
 from sinter_fdbp.model.conversion import channel_as_read
 from sinter_fdbp.model.error_model import read_error_model
 from sinter_fdbp.model.mechanisms import error_model_of
@@ -84,23 +83,11 @@ def test_independent_flips_written_as_one_channel_keep_their_y():
         assert channel_as_read(*map(float, rates)) == pytest.approx(rates)
 
 
-def test_long_rates_are_read_alike_however_they_are_printed_and_right_where_the_digits_tell():
-    code, rng, misread = f.planar_code(2), np.random.default_rng(0), []
-    for rates in 10 ** rng.uniform([-2, -5, -2], [-0.6, -1.5, -0.6], (40, 3)):
-        dem = error_model_of(f.memory_circuit(code, noise_of(rates)))
-        first, *others = (read_error_model(printed_with(dem, digits)).model.priors for digits in PRINTED_DIGITS)
-        np.testing.assert_allclose(others, [first] * len(others), rtol=1e-9)
-        if not np.allclose(np.sort(first[:: code.n]), np.sort(rates)):
-            misread.append(rates)
-    for px, py, pz in misread:  # Stim passed them on, and the weakest lies on its grid by chance.
-        assert py * (1 - px - py - pz) < px * pz
-        assert abs(py - round(py * 2**54) / 2**54) < 1e-14 * py
-
-
-def test_gen_warns_of_long_rates_that_look_like_a_conversion(tmp_path, capsys):
-    flags = "--code planar --distances 3 --noise custom --weights 7 0.3 7 --probabilities 0.51234567891234"
-    assert main(["gen", "--out_dir", str(tmp_path), *flags.split()]) == 0
-    assert "Give p with at most 8 digits" in capsys.readouterr().err
+@given(st.sampled_from(CODES), st.integers(0, 2**32))
+def test_rates_that_nobody_rounded_are_read_exactly_on_every_platform(code, seed):
+    """With 15 digits, such a channel's model may be that of another."""
+    rates = 10 ** np.random.default_rng(seed).uniform([-2, -4, -2], [-0.6, -1.2, -0.6])
+    assert_read_exactly(code, rates.tolist(), digits=[16, 17])
 
 
 def test_error_priors_with_other_last_digits_give_the_models_own_priors():
@@ -132,11 +119,11 @@ def test_rates_for_each_qubit_are_converted_back_only_where_stim_converted_them(
     assert_read_exactly(code, (px, py, pz))
 
 
-def test_long_rates_for_each_qubit_are_told_by_their_weakest():
+def test_long_rates_for_each_qubit_are_read_exactly_on_every_platform():
     code = f.planar_code(3)
     px, py, pz = np.random.default_rng(0).uniform(0.1, 1, (3, code.n)) * [[0.01], [5e-5], [0.01]]
     assert 3 < (px * pz > py).sum() < 10
-    assert_read_exactly(code, (px, py, pz), digits=PRINTED_DIGITS)
+    assert_read_exactly(code, (px, py, pz), digits=[16, 17])
 
 
 def test_noisy_rounds_keep_the_channel():
