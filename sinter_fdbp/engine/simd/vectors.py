@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numba.np import numpy_support
 
+from .settings import cpu_features
+
 # Two registers a vector would halve the registers that a kernel can use. No result depends on the number of lanes.
-LANES = 16 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",") else 8
+LANES = 16 if "+avx512f" in cpu_features() else 8
 SHORT_LANES = 16
 ALL_LANES = (1 << LANES) - 1
 BLOCK_WORDS = 8
