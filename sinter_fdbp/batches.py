@@ -1,7 +1,10 @@
 """Shares a long batch out among threads, and shows its progress."""
 
 import concurrent.futures
-from collections.abc import Callable
+import contextlib
+import sys
+import threading
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -19,13 +22,24 @@ def _pieces(shots: int, threads: int, print_progress: bool) -> list[slice]:
     return [slice(first, min(first + size, shots)) for first in range(0, shots, max(1, size))]
 
 
-def run_in_pieces(decode: Callable[[slice], Outcome], outcome: Outcome, threads: int, print_progress: bool) -> None:
-    """Fills `outcome`. An error or Ctrl-C stops all threads."""
+@contextlib.contextmanager
+def _progress(shots: int, is_shown: bool) -> Iterator[Callable[[int], object]]:
+    """Gives a function to call with each count of finished shots."""
+    if not is_shown or sys.stderr is None or getattr(sys.stderr, "closed", False):
+        yield lambda _: None
+        return
     from tqdm import tqdm
 
     class Bar(tqdm):
-        monitor_interval = 0  # Otherwise tqdm leaves a thread behind, even when it is disabled.
+        monitor_interval = 0  # Otherwise tqdm leaves a thread behind.
 
+    Bar.set_lock(threading.RLock())  # tqdm's own is a process lock, which fixes multiprocessing's start method.
+    with Bar(total=shots, unit="shot") as bar:
+        yield bar.update
+
+
+def run_in_pieces(decode: Callable[[slice], Outcome], outcome: Outcome, threads: int, print_progress: bool) -> None:
+    """Fills `outcome`. An error or Ctrl-C stops all threads."""
     stop, shots = np.zeros(1, np.uint8), len(outcome.solved)
 
     def work(rows: slice) -> int:
@@ -33,13 +47,12 @@ def run_in_pieces(decode: Callable[[slice], Outcome], outcome: Outcome, threads:
             outcome.put(rows, decode(rows))
         return rows.stop - rows.start
 
-    bar = Bar(total=shots, unit="shot", disable=not print_progress)
-    with bar, concurrent.futures.ThreadPoolExecutor(threads) as pool:
+    with _progress(shots, print_progress) as advance, concurrent.futures.ThreadPoolExecutor(threads) as pool:
         try:
             waiting = {pool.submit(work, rows) for rows in _pieces(shots, threads, print_progress)}
             while waiting:
                 for future in wait_for_any(waiting):
-                    bar.update(future.result())
+                    advance(future.result())
                     waiting.remove(future)
         finally:
             stop[0] = 1

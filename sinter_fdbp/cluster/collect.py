@@ -60,7 +60,7 @@ def collect_on_cluster(
     named = with_decoders(tasks, [decoders] if isinstance(decoders, str) else list(decoders or []), limits)
     known = decoders_to_send(custom_decoders)
     path = None if save_resume_filepath is None else pathlib.Path(save_resume_filepath)
-    collection = _Collection(client, path, print_progress)
+    collection = _Collection(client, path, print_progress and sys.stderr is not None)
     with worded_failures():
         return collection.run(named, known)
 

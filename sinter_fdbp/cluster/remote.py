@@ -28,8 +28,8 @@ def open_client(scheduler: str | None, local_workers: int | None) -> Iterator[An
         raise RuntimeError('Dask is missing. In the project\'s folder, run: pip install ".[cluster]"') from None
     with contextlib.ExitStack() as stack:
         # Dask logs tracebacks for failures that also reach us as exceptions, and get a message.
-        logging.disable(logging.ERROR)
-        stack.callback(logging.disable, logging.NOTSET)
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable(max(logging.ERROR, logging.root.manager.disable))
         target = scheduler
         if scheduler is None:
             stack.enter_context(dask.config.set(_NO_PROFILING))
