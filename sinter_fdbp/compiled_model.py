@@ -13,11 +13,13 @@ from .engine.pipeline import choose_path
 from .inputs.shots import Call, checked_call
 from .model.error_model import Reading, read_error_model
 from .options import Options
+from .slow_models import warn_if_slow
 
 
 class CompiledModel:
     def __init__(self, reading: Reading, options: Options) -> None:
         self.reading, self.options = reading, options
+        warn_if_slow(reading.model, options)
         self._path = choose_path(reading.model, options, reading.heralds)
 
     @classmethod

@@ -1,0 +1,51 @@
+"""Warns where the paper's decoders meet a large circuit, on which they are far slower than `fdbp-fast`."""
+
+import functools
+import multiprocessing
+import tempfile
+import warnings
+
+from .engine.simd.locks import is_first_to_claim
+from .model.decoupled import DecoupledModel, count_sites
+from .options import MAX_DEFAULT_ITERATIONS, Options
+
+# A code has a qubit for each stabilizer and logical qubit, and at least about half of its stabilizers are detectors.
+# So beyond its observables it has up to 2 sites a detector, where a circuit has 3 to 12.
+_CIRCUIT_SITES_A_DETECTOR = 2.5
+_SLOW_EDGE_UPDATES = 3e7  # In a shot that BP does not solve. A surface circuit of d rounds has this many from d = 9.
+
+
+def _is_circuit_level(model: DecoupledModel) -> bool:
+    has_only_qubits = model.num_columns == 3 * model.num_qubits
+    spare_sites = count_sites(model) - model.num_observables
+    return not has_only_qubits and spare_sites > _CIRCUIT_SITES_A_DETECTOR * model.num_detectors
+
+
+def is_slow(model: DecoupledModel, options: Options) -> bool:
+    iterations = min(options.max_iter or count_sites(model), MAX_DEFAULT_ITERATIONS)
+    is_large = model.check_matrix.nnz * iterations >= _SLOW_EDGE_UPDATES
+    return not options.adaptive and is_large and _is_circuit_level(model)
+
+
+def _speaks_for_its_siblings() -> bool:
+    """Of the workers of one process, such as sinter's, only the first to ask does."""
+    parent = multiprocessing.parent_process()
+    try:
+        return parent is None or is_first_to_claim(tempfile.gettempdir(), f"sinter-fdbp-warned-{parent.pid}")
+    except OSError:  # There is no folder for temporary files.
+        return True
+
+
+@functools.cache
+def _warn_once() -> None:
+    if _speaks_for_its_siblings():
+        warnings.warn(
+            "This is a large circuit-level model, on which the paper's decoders (fdbp, pdbp, sbp and their -ms forms) "
+            "can take up to seconds a shot. The preset 'fdbp-fast' is made for such models, and is far faster.",
+            stacklevel=3,
+        )
+
+
+def warn_if_slow(model: DecoupledModel, options: Options) -> None:
+    if is_slow(model, options):
+        _warn_once()
