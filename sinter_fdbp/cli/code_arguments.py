@@ -116,7 +116,7 @@ def _custom_codes(args: argparse.Namespace) -> list[tuple[str, StabilizerCode]]:
         digest = zlib.crc32(code.symplectic_matrix.indices.astype("<i8").tobytes())
         codes.append((f"bb{code.n}_{digest:08x}", code))
     if args.code_file:
-        codes.append((args.code_file.stem, read_code(args.code_file, None, conventions, _as_flag)))
+        codes.append((args.code_file.stem, read_code(StabilizerCode, args.code_file, None, conventions, _as_flag)))
     if args.hx:
-        codes.append((args.hx.stem, read_code(args.hx, args.hz, conventions, _as_flag)))
+        codes.append((args.hx.stem, read_code(StabilizerCode, args.hx, args.hz, conventions, _as_flag)))
     return codes

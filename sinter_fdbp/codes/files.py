@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import pathlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import scipy.sparse
@@ -13,12 +13,29 @@ from ..gf2 import Matrix
 from ..inputs import arrays, scalars
 from ..inputs.text_files import line_error, read_lines
 from . import matrix_market, symplectic, text_formats
-from .stabilizer_code import StabilizerCode
 
 CHOICES = {"layout": ("blocks", "interleaved"), "alist_order": ("columns", "rows")}
 
 _MAX_SIDE = 1_000_000
 _NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
+
+
+class _Code(Protocol):
+    """What is needed of `StabilizerCode`, which stands above this module."""
+
+    def __init__(self, matrix: Any) -> None: ...
+
+    @classmethod
+    def from_css(cls, hx: Any, hz: Any) -> Any: ...
+
+    @property
+    def n(self) -> int: ...
+
+    @property
+    def k(self) -> int: ...
+
+
+Code = TypeVar("Code", bound=_Code)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -104,33 +121,34 @@ def read_matrix(path: pathlib.Path, name: str = "", conventions: Conventions = U
     return next(iter(found.values()))
 
 
-def _read_whole_code(path: pathlib.Path, conventions: Conventions) -> StabilizerCode:
+def _read_whole_code(kind: type[Code], path: pathlib.Path, conventions: Conventions) -> Code:
     found, is_symplectic = _read(path, {"hx", "hz"}, conventions)
     if len(found) != 1 and found.keys() != {"hx", "hz"}:
         raise ValueError(f"{path} holds the arrays {sorted(found)}, but must hold one symplectic matrix, or hx and hz.")
     try:
         if len(found) == 2:
-            return StabilizerCode.from_css(found["hx"], found["hz"])
+            return kind.from_css(found["hx"], found["hz"])
         (matrix,) = found.values()
         if conventions.layout == "interleaved" and not is_symplectic:
             matrix = scipy.sparse.hstack([matrix[:, 0::2], matrix[:, 1::2]])
-        return StabilizerCode(matrix)
+        return kind(matrix)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
 def read_code(
+    kind: type[Code],
     path: pathlib.Path,
     hz: pathlib.Path | None = None,
     conventions: Conventions = USUAL,
     spell: Callable[[str, str], str] = "{}={!r}".format,
-) -> StabilizerCode:
+) -> Code:
     """A whole code, or with `hz` a CSS pair. A refusal `spell`s other conventions that give a code."""
 
-    def read(own: Conventions) -> StabilizerCode:
+    def read(own: Conventions) -> Code:
         if hz is None:
-            return _read_whole_code(path, own)
-        return StabilizerCode.from_css(read_matrix(path, "hx", own), read_matrix(hz, "hz", own))
+            return _read_whole_code(kind, path, own)
+        return kind.from_css(read_matrix(path, "hx", own), read_matrix(hz, "hz", own))
 
     try:
         return read(conventions)

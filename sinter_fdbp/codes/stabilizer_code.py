@@ -13,6 +13,7 @@ from .. import gf2
 from ..gf2 import Matrix
 from ..inputs import arrays
 from . import symplectic
+from .files import Conventions, read_code
 
 
 class StabilizerCode:
@@ -97,12 +98,11 @@ class StabilizerCode:
             layout: A symplectic matrix's columns are `"blocks"` (x1 x2 ... z1 z2 ...) or `"interleaved"` (x1 z1 ...).
             alist_order: An alist starts with its `"columns"`, as MacKay's do, or its `"rows"`, as ldpc's do.
         """
-        from .files import Conventions, read_code  # It imports this module.
-
         for name, value in (("path", path), ("hz", "" if hz is None else hz)):
             if not isinstance(value, str | os.PathLike):
                 raise ValueError(f"{name} is a {type(value).__name__}, but must be the path of a file.")
-        return read_code(pathlib.Path(path), None if hz is None else pathlib.Path(hz), Conventions(layout, alist_order))
+        hz = None if hz is None else pathlib.Path(hz)
+        return read_code(StabilizerCode, pathlib.Path(path), hz, Conventions(layout, alist_order))
 
     @property
     def n(self) -> int:

@@ -7,7 +7,8 @@ import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sinter_fdbp.codes.files import read_code, read_matrix
+from sinter_fdbp import StabilizerCode
+from sinter_fdbp.codes.files import read_matrix
 
 GENERATORS = ["+XZZX_", "+_XZZX", "+X_XZZ", "+ZX_XZ"]
 PAULIS = "XZZXI\nIXZZX\nXIXZZ\nZXIXZ\n"
@@ -55,7 +56,7 @@ def saved(save, *args, **arrays):
     ],
 )
 def test_pauli_files_as_people_save_them(write, content):
-    assert list(map(str, read_code(write(content)).stabilizers)) == GENERATORS
+    assert list(map(str, StabilizerCode.from_file(write(content)).stabilizers)) == GENERATORS
 
 
 @pytest.mark.parametrize(
@@ -89,8 +90,8 @@ def test_matrix_files(write, name, content):
 
 
 def test_codes_from_matrices(write):
-    assert read_code(write("1111|0000\n0000|1111")).k == 2
-    assert read_code(write(saved(np.savez, hx=[[1] * 4], hz=[[1] * 4]), "c.npz")).k == 2
+    assert StabilizerCode.from_file(write("1111|0000\n0000|1111")).k == 2
+    assert StabilizerCode.from_file(write(saved(np.savez, hx=[[1] * 4], hz=[[1] * 4]), "c.npz")).k == 2
 
 
 @pytest.mark.parametrize(
@@ -119,7 +120,7 @@ def test_codes_from_matrices(write):
 )
 def test_bad_files_name_the_line_and_the_cause(write, name, content, message):
     with pytest.raises(ValueError, match=message):
-        read_code(write(content, name))
+        StabilizerCode.from_file(write(content, name))
 
 
 SAMPLES = [
@@ -140,7 +141,7 @@ def test_damaged_files_are_read_or_refused_by_name(write, name, content, data):
     for _ in range(data.draw(st.integers(1, 3))):
         at = data.draw(st.integers(0, len(content)))
         content = content[:at] + data.draw(JUNK) + content[at + data.draw(st.integers(0, 4)) :]
-    for read in (read_matrix, read_code):
+    for read in (read_matrix, StabilizerCode.from_file):
         try:
             read(write(content, name))
         except ValueError as error:
