@@ -7,10 +7,9 @@ import numpy as np
 import stim
 
 from .batches import run_in_pieces
-from .engine.chunks import priors_of
-from .engine.outcome import Outcome, new_outcome
+from .call import Call, checked_call
+from .engine.outcome import Outcome, Wanted, new_outcome
 from .engine.pipeline import choose_path
-from .inputs.shots import Call, checked_call
 from .model.error_model import Reading, read_error_model
 from .options import Options
 from .slow_models import warn_if_slow
@@ -20,7 +19,7 @@ class CompiledModel:
     def __init__(self, reading: Reading, options: Options) -> None:
         self.reading, self.options = reading, options
         warn_if_slow(reading.model, options)
-        self._path = choose_path(reading.model, options, reading.heralds)
+        self.path = choose_path(reading.model, options, reading.heralds)
 
     @classmethod
     def from_error_model(cls, dem: stim.DetectorErrorModel, options: Options) -> "CompiledModel":
@@ -31,24 +30,26 @@ class CompiledModel:
     def __reduce__(self) -> tuple[Any, ...]:
         return CompiledModel, (self.reading, self.options)
 
-    def _run(self, call: Call, details: bool, threads: int, print_progress: bool) -> Outcome:
+    def _run(self, call: Call, wanted: Wanted, threads: int, print_progress: bool) -> Outcome:
         syndromes, priors = call.syndromes, call.priors
         if threads == 1 and not print_progress:
-            return self._path.run(syndromes, priors, details=details)
+            return self.path.run(syndromes, priors, wanted)
 
         def decode(rows: slice) -> Outcome:
-            return self._path.run(syndromes[rows], priors_of(rows, priors), details=details)
+            return self.path.run(
+                syndromes[rows], priors if priors is None or len(priors) == 1 else priors[rows], wanted
+            )
 
-        outcome = new_outcome(self.reading.model, len(syndromes), details)
+        outcome = new_outcome(self.reading.model, len(syndromes), wanted.details)
         run_in_pieces(decode, outcome, threads, print_progress)
         return outcome
 
     def explain(self, call: Call, threads: int = 1, print_progress: bool = False) -> Outcome:
-        return self._run(call, True, threads, print_progress)
+        return self._run(call, Wanted(confidence=True, details=True), threads, print_progress)
 
-    def predict(self, call: Call, threads: int = 1, print_progress: bool = False) -> Outcome:
+    def predict(self, call: Call, threads: int = 1, print_progress: bool = False, confidence: bool = False) -> Outcome:
         """Without details, so it warns of unsolved shots."""
-        outcome = self._run(call, False, threads, print_progress)
+        outcome = self._run(call, Wanted(confidence), threads, print_progress)
         if self.options.osd_method != "off" and np.count_nonzero(outcome.solved) < len(outcome.solved):
             warnings.warn(
                 "Some shots have a syndrome that no error of the model can cause, so their predictions are guesses. "
@@ -58,5 +59,5 @@ class CompiledModel:
             )
         return outcome
 
-    def predict_packed(self, shots: np.ndarray) -> Outcome:
-        return self.predict(checked_call(self.reading, shots, None, None, True, batch=True))
+    def predict_packed(self, shots: np.ndarray, *, confidence: bool) -> Outcome:
+        return self.predict(checked_call(self.reading, shots, None, None, True, batch=True), confidence=confidence)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import stim
 
+from .call import Call, checked_call
 from .codes.stabilizer_code import StabilizerCode, require_code
 from .compiled_model import CompiledModel
 from .engine.outcome import Outcome
 from .inputs import scalars
 from .inputs.other_spellings import refusing_other_spellings
-from .inputs.shots import Call, checked_call
 from .model.decoupled import DecoupledModel
 from .model.error_model import Reading, columns_as_errors
 from .model.mechanisms import error_model_of
@@ -31,7 +31,7 @@ class Decoder:
 
     Build it with a `from_*` method. Each takes a `preset` name, and keyword options that replace the
     preset's: `bp_rule`, `bp_method`, `ms_scaling_factor`, `schedule`, `max_iter`, `average_posteriors`,
-    `osd_method`, `osd_order`, `max_starts`, `max_trellis_bits`, `max_bond` and `adaptive`.
+    `osd_method`, `osd_order`, `max_starts`, `max_trellis_bits`, `max_bond`, `adaptive` and `effort`.
 
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
     >>> Decoder.from_detector_error_model(dem).decode([1, 0]).tolist()

@@ -11,9 +11,15 @@ BP_METHODS = ("product_sum", "minimum_sum")
 SCHEDULES = ("parallel", "serial")
 ADAPTIVE_METHODS = ("osd_0", "classes")
 MAX_DEFAULT_ITERATIONS = 1000
+DEFAULT_STARTS, MAX_TRELLIS_BITS = 32, 20
+_LEAST_EFFORT, _MOST_EFFORT = 1e-6, 1e6
 
 # The default, least and most.
-_CLASS_OPTIONS = {"max_starts": (32, 1, 1000), "max_trellis_bits": (16, 0, 20), "max_bond": (45, 0, 128)}
+_CLASS_OPTIONS = {
+    "max_starts": (DEFAULT_STARTS, 1, 1000),
+    "max_trellis_bits": (16, 0, MAX_TRELLIS_BITS),
+    "max_bond": (45, 0, 128),
+}
 
 # osd_method: the default and the largest osd_order, or None where the method has no order.
 OSD_ORDERS: dict[str, tuple[int | None, int] | None] = {
@@ -42,6 +48,7 @@ class Options:
     max_trellis_bits: int | None = None
     adaptive: bool = False
     max_bond: int | None = None
+    effort: float | None = None
 
     def __post_init__(self) -> None:
         scalars.one_of("bp_rule", self.bp_rule, BP_RULES)
@@ -58,12 +65,23 @@ class Options:
         if self.ms_scaling_factor != 1 and self.bp_method != "minimum_sum":
             raise ValueError(f"ms_scaling_factor is {self.ms_scaling_factor}, which needs bp_method='minimum_sum'.")
         self._check_osd_order()
+        self._check_effort()
         for name, (default, least, most) in _CLASS_OPTIONS.items():
             value = getattr(self, name)
             if self.osd_method == "classes":
                 self._set(name, scalars.whole_number(name, default if value is None else value, least, most))
             elif value is not None:
                 raise ValueError(f"{name} is {value!r}, which needs osd_method='classes'.")
+
+    def _check_effort(self) -> None:
+        if self.adaptive or self.osd_method == "classes":
+            effort = 1 if self.effort is None else self.effort
+            self._set("effort", scalars.real_number("effort", effort, _LEAST_EFFORT, _MOST_EFFORT))
+        elif self.effort is not None:
+            raise ValueError(
+                f"effort is {self.effort!r}, but these options have no search to spend it on. "
+                "Use the preset 'fdbp-fast' or 'fdbp-best', with adaptive=True or osd_method='classes'."
+            )
 
     def _check_osd_order(self) -> None:
         orders = OSD_ORDERS[self.osd_method]
@@ -117,6 +135,7 @@ def resolve_options(preset: str, overrides: dict[str, Any]) -> Options:
     for name in overrides:
         scalars.one_of("An option's name", name, _OPTION_NAMES)
     kept = dataclasses.asdict(base)
+    del kept["effort"]  # A preset's own is 1, wherever there is a search.
     for method, settings in _OPTIONS_OF_METHOD.items():
         if method in overrides and str(overrides[method]) != kept[method]:
             for name in settings:

@@ -19,7 +19,7 @@ class DecodeResult:
         converged: bool: BP alone satisfied the syndrome.
         solved: bool: the correction satisfies the syndrome. If not, the prediction is a guess.
         iterations: int: how many iterations BP took.
-        confidence: float: the log-odds of the predicted class against the runner-up; large if none was met.
+        confidence: float: the log-odds of the predicted class against the runner-up, as far as that was ruled out.
             It is 0 for an unsolved shot, and otherwise NaN unless classes are weighed, as by `fdbp-best`.
         posterior_llrs: float32, shape (columns,): BP's ln(P(clear) / P(set)) for each column.
     """

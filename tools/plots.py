@@ -20,6 +20,7 @@ from .benchmarks.records import Table
 from .images import save_small, saved_source
 
 _COLOURS = {"fdbp-best": "tab:red", "fdbp-fast": "tab:orange", "pymatching-correlated": "tab:blue"}
+_COLOURS |= {"tesseract-short-beam": "tab:green", "tesseract": "tab:olive", "tesseract-long-beam": "tab:purple"}
 
 
 def _numbers(cell: str) -> list[float]:
@@ -42,7 +43,7 @@ def _draw_code_capacity(axes: Axes, table: Table) -> None:
     axes.axhline(1, color="black", linestyle="--", linewidth=1)
     axes.text(0.01, 1, " optimum", transform=axes.get_yaxis_transform(), va="bottom")
     for (name, *_), rate, time in zip(rows, *_columns(rows, 1, 2), strict=True):
-        colour = _COLOURS.get(name, "tab:green" if name.startswith(("fdbp", "sbp")) else "tab:blue")
+        colour = _COLOURS.get(name, "tab:gray")
         place = time, rate / _numbers(optimum)[0]
         axes.plot(*place, "o", color=colour)
         axes.annotate(
@@ -93,20 +94,34 @@ def _calibration(table: Table) -> Figure:
     return figure
 
 
-def _postselection(table: Table) -> Figure:
-    figure, groups = Figure((9, 3.8), layout="constrained"), _groups(table)
-    shares = np.array([_numbers(title)[0] for title in table[0][3:]])
+def _confidence(table: Table) -> Figure:
+    figure, groups = Figure((11.5, 3.6), layout="constrained"), _groups(table)
+    all_axes = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
+    for axes, (title, rows) in zip(all_axes, groups.items(), strict=True):
+        for effort, own in itertools.groupby(rows, key=lambda row: row[1]):
+            confidence, failures, shots = _columns(list(own), 2, 3, 4)
+            low, high = np.transpose(list(map(interval, failures.astype(int), shots.astype(int))))
+            rates = np.where(failures > 0, failures / shots, np.nan)
+            (line,) = axes.semilogy(confidence, rates, "o-", label=f"effort {effort}")
+            axes.fill_between(confidence, low, high, color=line.get_color(), alpha=0.15)
+        claimed = np.linspace(0, 16)
+        axes.plot(claimed, 1 / (1 + np.exp(claimed)), "k--", linewidth=1, label="claimed")
+        axes.set(title=title, xlabel="confidence", ylim=(1e-7, 1))
+    all_axes[0].set(ylabel="failure rate (95% interval)")
+    all_axes[0].legend()
+    return figure
+
+
+def _effort(table: Table) -> Figure:
+    figure, groups = Figure((10, 4), layout="constrained"), _groups(table)
     for axes, (title, rows) in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True):
-        for _, name, shots, *cells in rows:
-            failures, kept = list(map(int, cells)), np.round(_numbers(shots)[0] * (1 - shares / 100)).astype(int)
-            (line,) = axes.semilogy(shares, failures / kept, "o-", label=name)
-            axes.fill_between(
-                shares, *np.transpose(list(map(interval, failures, kept))), color=line.get_color(), alpha=0.15
-            )
-        axes.set_xscale("symlog", linthresh=0.2, linscale=0.4)
-        axes.set_xticks(shares, [f"{share:g}" for share in shares])
-        axes.set(title=title, xlabel="% of shots discarded", ylabel="failure rate of the rest (95% interval)")
-        axes.legend()
+        for name, own in itertools.groupby(rows, key=lambda row: row[1].partition("+")[0]):
+            rates, low, high, times = np.transpose([_numbers(row[4]) + _numbers(row[5]) for row in own])
+            label = f"{name}, by effort" if len(times) > 1 else name
+            colour = _COLOURS.get(name)
+            axes.errorbar(times, rates, [rates - low, high - rates], fmt="o-", color=colour, label=label, capsize=2)
+        axes.set(xscale="log", title=title, xlabel="µs a shot", ylabel="failure rate (95% interval)", ylim=(0, None))
+        axes.legend(fontsize="small")
     return figure
 
 
@@ -127,8 +142,9 @@ def _bias(table: Table) -> Figure:
 # By file: what draws it, and from which tables.
 _PLOTS: dict[str, tuple[Callable[..., Figure], list[tuple[str, int]]]] = {
     "overview.png": (_overview, [("accuracy", 1), ("published", 0), ("published", 1)]),
-    "calibration.png": (_calibration, [("calibration", 1)]),
-    "postselection.png": (_postselection, [("postselection", 0)]),
+    "calibration.png": (_calibration, [("calibration", 0)]),
+    "confidence.png": (_confidence, [("confidence", 1)]),
+    "effort.png": (_effort, [("effort", 0)]),
     "bias.png": (_bias, [("bias", 0)]),
 }
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..gf2 import Matrix, hash_rows
+from ..gf2 import Matrix
 from ..model.decoupled import DecoupledModel, column_flips, count_sites
+from .simd.shorts import RUN
 from .simd.vectors import Array
 
 # What a column's prior makes of it.
@@ -21,10 +22,9 @@ class Columns(NamedTuple):
     """The check matrix by columns, and what each column means."""
 
     start: Array  # uint32 (columns + 1), into `checks`
-    checks: Array  # uint32
+    checks: Array  # uint32, with a run of spare entries
     flip: Array  # uint32 (columns)
     column_of_flip: Array  # uint32 (4 * sites)
-    class_of_flip: Array  # int64 (4 * sites): a linear hash of the observables that it flips
 
 
 def indices(values: np.ndarray) -> np.ndarray:
@@ -40,6 +40,6 @@ def lay_out_columns(model: DecoupledModel) -> Columns:
     by_column, flips = Matrix(model.check_matrix.T), column_flips(model)
     column_of_flip = np.zeros(4 * count_sites(model), np.uint32)
     column_of_flip[flips] = np.arange(model.num_columns)
-    class_of_flip = np.zeros(len(column_of_flip), np.int64)
-    class_of_flip[flips] = hash_rows(Matrix(model.observable_matrix.T))
-    return Columns(indices(by_column.indptr), indices(by_column.indices), indices(flips), column_of_flip, class_of_flip)
+    return Columns(
+        indices(by_column.indptr), indices(np.pad(by_column.indices, (0, RUN))), indices(flips), column_of_flip
+    )

@@ -5,9 +5,11 @@ import contextlib
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+
+Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.1  # On Windows, a wait with no timeout ignores Ctrl-C.
 _this_thread = threading.local()
@@ -35,15 +37,15 @@ def wait_for_any(futures: Iterable[Future[Any]]) -> set[Future[Any]]:
     return done
 
 
-def run_interruptibly(work: Callable[[np.ndarray], None], *, may_take_long: bool) -> None:
+def run_interruptibly(work: Callable[[np.ndarray], Result], *, may_take_long: bool) -> Result:
     """Calls `work(stop)`; long work runs on a helper thread, and an interrupt here raises its `stop` flag."""
     stop = getattr(_this_thread, "stop", np.zeros(1, np.uint8))
     if not may_take_long or threading.current_thread() is not threading.main_thread():
-        work(stop)
+        result = work(stop)
         raise_if_stopped(stop)
-        return
+        return result
     with concurrent.futures.ThreadPoolExecutor(1) as helper:
         try:
-            wait_for_any([helper.submit(work, stop)]).pop().result()
+            return wait_for_any([helper.submit(work, stop)]).pop().result()
         finally:
             stop[0] = 1

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from ..gf2 import Matrix
 from ..model.decoupled import DecoupledModel, column_flips
 from .columns import indices
 from .simd.jit import kernel
@@ -9,16 +12,20 @@ from .simd.vectors import Array
 
 
 class Observables(NamedTuple):
-    """The entries of the observable matrix."""
+    """The entries of the observable matrix, column by column."""
 
+    start: Array  # uint32 (columns + 1)
     flips: Array  # uint32
     rows: Array  # uint32
     bytes: int  # Of a bit-packed prediction.
 
 
 def lay_out_observables(model: DecoupledModel) -> Observables:
-    entries = model.observable_matrix.tocoo()
-    return Observables(indices(column_flips(model)[entries.col]), indices(entries.row), -(-model.num_observables // 8))
+    by_column = Matrix(model.observable_matrix.T)
+    flips = np.repeat(column_flips(model), np.diff(by_column.indptr))
+    return Observables(
+        indices(by_column.indptr), indices(flips), indices(by_column.indices), -(-model.num_observables // 8)
+    )
 
 
 @kernel

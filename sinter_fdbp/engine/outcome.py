@@ -1,21 +1,19 @@
-"""What the stages and the paths return."""
+"""What decoding returns."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.decoupled import DecoupledModel
+from ..model.decoupled import DecoupledModel, column_flips
 from .bp.output import BpOutput
-from .chunks import priors_of
+from .observables import flip_observables, lay_out_observables
 
 
-class Solution(NamedTuple):
-    """What a stage finds on the whole model, one row a shot."""
+class Wanted(NamedTuple):
+    """What a caller asks for, beyond predictions. Neither changes those."""
 
-    bp: BpOutput
-    states: np.ndarray
-    solved: np.ndarray
-    confidence: np.ndarray
+    confidence: bool = False
+    details: bool = False  # The errors and the posteriors.
 
 
 class Outcome(NamedTuple):
@@ -33,11 +31,6 @@ class Outcome(NamedTuple):
         for own, values in zip(self, other, strict=True):
             own[rows] = values
 
-    def retry_unsolved(self, path: "Path", syndromes: np.ndarray, priors: np.ndarray | None) -> None:
-        shots = np.flatnonzero(~self.solved)
-        if len(shots):
-            self.put(shots, path.run(syndromes[shots], priors_of(shots, priors), details=self.errors.size > 0))
-
 
 def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
     detailed = (shots, model.num_columns if details else 0)
@@ -52,8 +45,24 @@ def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
     )
 
 
-class Path(Protocol):
-    """A way to decode one model. Many threads may run it at once."""
+class Reporter:
+    def __init__(self, model: DecoupledModel) -> None:
+        self._flips, self._observables = column_flips(model), lay_out_observables(model)
 
-    def run(self, syndromes: np.ndarray, priors: np.ndarray | None = None, *, details: bool = False) -> Outcome:
-        """Takes writable, C-ordered, bit-packed syndromes, and float64 (1 or shots, columns) priors or None."""
+    def outcome(
+        self,
+        output: BpOutput,
+        solved: np.ndarray,
+        wanted: Wanted,
+        confidence: np.ndarray | float = np.nan,
+        predictions: np.ndarray | None = None,
+    ) -> Outcome:
+        """The output's states are the answers. They may be left out, if the predictions are given."""
+        if predictions is None:
+            predictions = np.zeros((len(solved), self._observables.bytes), np.uint8)
+            flip_observables(output.states, self._observables.flips, self._observables.rows, predictions)
+        errors = np.empty((len(solved), 0), bool)
+        if wanted.details:
+            errors = output.states[:, self._flips >> 2] == self._flips & 3
+        confidence, posteriors = np.where(solved, confidence, 0.0), output.posteriors[:, : errors.shape[1]]
+        return Outcome(predictions, output.converged, solved, output.iterations, confidence, errors, posteriors)

@@ -1,54 +1,67 @@
-"""Priors in the forms that the kernels read."""
+"""A chunk's priors, and the forms that the stages make of them."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..model.decoupled import state_probabilities
-from .bp.min_sum import CERTAIN_LLR
-from .bp.sum_product import MAX_BELIEF, MIN_BELIEF
-from .columns import IMPOSSIBLE, LIKELY, UNLIKELY
+from .simd.jit import kernel
+from .simd.vectors import Array, uint32
 
 IMPOSSIBLE_COST = 1e4  # Above -ln of any positive float64, yet small enough to leave sums their digits.
+BYTES_A_PRIOR = 32  # About, with its forms.
+
+Form = TypeVar("Form")
 
 
-class KernelPriors(NamedTuple):
-    """One row for all shots, or one a shot."""
+class Priors:
+    """float64 (rows, columns): one row for all shots, or one a shot."""
 
-    beliefs: np.ndarray
-    complements: np.ndarray
-    kinds: np.ndarray
-    costs: np.ndarray
+    def __init__(self, values: np.ndarray, num_qubits: int, *, is_lasting: bool = False) -> None:
+        """Those that last serve call after call, as a model's own do."""
+        self.values, self.num_qubits, self.is_lasting, self._forms = values, num_qubits, is_lasting, dict[Any, Any]()
 
-    def of_shots(self, shots: np.ndarray) -> "KernelPriors":
-        return self if len(self.kinds) == 1 else KernelPriors(*(array[shots] for array in self))
+    def of_shots(self, shots: slice | np.ndarray) -> "Priors":
+        """No shots keep one row, so that a kernel always has a first."""
+        if len(self.values) == 1:
+            return self
+        values = self.values[shots]
+        return Priors(values if len(values) else self.values[:1], self.num_qubits)
 
-    def cost_of(self, shots: np.ndarray, states: np.ndarray) -> np.ndarray:
-        """Of one error for each of these shots; infinite for an impossible one."""
-        each = self.costs[shots[:, None] * (len(self.costs) > 1), 4 * np.arange(states.shape[1]) + states]
-        return np.where(each < IMPOSSIBLE_COST, each, np.inf).sum(axis=1)
+    def rows(self, shots: int) -> np.ndarray:
+        """Each shot's row."""
+        return np.arange(shots) * (len(self.values) > 1)
+
+    def form(self, make: Callable[["Priors"], Form]) -> Form:
+        """`make(self)`, which is kept."""
+        if make not in self._forms:
+            self._forms[make] = make(self)
+        return self._forms[make]
+
+    @property
+    def costs(self) -> np.ndarray:
+        """-ln P of each state of each site, with shape (rows, 4 * sites)."""
+        return self.form(_state_costs)
+
+    def cost_of(self, errors: np.ndarray) -> np.ndarray:
+        """Of uint8 (shots, sites) states; infinite for an impossible error."""
+        totals = np.zeros(len(errors))
+        _add_costs(self.costs, np.ascontiguousarray(errors), totals)
+        return totals
 
 
-def kernel_priors(priors: np.ndarray, n: int, bp_rule: str, in_logs: bool) -> KernelPriors:
-    """Takes float64 (rows, columns) probabilities of a model with n qubits."""
-    states = state_probabilities(priors, n)
-    p = priors.copy()
-    if bp_rule == "sbp":
-        p[:, : 2 * n] = np.minimum(1, p[:, : 2 * n] + np.tile(p[:, 2 * n : 3 * n], 2))
-        p[:, 2 * n : 3 * n] = 0
-    against = 1 - p
-    if bp_rule == "exact":
-        # Where some Pauli is certain, a floor under the identity keeps the Paulis' odds among themselves.
-        against[:, : 3 * n] = np.tile(np.maximum(states[:, :n, 0], 1e-12), 3)
+def _state_costs(priors: Priors) -> np.ndarray:
     with np.errstate(divide="ignore"):
-        costs = np.minimum(-np.log(states), IMPOSSIBLE_COST)
-        if in_logs:
-            beliefs = np.clip(np.log(against) - np.log(p), -np.log(MAX_BELIEF), CERTAIN_LLR)
-        else:
-            beliefs = np.where(p > 0, np.clip(p / against, MIN_BELIEF, MAX_BELIEF), 0)
-    return KernelPriors(
-        beliefs=np.ascontiguousarray(beliefs, np.float32),
-        complements=np.ascontiguousarray(np.maximum(1 - p, 1e-12), np.float32),
-        kinds=np.ascontiguousarray(np.select([p == 0, p > 0.5], [IMPOSSIBLE, LIKELY], UNLIKELY), np.uint8),
-        costs=costs.reshape(len(p), 4 * states.shape[1]),
-    )
+        costs = np.minimum(-np.log(state_probabilities(priors.values, priors.num_qubits)), IMPOSSIBLE_COST)
+    return costs.reshape(len(costs), 4 * costs.shape[1])
+
+
+@kernel
+def _add_costs(costs: Array, errors: Array, totals: Array) -> None:
+    for shot in range(len(errors)):
+        row, total, is_possible = shot if len(costs) > 1 else 0, 0.0, True
+        for site in range(errors.shape[1]):
+            cost = costs[row, uint32(4 * site + errors[shot, site])]
+            total, is_possible = total + cost, is_possible & (cost < IMPOSSIBLE_COST)
+        totals[shot] = total if is_possible else np.inf

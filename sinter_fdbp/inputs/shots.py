@@ -1,37 +1,13 @@
-"""Checks the syndromes and priors of a decoding call, so that the kernels can trust them."""
+"""Checks on the syndromes that users pass in."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..model.error_model import Reading
 from . import arrays
 
 
-class Call(NamedTuple):
-    """The checked arguments of a decoding call."""
-
-    syndromes: np.ndarray
-    priors: np.ndarray | None
-    error_priors: np.ndarray | None  # Where given, `priors` were made from them.
-
-
-def checked_call(
-    reading: Reading, shots: Any, priors: Any, error_priors: Any, bit_packed: bool, *, batch: bool
-) -> Call:
-    syndromes = _packed_syndromes(shots, reading.model.num_detectors, batch=batch, bit_packed=bit_packed)
-    if error_priors is None:
-        return Call(syndromes, None if priors is None else _prior_rows(priors, reading, len(syndromes)), None)
-    if priors is not None:
-        raise ValueError("Both priors and error_priors are given, but each replaces all probabilities. Give one.")
-    if reading.errors is None:
-        raise ValueError("error_priors needs an error model, but this decoder was built from a code. Use priors.")
-    given, errors = arrays.probabilities("error_priors", error_priors), len(reading.errors.probabilities)
-    rows = _probability_rows("error_priors", given, errors, len(syndromes), "error of the flattened error model")
-    return Call(syndromes, reading.errors.priors(rows), rows)
-
-
-def _packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed: bool) -> np.ndarray:
+def packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed: bool) -> np.ndarray:
     """A private, bit-packed copy: uint8, shape (shots, ceil(num_detectors / 8))."""
     name = "shots" if batch else "syndrome"
     array = arrays.numeric_array(name, value)
@@ -64,26 +40,3 @@ def _packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed
             "Pack with bitorder='little', and leave the observables out."
         )
     return packed
-
-
-def _probability_rows(name: str, value: np.ndarray, width: int, shots: int, meaning: str) -> np.ndarray:
-    if value.shape not in ((width,), (shots, width)):
-        raise ValueError(
-            f"{name} has shape {value.shape}, but must have shape ({width},) or ({shots}, {width}): "
-            f"one probability for each {meaning}."
-        )
-    return np.atleast_2d(value)
-
-
-def _prior_rows(value: Any, reading: Reading, shots: int) -> np.ndarray:
-    """float64, shape (1 or shots, columns). The columns for errors of probability 0 may be left out."""
-    priors, columns, n = arrays.probabilities("priors", value), reading.model.num_columns, reading.model.num_qubits
-    if not priors.ndim:
-        priors = np.full(columns, priors)
-    dormant = reading.errors.num_dormant if reading.errors else 0
-    if dormant and priors.shape in ((columns - dormant,), (shots, columns - dormant)):
-        priors = np.concatenate([priors, np.zeros((*priors.shape[:-1], dormant))], axis=-1)
-    rows = _probability_rows("priors", priors, columns, shots, "column of decoder.model")
-    totals = priors[..., :n] + priors[..., n : 2 * n] + priors[..., 2 * n : 3 * n]
-    arrays.check_pauli_total("The total of the priors at qubit ", totals)
-    return rows

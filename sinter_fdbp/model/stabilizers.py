@@ -22,15 +22,23 @@ def find_stabilizers(model: DecoupledModel) -> Matrix:
 
 def has_stabilizers(model: DecoupledModel, stabilizers: Matrix) -> bool:
     """Whether most checks spell one. A circuit's do not."""
-    return bool(stabilizers.shape[0] > model.num_detectors / 2)
+    return bool(stabilizers.shape[0] > np.count_nonzero(np.diff(model.check_matrix.indptr)) / 2)
 
 
-def count_tight_overlaps(model: DecoupledModel, stabilizers: Matrix, dominance: float) -> int:
-    """How many stabilizers share two qubits with another one and act alike on both.
+def independent_rows(stabilizers: Matrix) -> Matrix:
+    """As many as generate them all, the lightest first."""
+    span, rows = gf2.Span(), gf2.as_integers(stabilizers)
+    return stabilizers[[row for row in np.argsort(np.diff(stabilizers.indptr), kind="stable") if span.add(rows[row])]]
+
+
+def overlap_loosely(model: DecoupledModel, stabilizers: Matrix, dominance: float, share: float) -> bool:
+    """Whether there are stabilizers, and at most this share of them meets another on two qubits and acts alike on both.
 
     They act alike where their Paulis are equal (colour codes), or differ by one that is `dominance` times either
     (surface codes under Y-biased noise). BP over such stabilizers counts the same evidence twice.
     """
+    if not has_stabilizers(model, stabilizers):
+        return False
     n = model.num_qubits
     paulis = [stabilizers[:, block * n : (block + 1) * n].astype(np.int64) for block in range(3)]
     rates = model.priors[: 3 * n].reshape(3, n)
@@ -39,4 +47,4 @@ def count_tight_overlaps(model: DecoupledModel, stabilizers: Matrix, dominance: 
         dominated = np.flatnonzero(rates[product] > dominance * np.maximum(rates[a], rates[b]))
         alike = alike + paulis[a][:, dominated] @ paulis[b][:, dominated].T
     pairs = scipy.sparse.coo_array(alike)
-    return len(np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)]))
+    return len(np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)])) <= share * stabilizers.shape[0]

@@ -41,6 +41,8 @@ class SinterDecoder(sinter.Decoder):
         base = dataclasses.asdict(resolve_options(self._preset, methods))
         base |= {name: getattr(PRESETS[self._preset], name) for name in methods} | {"min_confidence": None}
         own = self._options | {"min_confidence": self._min_confidence}
+        if own["effort"] in (None, 1):  # It comes and goes with the search.
+            del own["effort"]
         return {name: value for name, value in sorted(own.items()) if value != base[name]}
 
     @property
@@ -72,7 +74,7 @@ class CompiledDecoder(sinter.CompiledDecoder):
 
     def decode_and_count(self, shots: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
         """The predictions as sinter wants them, and BP's statistics."""
-        outcome = self._compiled.predict_packed(shots)
+        outcome = self._compiled.predict_packed(shots, confidence=self._min_confidence is not None)
         predictions = outcome.predictions
         if self._min_confidence is not None:  # sinter reads a further byte as the flag for a discard.
             predictions = np.column_stack([predictions, outcome.confidence < self._min_confidence])

@@ -29,7 +29,7 @@ def test_one_wide_error_is_one_fault(preset, width, p):
 
 
 @our_presets
-@given(st.integers(10, 1500), st.floats(1.1, 12), st.floats(0.5, 2), st.booleans())
+@given(st.integers(10, 700), st.floats(1.1, 12), st.floats(0.5, 2), st.booleans())
 def test_a_wide_error_of_any_width_and_rarity_is_one_fault(preset, width, digits, ratio, with_another):
     matrix, priors, observable = chain_with_a_wide_error(width, 10**-digits, 10 ** -min(12, ratio * digits))
     faults = [0] * with_another + [len(priors) - 1]

@@ -49,7 +49,9 @@ def _benchmark(*words):
         ("calls --repeats 1", 4),
         ("large --only pure --shots 40", 1),
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
-        ("postselection circuits/code=xzzx,d=3,noise=depolarizing,p=0.1.stim --shots 50", 2),
+        ("distance surface --sets 20", 1),
+        ("effort surface --shots 50 --efforts 2 --peers pymatching", 3),
+        ("tune surface --shots 50 --sets 20 --preset fdbp-fast --set QUICK_EFFORT=1", 2),
     ],
 )
 def test_benchmarks_run(words, rows):
@@ -57,9 +59,14 @@ def test_benchmarks_run(words, rows):
 
 
 def test_the_calibration_bins_hold_exact_odds_where_the_trellis_ran():
-    _, (_, *bins) = _benchmark("calibration", "--shots", "64")
+    ((_, *bins),) = _benchmark("calibration", "--shots", "64")
     close = [row for row in bins if row[0] == "fdbp-best" and float(row[1]) < 2]
     assert close and all(float(row[3]) - 0.02 <= float(row[1]) <= float(row[5]) + 0.02 for row in close)
+
+
+def test_the_confidence_benchmark_counts_each_failure_once():
+    (_, summary), (_, *bins) = _benchmark("confidence", "surface", "--shots", "1000", "--efforts", "1")
+    assert int(summary[5]) == sum(int(row[3]) for row in bins) > int(summary[-1])
 
 
 def test_the_published_benchmark_compares_with_the_stated_rate_and_resumes(tmp_path):

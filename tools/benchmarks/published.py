@@ -27,13 +27,14 @@ _CIRCUITS = {
     "colour7_p0.001": _Published("colour d=7, p=0.001", 2.71e-4, _TESSERACT),
     "colour7_p0.002": _Published("colour d=7, p=0.002", 5.67e-3, _TESSERACT),
     "colour9_p0.002": _Published("colour d=9, p=0.002", 2.23e-3, _TESSERACT),
+    "colour11_p0.002": _Published("colour d=11, p=0.002", 1.305e-3, None),
     "bicycle72_p0.001": _Published("72 qubits, p=0.001", 4.91e-4, _TESSERACT),
     "bicycle72_p0.002": _Published("72 qubits, p=0.002", 5.88e-3, _TESSERACT),
     "bicycle144_p0.001": _Published("144 qubits, p=0.001", 9.0e-8, None),
     "bicycle144_p0.005": _Published("144 qubits, p=0.005", 6.26e-3, None),
 }
 _OURS = ["fdbp-best", "fdbp-fast"]
-_FIRM_FAILURES, _PATIENCE = 100, 10  # For that many failures, a decoder may take so many times `--seconds`.
+_FIRM_FAILURES = 100
 _MEASURABLE_RATE = 1e-5
 _TESSERACT_SHARE = 0.25  # Of `--seconds`. It is only timed, since its rate is the published one.
 
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--failures", type=int, default=400, help="where each decoder stops")
     parser.add_argument("--seconds", type=float, default=90, help=f"or here, once it has {_FIRM_FAILURES} failures")
+    parser.add_argument("--patience", type=float, default=10, help="or at this many times those seconds")
     common.add_resume_argument(parser)
 
 
@@ -54,14 +56,14 @@ def _measure(path: pathlib.Path, args: argparse.Namespace) -> dict[str, Tally]:
         if name == _TESSERACT:
             limits = [Limits(seconds=_TESSERACT_SHARE * args.seconds)]
         elif published.rate > _MEASURABLE_RATE:
-            limits.append(Limits(failures=min(_FIRM_FAILURES, args.failures), seconds=_PATIENCE * args.seconds))
+            limits.append(Limits(failures=min(_FIRM_FAILURES, args.failures), seconds=args.patience * args.seconds))
         tallies[name] = decode_stream(common.compiled(decoders[name], dem), circuit, args.seed, *limits)
     return tallies
 
 
 def _measure_once(path: pathlib.Path, args: argparse.Namespace) -> dict[str, Tally]:
     """Keeps a circuit's results, for a run with the same commit and flags."""
-    settings = f"{records.commit()},{args.seed},{args.failures},{args.seconds},{args.avx2}"
+    settings = f"{records.commit()},{args.seed},{args.failures},{args.seconds},{args.patience},{args.avx2}"
     kept = args.out_dir / f"published,{path.stem},{settings}.json"
     if not kept.exists():
         args.out_dir.mkdir(parents=True, exist_ok=True)

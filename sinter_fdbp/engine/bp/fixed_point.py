@@ -26,11 +26,12 @@ from ..simd.vectors import (
     uint32,
     uint64,
 )
-from .graph import TannerGraph
+from .graph import TannerGraph, fire_lane, satisfied_lanes
 from .output import BpOutput
 
 UNIT = 64  # Steps to a nat.
-# Within these limits no belief saturates, and no messages outweigh the prior of an impossible error.
+# A belief stays within 300 + 8 * 24 = 492 of the 512 nats that 16 bits hold, and no messages outweigh the prior of an
+# impossible error. Differences of beliefs and sums over iterations saturate.
 MAX_COLUMN_WEIGHT, MAX_ITERATIONS = 8, 16
 _MAX_MESSAGE, _MAX_PRIOR = 24 * UNIT, 300 * UNIT
 _BEND = round(UNIT * tuning.BEND)
@@ -62,21 +63,16 @@ def new_group(graph: TannerGraph) -> Group:
 
 
 @inlined
-def _correction(difference: Vector) -> Vector:
-    """About ln(1 + exp(-|difference|))."""
-    return maximum(_BEND - quarter(size(difference)), 0)
-
-
-@inlined
 def _either(a: Vector, b: Vector) -> Vector:
-    """-ln(exp(-a) + exp(-b))"""
-    return minimum(a, b) - _correction(a - b)
+    """-ln(exp(-a) + exp(-b)), with a linear form of ln(1 + exp(-|a - b|))."""
+    low = minimum(a, b)
+    return low - maximum(_BEND - quarter(maximum(a, b) - low), 0)
 
 
 @inlined
 def _parity(a: Vector, b: Vector) -> Vector:
     """The size of the LLR of the XOR of two bits, from the sizes of theirs. It runs low only where both are weak."""
-    return maximum(minimum(a, b) - _correction(a - b), 0)
+    return maximum(_either(a, b), 0)
 
 
 @inlined
@@ -150,18 +146,6 @@ def _decide(qubits: int, group: Group, busy: int) -> None:
 
 
 @inlined
-def _satisfied_lanes(graph: TannerGraph, group: Group, busy: int) -> int:
-    for check in range(len(group.fired)):
-        parity = int64(group.fired[check])
-        for edge in range(graph.check_start[check], graph.check_start[check + 1]):
-            parity ^= group.decisions[graph.edge_column[edge]] ^ group.decisions[graph.edge_sibling[edge]]
-        busy &= ~parity
-        if not busy:
-            break
-    return busy
-
-
-@inlined
 def _in_units(llr: float) -> int:
     return int64(np.floor(min(max(llr * UNIT, -_MAX_PRIOR), _MAX_PRIOR) + 0.5))
 
@@ -176,11 +160,7 @@ def _start(group: Group, syndromes: Array, priors: Array, first: int, count: int
         store(group.sums, column, 0)
         store(group.beliefs, column, group.priors[column])
     for lane in range(count):
-        for byte in range(syndromes.shape[1]):
-            bits = int64(syndromes[first + lane, byte])
-            while bits:
-                group.fired[uint32(8 * byte + lowest_bit(bits))] |= 1 << lane
-                bits &= bits - 1
+        fire_lane(group.fired, lane, syndromes[first + lane])
         for column in range(len(group.decisions) if len(priors) > 1 else 0):
             group.beliefs[LANES * column + lane] = _in_units(priors[first + lane, column])
 
@@ -223,7 +203,7 @@ def run_fixed_point(
             iterations += 1
             _update_checks(graph, group)
             _decide(graph.num_qubits, group, busy)
-            converged = _satisfied_lanes(graph, group, busy)
+            converged = satisfied_lanes(graph, group.fired, group.decisions, busy)
             for lane in range(count):
                 if busy >> lane & 1:
                     output.iterations[first + lane], output.converged[first + lane] = iterations, converged >> lane & 1

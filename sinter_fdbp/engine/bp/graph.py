@@ -1,8 +1,9 @@
-"""The Tanner graph, as flat arrays for the kernels."""
+"""The Tanner graph, as flat arrays for the kernels, and its checks in lanes. A mask has one bit a lane."""
 
 from typing import NamedTuple
 
-from ..simd.vectors import Array
+from ..simd.jit import inlined, routine
+from ..simd.vectors import Array, int64, lowest_bit, uint32
 
 # What a check's messages are about.
 PER_COLUMN = 0  # SBP, PDBP: every column on its own.
@@ -23,3 +24,29 @@ class TannerGraph(NamedTuple):
     column_start: Array  # uint32 (columns + 1), into `column_edges`
     column_edges: Array  # uint32
     check_order: Array  # uint32 (checks): the order of a sweep
+
+
+@inlined
+def fire_lane(fired: Array, lane: int, syndrome: Array) -> None:
+    """Adds a bit-packed syndrome to the checks' masks."""
+    for byte in range(len(syndrome)):
+        bits = int64(syndrome[byte])
+        while bits:
+            fired[uint32(8 * byte + lowest_bit(bits))] |= 1 << lane
+            bits &= bits - 1
+
+
+@routine
+def satisfied_lanes(graph: TannerGraph, fired: Array, decisions: Array, busy: int) -> int:
+    """Those of the lanes `busy` whose decisions give their syndrome."""
+    singles = graph.check_singles if graph.rule == PER_QUBIT else graph.check_start
+    for check in range(len(fired)):
+        parity = int64(fired[check])
+        for edge in range(graph.check_start[check], singles[check]):
+            parity ^= decisions[graph.edge_column[edge]] ^ decisions[graph.edge_sibling[edge]]
+        for edge in range(singles[check], graph.check_start[check + 1]):
+            parity ^= decisions[graph.edge_column[edge]]
+        busy &= ~parity
+        if not busy:
+            break
+    return busy

@@ -14,7 +14,6 @@ from ..simd.vectors import (
     LANES,
     Array,
     aligned_zeros,
-    int64,
     is_raised,
     load,
     lowest_bit,
@@ -24,7 +23,7 @@ from ..simd.vectors import (
 )
 from . import checks
 from .beliefs import add_posteriors, collect_llrs, collect_odds
-from .graph import PER_COLUMN, PER_QUBIT, WITH_SIBLING, TannerGraph
+from .graph import PER_COLUMN, WITH_SIBLING, TannerGraph, fire_lane, satisfied_lanes
 from .output import BpOutput
 from .sum_product import SCRATCH_PER_EDGE
 from .sweep_state import Sweep, lane_values
@@ -81,21 +80,6 @@ def new_lanes(graph: TannerGraph) -> Lanes:
     )
 
 
-@routine
-def _satisfied_lanes(graph: TannerGraph, lanes: Lanes, busy: int) -> int:
-    for check in range(len(lanes.fired)):
-        parity = int64(lanes.fired[check])
-        for edge in range(graph.check_start[check], graph.check_start[check + 1]):
-            parity ^= lanes.decisions[graph.edge_column[edge]]
-        if graph.rule == PER_QUBIT:
-            for edge in range(graph.check_start[check], graph.check_singles[check]):
-                parity ^= lanes.decisions[graph.edge_sibling[edge]]
-        busy &= ~parity
-        if not busy:
-            break
-    return busy
-
-
 @inlined
 def _unchanged_lanes(values: Array, earlier: Array, due: int, tolerance: float) -> int:
     """Of the lanes `due`, those whose values lie within a factor of their earlier ones, which they then replace."""
@@ -138,15 +122,6 @@ def _lanes_reached(clocks: Array, clock: int) -> int:
 
 
 @inlined
-def _load_syndrome(lanes: Lanes, lane: int, syndromes: Array, shot: int) -> None:
-    for byte in range(syndromes.shape[1]):
-        bits = int64(syndromes[shot, byte])
-        while bits:
-            lanes.fired[8 * byte + lowest_bit(bits)] |= 1 << lane
-            bits &= bits - 1
-
-
-@inlined
 def _reset(lanes: Lanes, fresh: int, in_logs: bool, per_shot: bool) -> None:
     """Restarts lanes with whole-vector writes, so that many restart for the price of one."""
     neutral = 0.0 if in_logs else 1.0
@@ -165,6 +140,45 @@ def _write_states(columns: Columns, lanes: Lanes, ended: int, states: Array) -> 
             flip = columns.flip[column]
             states[lanes.shot[lowest_bit(setting)], flip >> 2] ^= flip & 3
             setting &= setting - 1
+
+
+@inlined
+def _set_priors(lanes: Lanes, priors: Array, complements: Array) -> None:
+    """Where each shot has its own, the first shot's fill all lanes, since idle ones need sane numbers too."""
+    for column in range(len(lanes.decisions)):
+        if len(priors) > 1:
+            store(lanes.priors, column, priors[0, column])
+            store(lanes.complements, column, complements[0, column])
+        else:
+            lanes.priors[column], lanes.complements[column] = priors[0, column], complements[0, column]
+
+
+@inlined
+def _admit(lanes: Lanes, lane: int, shot: int, syndromes: Array, priors: Array, complements: Array) -> None:
+    lanes.shot[lane] = shot
+    fire_lane(lanes.fired, lane, syndromes[shot])
+    for column in range(len(lanes.decisions) if len(priors) > 1 else 0):
+        lanes.priors[LANES * column + lane] = priors[shot, column]
+        lanes.complements[LANES * column + lane] = complements[shot, column]
+
+
+@inlined
+def _report(
+    graph: TannerGraph, settings: BpSettings, lanes: Lanes, clock: int, fresh: int, ended: int, converged: int,
+    output: BpOutput,
+) -> None:  # fmt: skip
+    """Keeps the sums of posteriors, and writes all but the states of the lanes that have ended."""
+    reported = ended if settings.all_posteriors else ended & ~converged
+    if settings.average or reported:
+        kept = where(fresh, 0.0, 1.0) if settings.average else splat(0.0)
+        add_posteriors(graph, lanes.beliefs, settings.in_logs, lanes.posteriors, kept)
+    for lane in range(LANES):
+        if ended >> lane & 1:
+            shot, iterations = lanes.shot[lane], clock - lanes.started[lane]
+            output.iterations[shot], output.converged[shot] = iterations, converged >> lane & 1
+            share = np.float32(1 / iterations if settings.average else 1)
+            for column in range(len(lanes.decisions) if reported >> lane & 1 else 0):
+                output.posteriors[shot, column] = lanes.posteriors[LANES * column + lane] * share
 
 
 @functools.cache
@@ -191,16 +205,8 @@ def bp_kernel(update: int) -> Callable[..., None]:
             complements: float32, like `priors`: 1 - p.
             stop: uint8 (1); another thread sets it to abandon the batch.
         """
-        shots, num_columns = len(syndromes), len(lanes.decisions)
-        per_shot = len(priors) > 1
-        for column in range(num_columns):
-            if per_shot:  # Idle lanes need sane numbers too.
-                store(lanes.priors, column, priors[0, column])
-                store(lanes.complements, column, complements[0, column])
-            else:
-                lanes.priors[column] = priors[0, column]
-                lanes.complements[column] = complements[0, column]
-
+        shots, per_shot = len(syndromes), len(priors) > 1
+        _set_priors(lanes, priors, complements)
         sweep = Sweep(
             graph, lanes.fired, lanes.messages, lanes.beliefs, lanes.priors, lanes.complements, lanes.scratch,
             per_shot, settings.serial, settings.scaling,
@@ -212,14 +218,9 @@ def bp_kernel(update: int) -> Callable[..., None]:
                     lanes.fired[check] &= ~fresh
                 for lane in range(LANES):
                     if fresh >> lane & 1 and next_shot < shots:
-                        lanes.shot[lane], lanes.started[lane] = next_shot, clock
-                        lanes.next_look[lane] = _first_look(settings, clock)
-                        _load_syndrome(lanes, lane, syndromes, next_shot)
-                        for column in range(num_columns if per_shot else 0):
-                            lanes.priors[LANES * column + lane] = priors[next_shot, column]
-                            lanes.complements[LANES * column + lane] = complements[next_shot, column]
-                        busy |= 1 << lane
-                        next_shot += 1
+                        _admit(lanes, lane, next_shot, syndromes, priors, complements)
+                        lanes.started[lane], lanes.next_look[lane] = clock, _first_look(settings, clock)
+                        busy, next_shot = busy | 1 << lane, next_shot + 1
                 _reset(lanes, fresh, settings.in_logs, per_shot)
 
             if update == MIN_SUM_ON_LLRS:
@@ -237,27 +238,15 @@ def bp_kernel(update: int) -> Callable[..., None]:
             else:
                 collect_odds(sweep, lanes.decisions)
             clock += 1
-            converged = _satisfied_lanes(graph, lanes, busy)
+
+            converged = satisfied_lanes(graph, lanes.fired, lanes.decisions, busy)
             due = _lanes_reached(lanes.next_look, clock) & busy & ~converged
             if due and not settings.average:
                 _skip_cycles(lanes, settings, clock, due)
             ended = converged | _lanes_reached(lanes.started, clock - settings.max_iter) & busy
-            reported = ended if settings.all_posteriors else ended & ~converged
-            if settings.average or reported:
-                kept = where(fresh, 0.0, 1.0) if settings.average else splat(0.0)
-                add_posteriors(graph, lanes.beliefs, settings.in_logs, lanes.posteriors, kept)
-
+            _report(graph, settings, lanes, clock, fresh, ended, converged, output)
             if ended:
                 _write_states(columns, lanes, ended, output.states)
-            for lane in range(LANES):
-                if ended >> lane & 1:
-                    shot, iterations = lanes.shot[lane], clock - lanes.started[lane]
-                    output.iterations[shot] = iterations
-                    output.converged[shot] = converged >> lane & 1
-                    share = np.float32(1 / iterations if settings.average else 1)
-                    for column in range(num_columns if reported >> lane & 1 else 0):
-                        output.posteriors[shot, column] = lanes.posteriors[LANES * column + lane] * share
-            busy &= ~ended
-            fresh = ended
+            busy, fresh = busy & ~ended, ended
 
     return run_bp

@@ -8,13 +8,14 @@ import numpy as np
 from ...model.decoupled import DecoupledModel, count_sites
 from ...options import MAX_DEFAULT_ITERATIONS, Options
 from .. import tuning
-from ..columns import indices, lay_out_columns
-from ..priors import KernelPriors
+from ..columns import lay_out_columns
+from ..priors import Priors
 from . import fixed_point
-from .graph import WITH_SIBLING, TannerGraph
+from .graph import WITH_SIBLING
 from .lanes import MIN_SUM_ON_LLRS, MIN_SUM_WITH_SIBLINGS, BpSettings, Lanes, bp_kernel, new_lanes
 from .layout import lay_out_graph
 from .output import BpOutput
+from .priors import KernelPriors, kernel_priors
 
 
 def _tolerance(model: DecoupledModel) -> float:
@@ -26,7 +27,7 @@ def _tolerance(model: DecoupledModel) -> float:
 
 class BpStage:
     def __init__(self, model: DecoupledModel, options: Options) -> None:
-        self.sites = count_sites(model)
+        self.sites, self._rule = count_sites(model), options.bp_rule
         self.graph, self.columns = lay_out_graph(model, options.bp_rule), lay_out_columns(model)
         min_sum = options.bp_method == "minimum_sum"
         self.settings = BpSettings(
@@ -42,19 +43,12 @@ class BpStage:
         )
         min_sum_update = MIN_SUM_ON_LLRS if self.settings.in_logs else MIN_SUM_WITH_SIBLINGS
         self._kernel = bp_kernel(min_sum_update if min_sum else self.graph.rule)
-        self._restarts: dict[int, tuple[TannerGraph, np.ndarray]] = {}
 
     def new_memory(self) -> Any:
         return new_lanes(self.graph)
 
-    def _restart(self, start: int) -> tuple[TannerGraph, np.ndarray]:
-        """A later start has its own order of checks and its own noise on the priors, the same for every shot."""
-        if start not in self._restarts:
-            rng = np.random.RandomState(start)  # Its stream is frozen across NumPy versions.
-            graph = self.graph._replace(check_order=indices(rng.permutation(len(self.graph.check_order))))
-            noise = rng.normal(0, tuning.RESTART_JITTER, len(self.columns.flip))
-            self._restarts[start] = graph, (noise if self.settings.in_logs else np.exp(-noise)).astype(np.float32)
-        return self._restarts[start]
+    def kernel_priors(self, priors: Priors) -> KernelPriors:
+        return kernel_priors(priors, self._rule, self.settings.in_logs)
 
     def new_output(self, shots: int) -> BpOutput:
         return BpOutput(
@@ -71,24 +65,14 @@ class BpStage:
         lanes: Lanes,
         output: BpOutput,
         stop: np.ndarray,
-        *,
         all_posteriors: bool,
-        start: int = 0,
     ) -> tuple[Any, ...]:
         """The kernel, followed by its arguments."""
-        graph, beliefs = self.graph, priors.beliefs
-        if start:
-            graph, noise = self._restart(start)
-            beliefs = beliefs + noise if self.settings.in_logs else beliefs * noise
         settings = self.settings._replace(all_posteriors=all_posteriors)
-        return self._kernel, graph, self.columns, settings, syndromes, beliefs, priors.complements, lanes, output, stop
-
-    def run(self, syndromes: np.ndarray, priors: KernelPriors, lanes: Lanes, stop: np.ndarray, **how: Any) -> BpOutput:
-        """Takes the keywords of `call`."""
-        output = self.new_output(len(syndromes))
-        kernel, *arguments = self.call(syndromes, priors, lanes, output, stop, **how)
-        kernel(*arguments)
-        return output
+        return (
+            self._kernel, self.graph, self.columns, settings,
+            syndromes, priors.beliefs, priors.complements, lanes, output, stop,
+        )  # fmt: skip
 
 
 class FixedPointStage(BpStage):
@@ -97,8 +81,8 @@ class FixedPointStage(BpStage):
     def __init__(self, model: DecoupledModel, options: Options) -> None:
         super().__init__(model, options)
         # Sparse errors form small clusters, which further iterations do not help.
-        share = np.clip(np.sqrt(model.priors.mean() / tuning.FULL_PRIOR), tuning.LEAST_SHARE, 1)
-        self.settings = self.settings._replace(in_logs=True, max_iter=round(share * self.settings.max_iter))
+        share = min(1.0, np.cbrt(model.priors.mean() / tuning.FULL_PRIOR))
+        self.settings = self.settings._replace(in_logs=True, max_iter=max(1, round(share * self.settings.max_iter)))
 
     @staticmethod
     def serves(model: DecoupledModel, options: Options) -> bool:
@@ -121,12 +105,8 @@ class FixedPointStage(BpStage):
         lanes: Any,
         output: BpOutput,
         stop: np.ndarray,
-        *,
         all_posteriors: bool,
-        start: int = 0,
     ) -> tuple[Any, ...]:
-        if start:
-            raise NotImplementedError("16-bit BP has no restarts.")
         return (
             fixed_point.run_fixed_point, self.graph, self.columns.flip, self.settings.max_iter, all_posteriors,
             syndromes, priors.beliefs, lanes, output, stop,

@@ -15,7 +15,6 @@ TOLERANCE = 1e-9  # A smaller gain is rounding, and could make a descent cycle.
 class Moves(NamedTuple):
     start: Array  # uint32 (capacity + 1), into `flips`
     flips: Array  # uint32; a move has at most one flip a site
-    classes: Array  # int64 (capacity): the change of class
     pending: Array  # uint8 (sites), zero between calls
     changes: Array  # float64 (4 * sites): what each flip adds to the cost of the state being improved
 
@@ -24,7 +23,6 @@ def new_moves(capacity: int, flips: int, sites: int) -> Moves:
     return Moves(
         start=np.zeros(capacity + 1, np.uint32),
         flips=np.zeros(flips, np.uint32),
-        classes=np.zeros(capacity, np.int64),
         pending=np.zeros(sites, np.uint8),
         changes=np.zeros(4 * sites, np.float64),
     )
@@ -39,21 +37,18 @@ def write_move(moves: Moves, move: int, basis: Basis, columns: Columns, column: 
     reduce_column(basis, columns, column)
     count = list_bits(basis, basis.reduced, False)
     first = end = int64(moves.start[move])
-    if move == len(moves.classes) or first + count + 1 > len(moves.flips):
+    if move + 1 == len(moves.start) or first + count + 1 > len(moves.flips):
         return -1
     for at in range(count + 1):
         flip = columns.flip[basis.pivot_column[basis.found[at]]] if at < count else columns.flip[column]
         moves.flips[uint32(first + at)] = flip
         moves.pending[uint32(flip >> 2)] ^= flip & 3
-    change = 0
     for at in range(count + 1):
         site = uint32(moves.flips[uint32(first + at)] >> 2)
         state = moves.pending[site]
         moves.pending[site] = 0
         moves.flips[uint32(end)] = 4 * site + state
-        change ^= columns.class_of_flip[uint32(4 * site + state)]
         end += state != 0
-    moves.classes[move] = change
     moves.start[move + 1] = end
     return end - first
 
@@ -74,14 +69,6 @@ def price_flips(moves: Moves, costs: Array, states: Array) -> None:
 
 
 @inlined
-def cost_of(costs: Array, states: Array) -> float:
-    total = 0.0
-    for site in range(len(states)):
-        total += costs[uint32(4 * site + states[site])]
-    return total
-
-
-@inlined
 def cost_change(moves: Moves, move: int) -> float:
     change = 0.0
     for at in range(moves.start[move], moves.start[move + 1]):
@@ -98,12 +85,12 @@ def apply_move(moves: Moves, move: int, costs: Array, states: Array) -> None:
 
 
 @routine
-def descend(moves: Moves, count: int, costs: Array, states: Array, within_class: bool) -> None:
+def descend(moves: Moves, count: int, costs: Array, states: Array) -> None:
     """Applies moves that lower the cost until none of the first `count` does."""
     move, untried = 0, count
     while untried:
         untried -= 1
-        if not (within_class and moves.classes[move]) and cost_change(moves, move) < -TOLERANCE:
+        if cost_change(moves, move) < -TOLERANCE:
             apply_move(moves, move, costs, states)
             untried = count - 1
         move = move + 1 if move + 1 < count else 0

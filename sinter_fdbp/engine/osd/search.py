@@ -8,7 +8,7 @@ import numpy as np
 
 from ..columns import IMPOSSIBLE, LIKELY, Columns
 from ..simd.jit import inlined, kernel, routine
-from ..simd.vectors import Array, boolean, int64, is_raised, lowest_bit
+from ..simd.vectors import Array, int64, is_raised, lowest_bit
 from .elimination import (
     Basis,
     add_to_basis,
@@ -23,8 +23,6 @@ from .moves import TOLERANCE, Moves, apply_move, cost_change, descend, new_moves
 from .ranking import Ranking, column_at, fill_buckets, new_ranking, sort_bucket_at
 
 ORDER_ZERO, COMBINATION_SWEEP, EXHAUSTIVE, DESCENT = range(4)
-
-
 _MAX_MOVE_FLIPS = 1 << 23
 
 
@@ -49,7 +47,7 @@ def _flip_column(columns: Columns, column: int, states: Array) -> None:
 
 
 @routine
-def solve(
+def _solve(
     columns: Columns,
     memory: OsdMemory,
     syndrome: Array,
@@ -106,15 +104,15 @@ def solve(
 
 
 @routine
-def write_moves(columns: Columns, memory: OsdMemory, listed: int) -> tuple[int, bool]:
-    """Turns dependent columns into moves while there is room. Returns how many, and whether all fitted."""
+def _write_moves(columns: Columns, memory: OsdMemory, listed: int) -> int:
+    """Turns dependent columns into moves while there is room. Returns how many."""
     count = 0
     for at in range(listed):
         length = write_move(memory.moves, count, memory.basis, columns, memory.dependent[at])
         if length < 0:
-            return count, False
+            break
         count += length > 0
-    return count, True
+    return count
 
 
 @routine
@@ -190,7 +188,7 @@ def osd_kernel(method: int) -> Callable[..., None]:
                 continue
             row = shot if len(kinds) > 1 else 0
             state, cost = states[shot], costs[row]
-            solved[shot], listed = solve(
+            solved[shot], listed = _solve(
                 columns, memory, syndromes[shot], posteriors[shot], kinds[row], wanted, state, stop
             )
             if method != ORDER_ZERO:
@@ -198,8 +196,8 @@ def osd_kernel(method: int) -> Callable[..., None]:
             if method == COMBINATION_SWEEP:
                 _combination_sweep(columns, memory, listed, order, cost, state, stop)
             elif method == EXHAUSTIVE:
-                _exhaust(memory.moves, write_moves(columns, memory, min(listed, order))[0], cost, state, stop)
+                _exhaust(memory.moves, _write_moves(columns, memory, min(listed, order)), cost, state, stop)
             elif method == DESCENT:
-                descend(memory.moves, write_moves(columns, memory, listed)[0], cost, state, boolean(False))
+                descend(memory.moves, _write_moves(columns, memory, listed), cost, state)
 
     return run_osd

@@ -97,6 +97,7 @@ class _Kernel(_Helper):
         self._compilers: dict[_Way, tuple[Any, Callable[[Any], Any]]] = {}
         self._held = contextlib.ExitStack()
         self._dispatcher: Any = None
+        self.compile = functools.cache(self._compile)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return (self._dispatcher or self._compiler(_ways[-1])[0])(*arguments, **keywords)
@@ -126,7 +127,7 @@ class _Kernel(_Helper):
         self._dispatcher = dispatcher
         return entry_point
 
-    def compile(self, signature: Any) -> Any:
+    def _compile(self, signature: Any) -> Any:
         errors: list[Exception] = []
         with _one_compile, _without_collecting_garbage():
             for way in _ways:

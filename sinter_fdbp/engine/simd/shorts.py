@@ -9,7 +9,6 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from .vectors import (
-    BLOCK_WORDS,
     SHORT_LANES,
     SHORTS,
     ShortsType,
@@ -17,11 +16,13 @@ from .vectors import (
     VectorType,
     broadcast,
     define_binary,
+    define_fill,
     define_select,
     define_unary,
     lane_mask,
     maximum,
     minimum,
+    run_pointer,
     times_sign,
 )
 
@@ -75,10 +76,6 @@ def _emit_lane_minimum(builder: Any, value: Any) -> Any:
     return builder.sext(_call(builder, "vector.reduce.smin", _SHORTS.element, value), ir.IntType(64))
 
 
-def _emit_count_block_bits(builder: Any, value: Any) -> Any:
-    return _call(builder, "vector.reduce.add", value.type.element, _call(builder, "ctpop", value.type, value))
-
-
 def scaled(value: Vector, factor: Vector) -> Vector:
     """value * factor / 65536, rounded down."""
 
@@ -100,26 +97,8 @@ size = define_unary(SHORTS, SHORTS, _emit_size)
 quarter = define_unary(SHORTS, SHORTS, lambda builder, x: builder.ashr(x, _SHORTS([2] * LANES)))  # Rounded down.
 lane_sum = define_unary(SHORTS, types.int64, _emit_lane_sum)
 lane_minimum = define_unary(SHORTS, types.int64, _emit_lane_minimum)
-count_block_bits = define_unary(VectorType(types.int64, BLOCK_WORDS), types.int64, _emit_count_block_bits)
 count_bits = define_unary(types.int64, types.int64, lambda builder, x: builder.ctpop(x))
-
-
-@intrinsic
-def fill(_: Any, number: Any) -> Any:
-    """The number in every lane."""
-    return SHORTS(number), lambda context, builder, _, values: broadcast(context, builder, values[0], number, SHORTS)
-
-
-choose = define_select(SHORTS)
-
-
-def _run_pointer(context: Any, builder: Any, array_type: Any, array: Any, first: Any, count: int) -> Any:
-    array = context.make_array(array_type)(context, builder, array)
-    if context.enable_boundscheck:
-        for end in (first, builder.add(first, first.type(count - 1))):
-            cgutils.do_boundscheck(context, builder, end, array.nitems)
-    vector = ir.VectorType(context.get_value_type(array_type.dtype), count)
-    return builder.bitcast(builder.gep(array.data, [first]), vector.as_pointer())
+fill, choose = define_fill(SHORTS), define_select(SHORTS)
 
 
 @intrinsic
@@ -127,7 +106,7 @@ def load_from(_: Any, array: Any, first: Any) -> Any:
     """The vector that starts at entry `first`."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_run_pointer(context, builder, array, values[0], values[1], LANES), align=2)
+        return builder.load(run_pointer(context, builder, array, values[0], values[1], LANES), align=2)
 
     return SHORTS(array, types.int64), emit
 
@@ -137,8 +116,8 @@ def copy_run(_: Any, target: Any, at: Any, source: Any, first: Any) -> Any:
     """Copies RUN entries. Copying too much and then overwriting it is faster than a loop of unforeseeable length."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        run = builder.load(_run_pointer(context, builder, source, values[2], values[3], RUN), align=2)
-        builder.store(run, _run_pointer(context, builder, target, values[0], values[1], RUN), align=2)
+        run = builder.load(run_pointer(context, builder, source, values[2], values[3], RUN), align=2)
+        builder.store(run, run_pointer(context, builder, target, values[0], values[1], RUN), align=2)
         return context.get_dummy_value()
 
     return types.void(target, types.int64, source, types.int64), emit
@@ -150,7 +129,7 @@ def fill_run(_: Any, target: Any, at: Any, number: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         run = broadcast(context, builder, values[2], number, VectorType(target.dtype, RUN))
-        builder.store(run, _run_pointer(context, builder, target, values[0], values[1], RUN), align=2)
+        builder.store(run, run_pointer(context, builder, target, values[0], values[1], RUN), align=2)
         return context.get_dummy_value()
 
     return types.void(target, types.int64, number), emit

@@ -139,15 +139,20 @@ define_binary(maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered
 define_binary(times_sign, _emit_times_sign)
 
 
-def _vector_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array_type, index_type = signature.args[:2]
-    vector = _VECTOR_OF[array_type.dtype]
-    array = context.make_array(array_type)(context, builder, values[0])
-    first = builder.mul(context.cast(builder, values[1], index_type, types.int64), _I64(vector.count))
+def run_pointer(context: Any, builder: Any, array_type: Any, array: Any, first: Any, count: int) -> Any:
+    """To `count` entries of a flat array, as one vector."""
+    array = context.make_array(array_type)(context, builder, array)
     if context.enable_boundscheck:
-        for end in (first, builder.add(first, _I64(vector.count - 1))):
+        for end in (first, builder.add(first, first.type(count - 1))):
             cgutils.do_boundscheck(context, builder, end, array.nitems)
-    return builder.bitcast(builder.gep(array.data, [first]), context.get_value_type(vector).as_pointer())
+    vector = ir.VectorType(context.get_value_type(array_type.dtype), count)
+    return builder.bitcast(builder.gep(array.data, [first]), vector.as_pointer())
+
+
+def _vector_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    count = _VECTOR_OF[signature.args[0].dtype].count
+    first = builder.mul(context.cast(builder, values[1], signature.args[1], types.int64), _I64(count))
+    return run_pointer(context, builder, signature.args[0], values[0], first, count)
 
 
 @intrinsic
@@ -172,10 +177,13 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, index, value), emit
 
 
-@intrinsic
-def splat(_: Any, number: Any) -> Any:
-    """The number in every lane."""
-    return _FLOATS(number), lambda context, builder, _, values: broadcast(context, builder, values[0], number, _FLOATS)
+def define_fill(vector: VectorType) -> Any:
+    @intrinsic
+    def fill(_: Any, value: Any) -> Any:
+        """The number in every lane."""
+        return vector(value), lambda context, builder, _, values: broadcast(context, builder, values[0], value, vector)
+
+    return fill
 
 
 def define_select(vector: VectorType) -> Any:
@@ -196,7 +204,7 @@ def define_select(vector: VectorType) -> Any:
     return select
 
 
-where = define_select(_FLOATS)
+splat, where = define_fill(_FLOATS), define_select(_FLOATS)
 
 
 def define_unary(source: Any, result: Any, emit: Callable[[Any, Any], Any]) -> Any:

@@ -17,7 +17,7 @@ for preset in {presets}:
     assert result.solved.all()
     print(preset, hashlib.sha256(result.error.tobytes() + result.posterior_llrs.tobytes()).hexdigest())
 """
-ON_SUBGRAPH = """
+ON_A_CIRCUIT = """
 from tools.benchmarks.problems import colour_circuit
 circuit = colour_circuit(7, 0.003)
 result = f.Decoder.from_circuit(circuit, preset="fdbp-best").decode_batch_with_details(
@@ -33,19 +33,19 @@ for preset in ("fdbp-fast", "fdbp-best"):
     )
     print(hashlib.sha256(result.error.tobytes() + result.confidence.tobytes()).hexdigest())
 """
-EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()") + ON_SUBGRAPH + ON_A_PATCH
+EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()") + ON_A_CIRCUIT + ON_A_PATCH
 ONE_PRESET = DIGEST.format(presets=["fdbp"])
 
 
 def test_a_generic_cpu_computes_the_same_bits():
-    native = run("python", "-c", EVERY_PRESET, cwd=ROOT).stdout
-    assert "fdbp-ms" in native
-    assert run("python", "-c", EVERY_PRESET, cwd=ROOT, NUMBA_CPU_NAME="generic").stdout == native
+    native = run("python", "-c", EVERY_PRESET, cwd=ROOT)
+    assert "fdbp-ms" in native.stdout and "shortcuts fail" not in native.stderr
+    assert run("python", "-c", EVERY_PRESET, cwd=ROOT, NUMBA_CPU_NAME="generic").stdout == native.stdout
 
 
 def test_no_kernel_leaves_its_arrays():
-    files = ["tests/engine/osd", "tests/engine/bp", "tests/engine/classes", "tests/test_edge_cases.py"]
-    files += ["tests/engine/subgraph/test_subgraph.py", "tests/engine/mps"]
+    files = ["tests/engine/osd", "tests/engine/bp", "tests/engine/weigh", "tests/test_edge_cases.py"]
+    files += ["tests/engine/search/test_search.py", "tests/engine/test_wide_errors.py"]
     run(
         "pytest",
         "-q",
@@ -135,11 +135,11 @@ def copy_of_engine(folder):
 def kernel_names(folder):
     script = """
 from sinter_fdbp.engine.bp.lanes import bp_kernel
-from sinter_fdbp.engine.classes import bethe, search, trellis
 from sinter_fdbp.engine.osd.search import osd_kernel
-from sinter_fdbp.engine.subgraph.shots import shot_decoder
-made = shot_decoder(True), bp_kernel(0), osd_kernel(0)
-for kernel in (*made, search.search_classes, bethe.weigh_classes, trellis.sum_classes):
+from sinter_fdbp.engine.search.shots import decode_shots
+from sinter_fdbp.engine.weigh.bethe.free_energy import weigh_classes
+from sinter_fdbp.engine.weigh.trellis.sums import sum_classes
+for kernel in (decode_shots, bp_kernel(0), osd_kernel(0), weigh_classes, sum_classes):
     print(kernel.py_func.__name__ + "_" + kernel.py_func.__qualname__[-12:])
 """
     return set(run("python", "-B", "-c", script, cwd=folder).stdout.split())
@@ -149,10 +149,10 @@ for kernel in (*made, search.search_classes, bethe.weigh_classes, trellis.sum_cl
     "file, addition, recompiled",
     [
         ("bp/min_sum.py", "", {"run_bp"}),
-        ("classes/bethe.py", "", {"weigh_classes"}),
-        ("osd/ranking.py", "", {"run_osd", "search_classes"}),
-        ("subgraph/triage.py", "", {"decode_shots"}),
-        ("osd/stage.py", "", set()),
+        ("weigh/bethe/free_energy.py", "", {"weigh_classes"}),
+        ("osd/ranking.py", "", {"run_osd"}),
+        ("search/clusters.py", "", {"decode_shots"}),
+        ("bp_osd.py", "", set()),
         ("tuning.py", "FIRST_LOOK = 6", {"run_bp"}),
     ],
 )

@@ -1,1 +1,0 @@
-"""The search over logical classes: rivals, their weights, and close calls."""

@@ -1,0 +1,70 @@
+"""Decodes a model with heralds: each shot as the model without them, under the priors that they imply."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ...model.decoupled import DecoupledModel, HeraldedChannels
+from ..outcome import Outcome, Wanted, new_outcome
+from ..path import Stage
+from ..priors import BYTES_A_PRIOR, Priors
+from .conditioning import Conditioner
+
+
+class HeraldedStage:
+    def __init__(
+        self,
+        model: DecoupledModel,
+        channels: HeraldedChannels,
+        stage_for: Callable[[DecoupledModel], Stage],
+        *,
+        always_solves: bool,
+    ) -> None:
+        """`always_solves` says that `stage_for` gives stages which leave a shot unsolved only if it has no solution."""
+        self._model, self._channels = model, channels
+        self._stage_for, self._always_solves = stage_for, always_solves
+        self._checks = np.setdiff1d(np.arange(model.num_detectors), channels.detectors)
+        self._width = width = model.num_columns - int((np.concatenate(channels.outcome_columns) >= 0).sum())
+        checks, observables = model.check_matrix[self._checks][:, :width], model.observable_matrix[:, :width]
+        plain = DecoupledModel(checks, observables, model.priors[:width], model.num_qubits)
+        self._plain, self._conditioner = stage_for(plain), Conditioner(plain, channels, model.num_columns)
+        self.bytes_a_shot, self.work_a_shot = BYTES_A_PRIOR * width, self._plain.work_a_shot
+
+    @functools.cached_property
+    def _literal(self) -> Stage:
+        """For shots that heralds rule out, yet the error model allows: it takes a herald's errors as independent."""
+        return self._stage_for(self._model)
+
+    def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
+        if not len(syndromes):
+            self._plain.decode(syndromes, Priors(priors.values[:, : self._width], priors.num_qubits), wanted, stop)
+            return new_outcome(self._model, 0, wanted.details)
+        outcome = self._decode_under_heralds(syndromes, priors.values, wanted, stop)
+        shots = np.flatnonzero(~outcome.solved)
+        if self._always_solves and len(shots):
+            outcome.put(shots, self._literal.decode(syndromes[shots], priors.of_shots(shots), wanted, stop))
+        return outcome
+
+    def _decode_under_heralds(
+        self, syndromes: np.ndarray, priors: np.ndarray, wanted: Wanted, stop: np.ndarray
+    ) -> Outcome:
+        bits = np.unpackbits(syndromes, axis=1, count=self._model.num_detectors, bitorder="little")
+        fired = bits[:, self._channels.detectors]
+        conditioned, steps = self._conditioner.condition(fired, priors)
+        checks = np.ascontiguousarray(np.packbits(bits[:, self._checks], axis=1, bitorder="little"))
+        needs_errors = wanted.details or any(step.may_stray.any() for step in steps)
+        own = Priors(conditioned, self._model.num_qubits)
+        found = self._plain.decode(checks, own, wanted._replace(details=needs_errors), stop)
+        # A herald gets no step where the priors rule out all its outcomes.
+        possible = sum(np.bincount(step.shots, minlength=len(fired)) for step in steps)
+        unexplained = possible < np.count_nonzero(fired, axis=1)
+        errors = posteriors = np.zeros((len(fired), 0))
+        if needs_errors:
+            errors, strayed = self._conditioner.attribute(found.errors, steps)
+            unexplained |= strayed
+        if wanted.details:
+            posteriors = self._conditioner.share_posteriors(found.posteriors, conditioned, priors, steps)
+        for values in (found.solved, found.converged, found.confidence):
+            values[unexplained] = 0
+        return found._replace(errors=errors[:, : posteriors.shape[1]], posteriors=posteriors)

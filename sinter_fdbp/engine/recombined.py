@@ -1,0 +1,34 @@
+"""Decodes a model through other checks: sums of its own."""
+
+import numpy as np
+import scipy.sparse
+
+from .. import gf2
+from ..gf2 import Matrix
+from .columns import indices
+from .outcome import Outcome, Wanted
+from .path import Stage
+from .priors import Priors
+from .simd.jit import kernel
+from .simd.vectors import Array
+
+
+class RecombinedStage:
+    def __init__(self, sums: Matrix, stage: Stage) -> None:
+        """`stage` decodes the checks `sums @ checks`."""
+        added = scipy.sparse.coo_array(gf2.mod2(sums + scipy.sparse.identity(sums.shape[0], np.uint8)))
+        self._targets, self._sources, self.stage = indices(added.row), indices(added.col), stage
+        self.bytes_a_shot, self.work_a_shot = stage.bytes_a_shot, stage.work_a_shot
+
+    def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
+        summed = syndromes.copy()
+        _add_bits(syndromes, self._sources, summed, self._targets)
+        return self.stage.decode(summed, priors, wanted, stop)
+
+
+@kernel
+def _add_bits(syndromes: Array, sources: Array, summed: Array, targets: Array) -> None:
+    for shot in range(len(syndromes)):
+        for at in range(len(sources)):
+            bit = syndromes[shot, sources[at] >> 3] >> (sources[at] & 7) & 1
+            summed[shot, targets[at] >> 3] ^= bit << (targets[at] & 7)

@@ -1,0 +1,37 @@
+"""How hard the search tries, in the kernels' terms."""
+
+import math
+from typing import NamedTuple
+
+from ...model.decoupled import DecoupledModel
+from ...options import DEFAULT_STARTS, Options
+from .. import tuning
+
+_MAX_ITERATIONS = 64  # In a round. Sums over more would saturate.
+
+
+class Effort(NamedTuple):
+    tuned: tuning.Search
+    scale: float  # On the rounds that a doubt can afford.
+    most_rounds: int
+    confirming_rounds: int  # The fewest that a confidence rests on.
+    most_moves: int
+    iterations: float  # In the first round.
+    shrink: int  # What a message loses, in 65536ths.
+
+
+def plan_effort(model: DecoupledModel, options: Options, effort: float) -> Effort:
+    tuned, max_iter = tuning.SEARCH, min(options.max_iter or _MAX_ITERATIONS, _MAX_ITERATIONS)
+    scaling = options.ms_scaling_factor if options.bp_method == "minimum_sum" else tuned.scaling
+    weighs, scale = options.osd_method == "classes", effort * tuning.QUICK_EFFORT
+    if weighs:  # A model with fewer columns than a wide round takes has cheap rounds, and so can afford more.
+        scale = effort * max(1, tuned.columns_a_round * (1 + tuned.widest_round) / max(1, model.num_columns))
+    return Effort(
+        tuned=tuned,
+        scale=float(scale),
+        most_rounds=math.ceil((effort if weighs else scale) * (options.max_starts or DEFAULT_STARTS)),
+        confirming_rounds=round(tuned.confirming_rounds * math.sqrt(effort)),
+        most_moves=1 << 40 if options.osd_order is None else options.osd_order,
+        iterations=max_iter * tuned.iteration_share,
+        shrink=round((1 - scaling) * (1 << 16)),
+    )

@@ -1,0 +1,216 @@
+"""Serial min-sum on a local graph. The lanes hold starts of one shot, each with its own noise on the priors.
+
+All arithmetic on lanes saturates, so a belief or a score that is too large for 16 bits loses only its size.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..simd.jit import inlined, routine
+from ..simd.shorts import ALL_LANES, LANES, MAX_SHORT, capped_size, choose, count_bits, fill, load_from, scaled
+from ..simd.vectors import (
+    Array,
+    Vector,
+    aligned_zeros,
+    int64,
+    is_raised,
+    load,
+    maximum,
+    minimum,
+    store,
+    times_sign,
+    uint32,
+)
+from .effort import Effort
+from .graph import UNIT, Graph
+from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
+from .prices import Prices
+from .variety import ITERATIONS, JITTER, scramble, varied
+
+_NOISE_SAMPLES = 4096
+
+
+class Ensemble(NamedTuple):
+    """A mask has one bit a lane. Sums run over the iterations."""
+
+    noise: Array  # int16: samples with a standard deviation of 1024
+    messages: Array  # A vector an edge.
+    beliefs: Array  # A vector a column.
+    belief_sums: Array
+    message_sums: Array  # A vector a check: what it would tell an inactive column.
+    updates: Array  # uint32 (checks): the iterations that each has taken part in
+    checks: Array  # uint32: those still being updated, in their order
+    columns: Array  # uint32: their columns
+    keeps_check: Array  # uint8 (checks)
+    keeps_column: Array  # uint8 (columns)
+    decisions: Array  # uint16 (columns) masks
+    decided: Array  # uint32 (columns): the columns that any lane has set
+    failing: Array  # uint16 (checks) masks
+    answers: Array  # uint16 (columns) masks: each lane's decisions when they were at their best
+    scores: Array  # One vector: the score of those.
+
+
+def new_ensemble(graph: Graph) -> Ensemble:
+    checks, columns = len(graph.row_start), len(graph.classes)  # With room for a forcing check.
+    noise = np.random.RandomState(0).normal(0, 1024, _NOISE_SAMPLES + LANES)  # Frozen across NumPy versions.
+    return Ensemble(
+        noise=noise.astype(np.int16),
+        messages=aligned_zeros(len(graph.row_columns) + columns, np.int16),
+        beliefs=aligned_zeros(columns, np.int16),
+        belief_sums=aligned_zeros(columns, np.int16),
+        message_sums=aligned_zeros(checks, np.int16),
+        updates=np.zeros(checks, np.uint32),
+        checks=np.zeros(checks + 1, np.uint32),
+        columns=np.zeros(columns + 1, np.uint32),
+        keeps_check=np.zeros(checks, np.uint8),
+        keeps_column=np.zeros(columns, np.uint8),
+        decisions=np.zeros(columns, np.uint16),
+        decided=np.zeros(columns + 1, np.uint32),
+        failing=np.zeros(checks, np.uint16),
+        answers=np.zeros(columns, np.uint16),
+        scores=aligned_zeros(1, np.int16),
+    )
+
+
+@inlined
+def _start(local: LocalGraph, weights: Array, ensemble: Ensemble, jitter: float, seed: int) -> None:
+    for column in range(num_columns(local)):
+        model_column = local.model_column[column]
+        noise = load_from(ensemble.noise, scramble(model_column, seed) & (_NOISE_SAMPLES - 1))
+        store(ensemble.beliefs, column, scaled(noise, int64(64 * UNIT * jitter)) + weights[model_column])
+        store(ensemble.belief_sums, column, 0)
+        ensemble.columns[column] = column
+    for edge in range(local.row_start[num_checks(local)]):
+        store(ensemble.messages, edge, 0)
+    for check in range(num_checks(local)):
+        store(ensemble.message_sums, check, 0)
+        ensemble.checks[check] = check
+        if seed:
+            other = scramble(check, seed) * (check + 1) >> 24
+            ensemble.checks[check], ensemble.checks[other] = ensemble.checks[other], check
+
+
+@inlined
+def _shrunk(value: Vector, shrink: int) -> Vector:
+    """The factor is halved to fit into 15 bits."""
+    return value - scaled(value + value, shrink >> 1)
+
+
+@inlined
+def _update_check(local: LocalGraph, ensemble: Ensemble, cap: int, shrink: int, check: int) -> None:
+    messages, beliefs = ensemble.messages, ensemble.beliefs
+    first, end = local.row_start[check], local.row_start[check + 1]
+    least = second = fill(cap)
+    sign = fill(-int64(check < fired_checks(local)))
+    for edge in range(first, end):
+        llr = load(beliefs, local.row_columns[edge]) - load(messages, edge)
+        store(messages, edge, llr)
+        sign = sign ^ llr
+        second = minimum(second, maximum(least, capped_size(llr, cap)))
+        least = minimum(least, capped_size(llr, cap))
+    to_others, to_weakest = times_sign(_shrunk(least, shrink), sign), times_sign(_shrunk(second, shrink), sign)
+    store(ensemble.message_sums, check, load(ensemble.message_sums, check) + to_others)
+    for edge in range(first, end):
+        llr = load(messages, edge)
+        message = times_sign(choose(capped_size(llr, cap) > least, to_others, to_weakest), llr)
+        store(messages, edge, message)
+        store(beliefs, local.row_columns[edge], llr + message)
+
+
+@inlined
+def _decide(ensemble: Ensemble, columns: int) -> int:
+    """Lists the columns that any lane has set, and returns how many."""
+    count = 0
+    for at in range(columns):
+        column = ensemble.decided[uint32(count)] = ensemble.columns[at]
+        belief = load(ensemble.beliefs, column)
+        store(ensemble.belief_sums, column, load(ensemble.belief_sums, column) + belief)
+        ensemble.decisions[column] = lanes = belief < 0
+        count += lanes != 0
+    return count
+
+
+@inlined
+def _score(
+    local: LocalGraph, weights: Array, ensemble: Ensemble, checks: int, decided: int, cap: int
+) -> tuple[Vector, int]:
+    """Each lane's cost in quarter nats, with two caps for each check that it fails; and the lanes that fail none."""
+    for at in range(checks):
+        ensemble.failing[ensemble.checks[at]] = ALL_LANES if ensemble.checks[at] < fired_checks(local) else 0
+    cost, failing = fill(0), 0
+    for at in range(decided):
+        column = ensemble.decided[at]
+        lanes = ensemble.decisions[column]
+        cost = cost + choose(lanes, 4 * weights[local.model_column[column]] // UNIT, 0)
+        for edge in range(local.start[column], local.start[column + 1]):
+            ensemble.failing[local.checks[edge]] ^= lanes
+    for at in range(checks):
+        cost = cost + choose(ensemble.failing[ensemble.checks[at]], 8 * cap // UNIT, 0)
+        failing |= ensemble.failing[ensemble.checks[at]]
+    return minimum(cost, MAX_SHORT - 1), ALL_LANES & ~failing
+
+
+@routine
+def _keep_unsettled(
+    local: LocalGraph, ensemble: Ensemble, checks: int, columns: int, most_failing: int
+) -> tuple[int, int]:
+    """Keeps the connected parts in which more than `most_failing` lanes fail a check. Returns the new counts.
+
+    Otherwise a large shot would iterate everywhere until its slowest spot had settled.
+    """
+    for at in range(columns):
+        ensemble.keeps_column[ensemble.columns[at]] = 0
+    kept_checks = kept_columns = visited = 0
+    for at in range(checks):
+        check = ensemble.checks[uint32(kept_checks)] = ensemble.checks[at]
+        ensemble.keeps_check[check] = count_bits(int64(ensemble.failing[check])) > most_failing
+        kept_checks += ensemble.keeps_check[check]
+    while visited < kept_checks:  # A breadth-first search from those.
+        check, first_new = ensemble.checks[uint32(visited)], kept_columns
+        visited += 1
+        for edge in range(local.row_start[check], local.row_start[check + 1]):
+            column = ensemble.columns[uint32(kept_columns)] = local.row_columns[edge]
+            kept_columns += 1 - ensemble.keeps_column[column]
+            ensemble.keeps_column[column] = 1
+        for at in range(first_new, kept_columns):
+            column = ensemble.columns[uint32(at)]
+            for edge in range(local.start[column], local.start[column + 1]):
+                other = ensemble.checks[uint32(kept_checks)] = local.checks[edge]
+                kept_checks += 1 - ensemble.keeps_check[other]
+                ensemble.keeps_check[other] = 1
+    return kept_checks, kept_columns
+
+
+@routine
+def run_ensemble(
+    local: LocalGraph, prices: Prices, ensemble: Ensemble, effort: Effort, seed: int, stop: Array
+) -> tuple[int, int]:
+    """Returns the number of iterations, and of the lanes that have converged.
+
+    Seed 0 is the first round's. Any other shuffles the checks.
+    """
+    _start(local, prices.weights, ensemble, effort.tuned.jitter * 4 ** (varied(seed, JITTER) - 0.5), seed)
+    cap = int64(UNIT * effort.tuned.cap) + 2 * prices.typical[0]  # On a message: it stands for the inactive columns.
+    checks, columns = num_checks(local), num_columns(local)
+    most = max(1, round(effort.iterations * (1 + varied(seed, ITERATIONS) * (seed > 0))))
+    lowest, converged, iterations = fill(MAX_SHORT), 0, 0
+    while True:
+        iterations += 1
+        for at in range(checks):
+            _update_check(local, ensemble, cap, effort.shrink, ensemble.checks[at])
+            ensemble.updates[ensemble.checks[at]] = iterations
+        decided = _decide(ensemble, columns)
+        # A score costs a third of an iteration. The first round is short, and takes one whenever it might end.
+        if (iterations > 1 and seed == 0) or (most - iterations) % 2 == 0:
+            score, satisfied = _score(local, prices.weights, ensemble, checks, decided, cap)
+            better, lowest, converged = ~(score > lowest), minimum(lowest, score), converged | satisfied
+            for at in range(columns):
+                column = ensemble.columns[at]
+                ensemble.answers[column] ^= (ensemble.answers[column] ^ ensemble.decisions[column]) & better
+        if iterations == most or count_bits(converged) >= effort.tuned.enough_lanes or is_raised(stop):
+            store(ensemble.scores, 0, lowest)
+            return iterations, count_bits(converged)
+        if seed == 0 and iterations == effort.tuned.retire_after:
+            checks, columns = _keep_unsettled(local, ensemble, checks, columns, LANES - effort.tuned.enough_lanes)
+            lowest = fill(MAX_SHORT)

@@ -1,0 +1,142 @@
+"""Weighs a single fault against the other single faults and pairs that fire the same checks.
+
+Where a logical error has three faults or fewer, a rare fault may be better explained by two likely ones, which share a
+quiet check and so never become active.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..simd.jit import inlined, routine
+from ..simd.vectors import Array, int64, uint32
+from .candidates import BEST, Candidates, drop_rivals, holds, toggle
+from .graph import Graph
+from .prices import NEVER, Prices
+
+UNKNOWN, SAFE, _FRAGILE = range(3)
+_NONE = -1
+_MAX_CLASSES = 8
+
+
+class Lookup(NamedTuple):
+    """Finds columns by their checks. It depends on the matrix alone, so what a shot learns here changes no other."""
+
+    syndromes: Array  # int64 (columns): a linear hash of the checks
+    bucket_start: Array  # uint32 (a power of two, + 1), into `by_bucket`; a hash's low bits name its bucket
+    by_bucket: Array  # uint32 (columns)
+    fragility: Array  # uint8 (columns): whether an explanation in another class exists, once that has been asked
+
+
+class Tally(NamedTuple):
+    """One row for each class met, the fault's own first."""
+
+    classes: Array  # int64
+    odds: Array  # float64: the total of its explanations
+    likeliest_odds: Array  # float64
+    likeliest: Array  # int64 (classes, 2): one or two columns
+
+
+def new_tally() -> Tally:
+    odds, likeliest_odds = np.zeros((2, _MAX_CLASSES))
+    return Tally(np.zeros(_MAX_CLASSES, np.int64), odds, likeliest_odds, np.zeros((_MAX_CLASSES, 2), np.int64))
+
+
+@inlined
+def _bucket(lookup: Lookup, syndrome: int) -> range:
+    """The places in `by_bucket` of the columns that may have this syndrome."""
+    bucket = uint32(syndrome & (len(lookup.bucket_start) - 2))
+    return range(lookup.bucket_start[bucket], lookup.bucket_start[bucket + 1])
+
+
+@inlined
+def _odds(prices: Prices, column: int) -> float:
+    return np.exp(-prices.costs[column]) if prices.reduced[column] < NEVER else 0.0
+
+
+@routine
+def _add(tally: Tally, count: int, own_class: int, odds: float, first: int, second: int) -> int:
+    """Returns the new number of classes."""
+    place = 0
+    while place < count and tally.classes[place] != own_class:
+        place += 1
+    if place == _MAX_CLASSES:
+        return count
+    if place == count:
+        tally.classes[place], tally.odds[place], tally.likeliest_odds[place] = own_class, 0.0, -1.0
+    tally.odds[place] += odds
+    if odds > tally.likeliest_odds[place]:
+        tally.likeliest_odds[place], tally.likeliest[place, 0], tally.likeliest[place, 1] = odds, first, second
+    return max(count, place + 1)
+
+
+@routine
+def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, fault: int) -> int:
+    """Returns the number of classes. Each explanation has exactly one column at the fault's first check."""
+    check = graph.columns.checks[graph.columns.start[fault]]
+    count = _add(tally, int64(0), graph.classes[fault], 0.0, fault, int64(_NONE))
+    for at in range(graph.row_start[check], graph.row_start[check + 1]):
+        first = int64(graph.row_columns[at])
+        rest = lookup.syndromes[fault] ^ lookup.syndromes[first]
+        if rest == 0:
+            count = _add(tally, count, graph.classes[first], _odds(prices, first), first, int64(_NONE))
+            continue
+        for place in _bucket(lookup, rest):
+            second = int64(lookup.by_bucket[place])
+            if lookup.syndromes[second] == rest:
+                odds = _odds(prices, first) * _odds(prices, second)
+                count = _add(tally, count, graph.classes[first] ^ graph.classes[second], odds, first, second)
+    return count
+
+
+@routine
+def _replace(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, held: Candidates, fault: int) -> float:
+    """Replaces a fault of the best error by the likeliest explanation of the likeliest class. Returns the log-odds."""
+    count = _tally_explanations(graph, prices, lookup, tally, fault)
+    lookup.fragility[fault] = _FRAGILE if count > 1 else SAFE
+    winner, runner_up = 0, 0.0
+    for place in range(1, count):
+        runner_up = max(runner_up, min(tally.odds[place], tally.odds[winner]))
+        winner = place if tally.odds[place] > tally.odds[winner] else winner
+    if winner:
+        drop_rivals(held)  # Their gaps are from the old class.
+    if count > 1:
+        for column in (fault, tally.likeliest[winner, 0], tally.likeliest[winner, 1]):
+            if column != _NONE:
+                toggle(held, BEST, column)
+    return np.log(tally.odds[winner] / runner_up) if runner_up else np.inf
+
+
+@inlined
+def _fault_like_best(lookup: Lookup, held: Candidates) -> int:
+    """If the best error is a pair, a column with the same checks."""
+    count, syndrome = 0, int64(0)
+    for at in range(held.length[0]):
+        count += holds(held, BEST, held.listed[at])
+        syndrome ^= lookup.syndromes[held.listed[at]] * holds(held, BEST, held.listed[at])
+        if count > 2:
+            return _NONE
+    if count == 2 and syndrome:
+        for place in _bucket(lookup, syndrome):
+            if lookup.syndromes[lookup.by_bucket[place]] == syndrome:
+                return int64(lookup.by_bucket[place])
+    return _NONE
+
+
+@routine
+def weigh_single_faults(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, held: Candidates) -> float:
+    """Goes through the best error's faults. Returns the log-odds of the closest call."""
+    fault = _fault_like_best(lookup, held)
+    if fault != _NONE and 1 < _tally_explanations(graph, prices, lookup, tally, fault) < _MAX_CLASSES:
+        for at in range(held.length[0]):
+            if holds(held, BEST, held.listed[at]):
+                toggle(held, BEST, held.listed[at])
+        toggle(held, BEST, fault)
+        drop_rivals(held)
+        return _replace(graph, prices, lookup, tally, held, fault)
+    closest = np.inf
+    for at in range(held.length[0]):
+        column = int64(held.listed[at])
+        if holds(held, BEST, column) and lookup.fragility[column] != SAFE:
+            closest = min(closest, _replace(graph, prices, lookup, tally, held, column))
+    return closest

@@ -1,0 +1,117 @@
+"""Where a shot is still in doubt. A round searches only the *zone* around such checks, and leaves the rest be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..simd.jit import inlined, routine
+from ..simd.shorts import LANES, MAX_SHORT
+from ..simd.vectors import Array, aligned_zeros, int64, load, lowest_bit, prefetch, store, uint32
+from .candidates import BEST, FROZEN, Candidates, holds, toggle
+from .graph import Graph
+from .local_graph import LocalGraph
+
+
+class Zone(NamedTuple):
+    """The int16 arrays have an entry for each of the model's checks, and as many more as fill a vector."""
+
+    neighbours: Array  # uint32 (checks, neighbours)
+    fired: Array  # int16: 1 where the shot has fired
+    in_doubt: Array  # int16: 1 where the next round is to search
+    inside: Array  # int16: 1 in the zone
+    target: Array  # int16: the shot, less the syndrome of the frozen columns
+    messages: Array  # int16, in units: BP's last there
+    discounts: Array  # int16, in units: a marked-up price less a message, so under 700 nats
+    members: Array  # uint32 (checks): a list of checks
+
+
+def new_zone(neighbours: np.ndarray) -> Zone:
+    fired, in_doubt, inside, target, messages, discounts = (
+        aligned_zeros(len(neighbours) // LANES + 1, np.int16) for _ in range(6)
+    )
+    members = np.zeros(len(neighbours) + 1, np.uint32)
+    return Zone(neighbours, fired, in_doubt, inside, target, messages, discounts, members)
+
+
+@inlined
+def clear(values: Array) -> None:
+    for block in range(len(values) // LANES):
+        store(values, block, 0)
+
+
+@inlined
+def reset_zone(zone: Zone) -> None:
+    clear(zone.in_doubt)
+    for block in range(len(zone.messages) // LANES):
+        store(zone.messages, block, MAX_SHORT)
+
+
+@inlined
+def _copy(source: Array, target: Array) -> None:
+    for block in range(len(source) // LANES):
+        store(target, block, load(source, block))
+
+
+@routine
+def list_above(values: Array, least: int, listed: Array) -> int:
+    count = 0
+    for block in range(len(values) // LANES):
+        lanes = load(values, block) > least
+        while lanes:
+            listed[uint32(count)] = LANES * block + lowest_bit(lanes)
+            count += 1
+            lanes &= lanes - 1
+    return count
+
+
+@inlined
+def touches_zone(graph: Graph, zone: Zone, column: int) -> bool:
+    inside = 0
+    for at in range(graph.columns.start[column], graph.columns.start[column + 1]):
+        inside |= zone.inside[graph.columns.checks[at]]
+    return inside != 0
+
+
+@inlined
+def doubt_all(zone: Zone) -> None:
+    _copy(zone.fired, zone.in_doubt)
+
+
+@inlined
+def doubt_column(graph: Graph, zone: Zone, column: int) -> None:
+    for at in range(graph.columns.start[column], graph.columns.start[column + 1]):
+        zone.in_doubt[graph.columns.checks[at]] = 1
+
+
+@routine
+def spread_zone(zone: Zone, radius: int) -> int:
+    """Takes in the checks within `radius` steps of one in doubt, and returns how many there are."""
+    _copy(zone.in_doubt, zone.inside)
+    count, expanded = list_above(zone.inside, int64(0), zone.members), 0
+    for _ in range(radius):
+        first, expanded = expanded, count
+        if first == count or count == len(zone.neighbours):
+            break
+        for at in range(first, expanded):
+            prefetch(zone.neighbours, zone.members[uint32(at)] * zone.neighbours.shape[1])
+        for at in range(first, expanded):
+            for other in zone.neighbours[zone.members[uint32(at)]]:
+                zone.members[uint32(count)] = other
+                count += 1 - zone.inside[other]
+                zone.inside[other] = 1
+    return count
+
+
+@routine
+def freeze_outside(graph: Graph, held: Candidates, zone: Zone, local: LocalGraph) -> None:
+    """Freezes the best error's columns outside the zone. What they leave of the shot fires in the local graph."""
+    _copy(zone.fired, zone.target)
+    for at in range(held.length[0]):
+        column = held.listed[at]
+        is_frozen = holds(held, BEST, column) and not touches_zone(graph, zone, column)
+        if is_frozen != holds(held, FROZEN, column):
+            toggle(held, FROZEN, column)
+        if is_frozen:
+            for edge in range(graph.columns.start[column], graph.columns.start[column + 1]):
+                zone.target[graph.columns.checks[edge]] ^= 1
+    local.counts[0] = list_above(zone.target, int64(0), local.model_check)

@@ -1,1 +1,0 @@
-"""Decoding each shot on the few columns near its fired checks, with an ensemble of BP in the lanes."""

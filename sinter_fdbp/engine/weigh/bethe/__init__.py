@@ -1,0 +1,1 @@
+"""Bethe's estimate of a class, by BP over the stabilizers."""

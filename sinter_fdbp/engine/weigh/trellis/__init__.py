@@ -1,0 +1,1 @@
+"""The exact sum over a class, for narrow models."""
