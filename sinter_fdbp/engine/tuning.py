@@ -67,7 +67,7 @@ class Search(NamedTuple):
     credit: float = 0.7  # The share of a fired check's price that is no surprise. Higher spares large clusters.
     dissent: float = 0.4  # Nats of surprise for each lane that fails a cluster. Higher doubts more.
     doubt: float = 10.2  # Nats of surprise above which a cluster is searched. Higher lets chains through.
-    surprise_a_round: float = 2.5  # Nats. Lower gives every doubt more rounds.
+    surprise_a_round: float = 2.7  # Nats. Lower gives every doubt more rounds.
     rarity_power: float = 2.5  # Rounds grow with this power of the surprise. Higher spends more on hopeless shots.
     evidence_power: float = 0.6  # They fall with this power of the evidence. Higher favours lone chains.
     far: float = 38.0  # Nats: the gap that counts where no rival is known. Higher searches large codes less.
@@ -80,7 +80,7 @@ class Search(NamedTuple):
 
 
 SEARCH = Search()
-QUICK_EFFORT = 0.3  # Where classes are not weighed, as by fdbp-fast. Lower starts to lose the code's distance.
+QUICK_EFFORT = 0.31  # Where classes are not weighed, as by fdbp-fast. Lower starts to lose the code's distance.
 NEIGHBOURS = 16  # The checks that one step of a zone reaches. More widen the zone, and take longer to spread.
 
 # Weigh
