@@ -83,7 +83,7 @@ class _FileDecoder:
             return np.fromfile(predictions, np.uint8).reshape(shots, -(-observables // 8))
 
 
-def _decode_function(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> CountingDecode:
+def decode_function(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> CountingDecode:
     try:
         compiled = decoder.compile_decoder_for_dem(dem=dem)
     except NotImplementedError:
@@ -102,7 +102,7 @@ def _sampler_for(payload: bytes, key: str, fingerprint: str) -> sinter.CompiledS
         if hasattr(decoder, "compiled_sampler_for_task"):
             samplers[key] = decoder.compiled_sampler_for_task(task)
         else:
-            samplers[key] = SampleThenDecode(task, _decode_function(decoder, task.detector_error_model))
+            samplers[key] = SampleThenDecode(task, decode_function(decoder, task.detector_error_model))
     samplers.move_to_end(key)
     return samplers[key]
 

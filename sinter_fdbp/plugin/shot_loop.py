@@ -11,6 +11,19 @@ import sinter
 CountingDecode = Callable[[np.ndarray], tuple[np.ndarray, dict[str, int]]]
 
 
+def check_predictions(predictions: np.ndarray, actual: np.ndarray) -> np.ndarray:
+    """They may have one byte more than the observables, which marks a discard."""
+    if not isinstance(predictions, np.ndarray):
+        raise ValueError(f"The decoder returned a {type(predictions).__name__}, but must return a NumPy array.")
+    shots, width = actual.shape
+    if predictions.dtype != np.uint8 or predictions.shape not in ((shots, width), (shots, width + 1)):
+        raise ValueError(
+            f"The decoder returned {predictions.dtype} of shape {predictions.shape}, "
+            f"but must return uint8 of shape {actual.shape}."
+        )
+    return predictions
+
+
 class SampleThenDecode(sinter.CompiledSampler):
     def __init__(self, task: sinter.Task, decode: CountingDecode) -> None:
         self._task, self._decode = task, decode
@@ -23,12 +36,7 @@ class SampleThenDecode(sinter.CompiledSampler):
             wanted = ~(detectors & task.postselection_mask).any(axis=1)
             detectors, actual = detectors[wanted], actual[wanted]
         predictions, counts = self._decode(detectors)
-        shots, width = actual.shape
-        if predictions.dtype != np.uint8 or predictions.shape not in ((shots, width), (shots, width + 1)):
-            raise ValueError(
-                f"The decoder returned {predictions.dtype} of shape {predictions.shape}, "
-                f"but must return uint8 of shape {actual.shape}."
-            )
+        predictions, width = check_predictions(predictions, actual), actual.shape[1]
         mistakes, kept = predictions[:, :width] ^ actual, ~predictions[:, width:].any(axis=1)
         if task.postselected_observables_mask is not None:
             kept &= ~(mistakes & task.postselected_observables_mask).any(axis=1)

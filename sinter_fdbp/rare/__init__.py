@@ -1,0 +1,1 @@
+"""Failure rates too low to sample. docs/rare.md has the method."""

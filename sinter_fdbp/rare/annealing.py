@@ -1,0 +1,44 @@
+"""Carries a population of failing sets from one noise scale to another, which gives the ratio of the failure rates.
+
+This is population annealing (Hukushima and Iba, AIP Conf. Proc. 690, 200), used as Bravyi and Vargo use splitting
+(arXiv:1308.6270). From the scale s to t, a set of n faults gets likelier by (t / s)^n exp((s - t) total_rate). The mean
+of that over the failing sets is the failure rate at t over that at s.
+"""
+
+import numpy as np
+
+from .faults import sizes
+from .moves import refill
+from .trial import Trial
+
+_HOP_PERIOD = 4  # Steps. The others refill, which alone changes the number of faults.
+_LEAST_EFFECTIVE_SHARE = 0.7  # Of the population. Weights that leave fewer are evened out by resampling.
+
+
+def anneal(
+    trial: Trial, rng: np.random.Generator, sets: np.ndarray, log_weights: np.ndarray, scales: np.ndarray, core: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One move for each step along `scales`. Returns the sets, their log weights, and the log of their mean weight
+    after each step.
+
+    A failure rests on about `core` faults. A move touches about one of those, so that a third of the moves are taken.
+    """
+    log_ratios = np.empty(len(scales) - 1)
+    for step, (old, new) in enumerate(zip(scales[:-1], scales[1:], strict=True)):
+        log_weights = log_weights + sizes(sets) * np.log(new / old) + (old - new) * trial.faults.total_rate
+        weights = np.exp(log_weights - log_weights.max())
+        log_ratios[step] = log_weights.max() + np.log(weights.mean())
+        if weights.mean() ** 2 < _LEAST_EFFECTIVE_SHARE * np.mean(weights**2):
+            sets, log_weights = sets[_parents(weights, rng)], np.full(len(sets), log_ratios[step])
+        share = rng.uniform(0.5, 1.5) / (1 + max(1, core))
+        if (step + 1) % _HOP_PERIOD:
+            sets = trial.keep_failing(sets, refill(trial.faults, sets, share, new, rng))
+        else:
+            sets = trial.keep_failing(sets, trial.neighbours.hop(sets, share, rng))
+    return sets, log_weights, log_ratios
+
+
+def _parents(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Systematic resampling."""
+    marks = (np.arange(len(weights)) + rng.random()) * weights.mean()
+    return np.searchsorted(np.cumsum(weights)[:-1], marks)

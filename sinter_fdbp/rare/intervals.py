@@ -1,0 +1,69 @@
+"""95% intervals for a failure rate: from plain sampling, and from runs that anneal down and up."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.special
+
+WIDEST = 10  # A wider interval, as high over low, gives no figure to quote.
+_MOST_SCATTER = 1.0  # Nats. Runs that scatter more have a long tail, which eight of them do not show.
+_TAIL = 0.025
+_OUTLIER = 2  # Standard deviations by which the highest of the runs up may exceed the interval.
+
+
+class Interval(NamedTuple):
+    rate: float
+    low: float
+    high: float
+
+    @property
+    def width(self) -> float:
+        return 1 if self.high == self.low else self.high / self.low if self.low else math.inf
+
+    def meets(self, other: "Interval") -> bool:
+        return self.low <= other.high and other.low <= self.high
+
+    def within(self, other: "Interval") -> "Interval":
+        return Interval(*(min(max(value, other.low), other.high) for value in self))
+
+
+def sampled(failures: int, shots: int, tail: float = _TAIL) -> Interval:
+    """Clopper and Pearson's."""
+    low = scipy.special.betaincinv(failures, shots - failures + 1, tail) if failures else 0
+    high = scipy.special.betaincinv(failures + 1, shots - failures, 1 - tail) if failures < shots else 1
+    return Interval(failures / max(1, shots), float(low), float(high))
+
+
+class Bracket(NamedTuple):
+    interval: Interval
+    has_mixed: bool
+    down: float  # The rate by the runs down ...
+    up: float  # ... and by the runs up.
+    floor: float  # A lower bound that needs no mixing.
+
+
+def bracket(failures: int, shots: int, down: np.ndarray, up: np.ndarray) -> Bracket:
+    """From the sampling at the top scale, and each run's log of the wanted rate over the rate there.
+
+    A run down is unbiased, so its log errs low, and far too low if it misses a kind of failure. A run up is the same for
+    the inverse, so it errs high, and more so since it starts from the lightest failures. Only if both have mixed do they
+    meet (bidirectional Monte Carlo: Grosse, Ghahramani and Adams, arXiv:1511.02543).
+    """
+    top, spread = math.log(failures / shots), math.sqrt((down.var(ddof=1) + up.var(ddof=1)) / 2)
+    centre, student = (down.mean() + up.mean()) / 2, scipy.special.stdtrit(len(down) + len(up) - 2, 1 - _TAIL)
+
+    def margin(runs: int) -> float:
+        return float(student * math.sqrt(spread**2 / runs + (1 - failures / shots) / failures))
+
+    low = min(down.mean() - margin(len(down)), centre - margin(len(down) + len(up)))
+    high = max(up.mean() + margin(len(up)), centre + margin(len(down) + len(up)))
+    high = max(high, up.max() - _OUTLIER * down.std(ddof=1))  # One run alone may hold a kind that the others lack.
+
+    def rate(log_ratio: float) -> float:
+        return math.exp(min(top + log_ratio, 0))
+
+    interval = Interval(rate(centre), rate(low), rate(high))
+    floor = rate(float(scipy.special.logsumexp(down, b=_TAIL / len(down))))  # Markov's inequality.
+    has_mixed = spread <= _MOST_SCATTER and interval.low > 0 and interval.width <= WIDEST
+    return Bracket(interval, has_mixed, rate(down.mean()), rate(up.mean()), floor)

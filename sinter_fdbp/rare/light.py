@@ -1,0 +1,72 @@
+"""Looks for light failing sets. They rule at low noise, and a population that comes from high noise may miss them."""
+
+import numpy as np
+import scipy.sparse
+
+from ..decoder import Decoder
+from .faults import NO_FAULT, Faults, sizes, stacked, tidied, without_pairs
+from .trial import Trial
+
+_PRIOR_SPREAD = 0.7  # Nats. It makes the logical errors differ, and leaves them light.
+_SETS_A_LOGICAL = 32
+
+
+def light_logicals(
+    checks: scipy.sparse.csr_array,
+    observable: scipy.sparse.csr_array,
+    priors: np.ndarray,
+    count: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """bool (at most count, columns): light errors, under randomly changed priors, that flip only the observable."""
+    forced = scipy.sparse.csr_array(scipy.sparse.vstack([checks, observable]))
+    decoder = Decoder.from_check_matrix(forced, priors, observable_matrix=observable, preset="fdbp-fast")
+    syndromes = np.tile(np.arange(forced.shape[0]) == checks.shape[0], (count, 1))
+    changed = np.minimum(priors * rng.lognormal(0, _PRIOR_SPREAD, (count, len(priors))), 0.5)
+    errors = decoder.decode_batch_with_details(syndromes, priors=changed).error
+    return errors[((forced.astype(int) @ errors.T).T % 2 == syndromes).all(axis=1)]
+
+
+def halves_of_logicals(faults: Faults, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Up to `count` sets that are about half of a light logical error: a fault less, or up to two more."""
+    rows = faults.effects.T.tocsr()
+    flipped = np.flatnonzero(np.diff(rows.indptr)[faults.num_detectors :])
+    if not len(flipped):
+        return stacked([])
+    checks, observable = rows[: faults.num_detectors], rows[[faults.num_detectors + rng.choice(flipped)]]
+    logicals = light_logicals(checks, observable, faults.probabilities, count // _SETS_A_LOGICAL, rng)
+    halves = (
+        rng.permutation(logical)[None, : len(logical) // 2 + rng.integers(-1, 3)].astype(np.int32)
+        for logical in map(np.flatnonzero, logicals)
+        for _ in range(_SETS_A_LOGICAL)
+    )
+    return tidied(stacked(halves))
+
+
+def clusters(trial: Trial, count: int, most: int, rng: np.random.Generator) -> np.ndarray:
+    """Connected sets of up to `most` faults. Each starts at any fault, however rare, and grows by likely neighbours."""
+    sets = np.empty((count, most), np.int32)
+    sets[:, 0] = rng.integers(len(trial.faults), size=count)
+    for size in range(1, most):
+        sets[:, size] = trial.neighbours.draw(sets[np.arange(count), rng.integers(size, size=count)], rng)
+    sets[np.arange(most) > rng.integers(most, size=(count, 1))] = NO_FAULT
+    return without_pairs(tidied(sets))
+
+
+def prune(trial: Trial, rng: np.random.Generator, sets: np.ndarray, tries: int, core: int) -> tuple[np.ndarray]:
+    """Drops faults from failing sets for as long as they still fail: in each try one, and a share of any surplus."""
+    sets = without_pairs(sets)
+    for _ in range(tries if sets.size else 0):
+        counts = sizes(sets)[:, None]
+        dropped = 1 + rng.random(counts.shape) * np.maximum(counts - core, 0) / (1 + core)
+        turns = np.where(sets == NO_FAULT, np.inf, rng.random(sets.shape)).argsort(axis=1).argsort(axis=1)
+        sets = trial.keep_failing(sets, tidied(np.where(turns < dropped.astype(int), NO_FAULT, sets)))
+    return (sets,)
+
+
+def lightest(faults: Faults, sets: np.ndarray, count: int) -> np.ndarray:
+    """Up to `count` distinct sets. By turns they have the fewest faults and the most chance, and are best first."""
+    sets = np.unique(without_pairs(sets), axis=0) if sets.size else sets[:1]
+    costs = faults.costs(sets)
+    by_turns = np.column_stack([np.lexsort([costs, sizes(sets)]), np.argsort(costs, kind="stable")]).ravel()
+    return tidied(sets[list(dict.fromkeys(by_turns[: 2 * count].tolist()))[:count]])

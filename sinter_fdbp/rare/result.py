@@ -1,0 +1,34 @@
+"""What an estimate returns."""
+
+import dataclasses
+
+import numpy as np
+import stim
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class FailureRateEstimate:
+    """Failures a shot, under the independent errors of the circuit's detector error model.
+
+    Attributes:
+        rate: The estimate. Quote it only if `trusted`.
+        low: The lower end of the 95% interval.
+        high: Its upper end. Unless `trusted`, it is only what plain sampling rules out.
+        trusted: Whether the method passed its own checks, with an interval under a factor of 10.
+        verdict: A sentence on how the figure was found, or on why it cannot be trusted.
+        decodes: The shots decoded, with those of a resumed file.
+        lightest_failure: The failing set of errors with the fewest that was found, or None. It can be the `dem_filter`
+            of `stim.Circuit.explain_detector_error_model_errors`.
+        curve: A record array with one row for each level of noise that was passed, and the fields `noise_scale`,
+            `rate`, `low`, `high` and `trusted`. The first row is the estimate itself, at the scale 1. The decoder
+            keeps the circuit's own priors at every level.
+    """
+
+    rate: float
+    low: float
+    high: float
+    trusted: bool
+    verdict: str
+    decodes: int
+    lightest_failure: stim.DetectorErrorModel | None = dataclasses.field(repr=False)
+    curve: np.recarray = dataclasses.field(repr=False)

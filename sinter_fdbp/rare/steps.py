@@ -1,0 +1,92 @@
+"""What runs on a worker. A step is short, and its result follows from its arguments alone.
+
+So a step can be kept in a file, or run again anywhere. It takes the trial and a generator of random numbers, and
+returns arrays.
+"""
+
+import collections
+import pickle
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import light
+from .annealing import anneal
+from .faults import stacked
+from .trial import Trial
+
+Result = tuple[np.ndarray, ...]  # Its first array holds the decodes spent.
+
+_BATCH_SHOTS = 1024  # As in sinter.
+_BATCH_FAULTS = 1 << 22
+_MOST_COMPILED = 4
+
+
+class Step(NamedTuple):
+    name: str
+    seed: tuple[int, ...]
+    arguments: tuple[Any, ...]
+
+
+def sample(trial: Trial, rng: np.random.Generator, scale: float, shots: int, most: int) -> Result:
+    """Plain sampling. Returns the number of failures, and the first `most` of them."""
+    batch = int(np.clip(_BATCH_FAULTS / (1 + scale * trial.faults.total_rate), 1, _BATCH_SHOTS))
+    failures, kept = 0, []
+    for first in range(0, shots, batch):
+        sets = trial.faults.draw(min(batch, shots - first), scale, rng)
+        failing = sets[trial.fails(sets)]
+        kept.append(failing[: max(0, most - failures)])
+        failures += len(failing)
+    return np.array(failures), stacked(kept)
+
+
+def try_sets(trial: Trial, _: np.random.Generator, sets: np.ndarray) -> Result:
+    """Returns whether each fails."""
+    batches = np.split(sets, range(_BATCH_SHOTS, len(sets), _BATCH_SHOTS))
+    return (np.concatenate([trial.fails(batch) for batch in batches]),)
+
+
+def try_clusters(trial: Trial, rng: np.random.Generator, count: int, most_faults: int, most: int) -> Result:
+    """Returns the `most` lightest that fail."""
+    sets = light.clusters(trial, count, most_faults, rng)
+    return (light.lightest(trial.faults, sets[try_sets(trial, rng, sets)[0]], most),)
+
+
+def try_logicals(trial: Trial, rng: np.random.Generator, count: int, most: int) -> Result:
+    """Returns the `most` lightest halves that fail."""
+    sets = light.halves_of_logicals(trial.faults, count, rng)
+    return (light.lightest(trial.faults, sets[try_sets(trial, rng, sets)[0]], most),)
+
+
+_STEPS: dict[str, Callable[..., Result]] = {
+    function.__name__: function for function in (sample, try_sets, try_clusters, try_logicals, light.prune, anneal)
+}
+
+
+def perform(trial: Trial, name: str, seed: tuple[int, ...], arguments: tuple[Any, ...]) -> Result:
+    before = trial.decodes
+    result = _STEPS[name](trial, np.random.default_rng(seed), *arguments)
+    return np.array(trial.decodes - before), *result
+
+
+class _Compiled(threading.local):
+    """Each thread has its own, since a sinter decoder need not be thread-safe."""
+
+    def __init__(self) -> None:
+        self.trials: collections.OrderedDict[str, Trial] = collections.OrderedDict()
+
+
+_compiled = _Compiled()
+
+
+def perform_for(payload: bytes, key: str, *step: Any) -> Result:
+    """Takes the fields of a `Step`, for the trial whose arguments are pickled in `payload`."""
+    trials = _compiled.trials
+    if key not in trials:
+        if len(trials) == _MOST_COMPILED:
+            trials.popitem(last=False)
+        trials[key] = Trial(*pickle.loads(payload))
+    trials.move_to_end(key)
+    return perform(trials[key], *step)
