@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from .noise import PauliNoise
     from .plugin.decoder import SinterDecoder, sinter_decoders
     from .plugin.sampler import BpStatsSampler, sinter_samplers
+    from .rare.estimate import estimate_failure_rate
+    from .rare.result import FailureRateEstimate
     from .result import DecodeResult
 
 __version__ = "0.2.0"
@@ -30,6 +32,7 @@ __all__ = [
     "BpStatsSampler",
     "DecodeResult",
     "Decoder",
+    "FailureRateEstimate",
     "PauliNoise",
     "SinterDecoder",
     "StabilizerCode",
@@ -37,6 +40,7 @@ __all__ = [
     "bivariate_bicycle_code",
     "collect_on_cluster",
     "colour_code",
+    "estimate_failure_rate",
     "fit_thresholds",
     "hypergraph_product_code",
     "memory_circuit",
@@ -54,6 +58,7 @@ _MODULES = {
     "BpStatsSampler": "plugin.sampler",
     "DecodeResult": "result",
     "Decoder": "decoder",
+    "FailureRateEstimate": "rare.result",
     "PauliNoise": "noise",
     "SinterDecoder": "plugin.decoder",
     "StabilizerCode": "codes.stabilizer_code",
@@ -61,6 +66,7 @@ _MODULES = {
     "bivariate_bicycle_code": "codes.families",
     "collect_on_cluster": "cluster.collect",
     "colour_code": "codes.families",
+    "estimate_failure_rate": "rare.estimate",
     "fit_thresholds": "analysis.threshold",
     "hypergraph_product_code": "codes.families",
     "memory_circuit": "circuit",

@@ -7,13 +7,14 @@ from tests.support.problems import ROOT
 
 PACKAGE = ROOT / "sinter_fdbp"
 LAYERS = [
-    {"gf2", "inputs"},
+    {"gf2", "inputs", "progress"},
     {"options", "noise", "codes"},
     {"circuit", "model"},
     {"engine", "call", "result"},
     {"batches", "slow_models", "compiled_model", "decoder", "analysis"},
     {"plugin"},
     {"cluster"},
+    {"rare"},
     {"cli"},
 ]
 

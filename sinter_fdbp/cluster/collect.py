@@ -89,7 +89,7 @@ def _label(task: sinter.Task) -> str:
 class _Collection:
     def __init__(self, client: Any, path: pathlib.Path | None, print_progress: bool) -> None:
         self._client, self._path, self._print_progress = client, path, print_progress
-        self._calls: Calls[Any] = Calls(client)
+        self._calls: Calls[Any] = Calls(client, "cluster.worker")
         self._jobs: list[_Job] = []
         self._unfinished: list[int] = []
         self._threads = 0

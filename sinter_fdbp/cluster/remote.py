@@ -1,4 +1,4 @@
-"""Talking to Dask: starting or reaching a cluster, and calling `worker.py` on it."""
+"""Talking to Dask: starting or reaching a cluster, and calling one of our modules on it."""
 
 import concurrent.futures
 import contextlib
@@ -57,8 +57,8 @@ def adaptive_seconds() -> float:
     return float(dask.utils.parse_timedelta(dask.config.get("distributed.adaptive.target-duration")))
 
 
-def _worker_call() -> Callable[..., Any]:
-    """`call(label, name, *arguments)` runs a function of `worker.py`, and words any failure for the user.
+def _worker_call(module: str) -> Callable[..., Any]:
+    """`call(label, name, *arguments)` runs a function of that module, and words any failure for the user.
 
     A nested function is pickled with its code. So the scheduler needs no sinter-fdbp, and a worker that
     lacks it, whenever it joins, can say so.
@@ -69,7 +69,7 @@ def _worker_call() -> Callable[..., Any]:
         import socket
 
         try:
-            worker = importlib.import_module("sinter_fdbp.cluster.worker")
+            worker = importlib.import_module(f"sinter_fdbp.{module}")
         except ImportError as error:
             raise RuntimeError(
                 f"A worker on {socket.gethostname()} cannot import sinter_fdbp ({error}). Install it on every worker."
@@ -105,8 +105,8 @@ class Calls(Generic[Tag]):
     node. So a call that it gives up on is made again, and only one that is given up on each time is to blame.
     """
 
-    def __init__(self, client: Any) -> None:
-        self._client, self._function = client, _worker_call()
+    def __init__(self, client: Any, module: str) -> None:
+        self._client, self._function = client, _worker_call(module)
         self._shared: dict[int, _Shared] = {}
         self._running: dict[Any, _Call[Tag]] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -5,7 +5,7 @@ import pytest
 import stim
 
 import sinter_fdbp as f
-from sinter_fdbp.cli.collect import read_circuit
+from sinter_fdbp.cli.task_arguments import read_circuit
 from sinter_fdbp.cli.main import main
 from sinter_fdbp.codes.files import read_matrix
 

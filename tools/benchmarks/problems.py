@@ -7,7 +7,7 @@ import numpy as np
 import stim
 
 import sinter_fdbp
-from sinter_fdbp.cli.collect import read_circuit
+from sinter_fdbp.cli.task_arguments import read_circuit
 
 
 def uneven_noise(n: int, p: float, spread: float = 0.6) -> sinter_fdbp.PauliNoise:

@@ -5,7 +5,7 @@ import json
 import pathlib
 from typing import NamedTuple
 
-from sinter_fdbp.cli.collect import read_circuit
+from sinter_fdbp.cli.task_arguments import read_circuit
 from sinter_fdbp.model.mechanisms import error_model_of
 
 from . import common, records

@@ -1,0 +1,112 @@
+"""Checks a circuit and a decoder, and refuses those for which failures a shot are not the right figure."""
+
+import dataclasses
+import functools
+import hashlib
+import pickle
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+
+from ..inputs.scalars import one_of
+from ..model import independent
+from ..model.heralds import find_heralds
+from ..model.mechanisms import error_model_of, read_mechanisms
+from ..plugin.decoder import SinterDecoder, sinter_decoders
+from .faults import Faults
+from .steps import Step
+
+POSTSELECTION = (
+    "Post-selection is not supported: the estimate is of failures among all shots, and not among those that are kept. "
+    "Sample with sinter collect."
+)
+_HERALDS = (
+    "The circuit has heralds. Their errors exclude each other, but the error model calls them independent, so its rate "
+    "would not be the circuit's. Sample with sinter collect."
+)
+
+
+@dataclasses.dataclass
+class Model:
+    dem: stim.DetectorErrorModel
+    faults: Faults
+
+    @functools.cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(str(self.dem).encode()).hexdigest()
+
+
+def _has_heralded_gate(circuit: stim.Circuit) -> bool:
+    return any(
+        _has_heralded_gate(part.body_copy())
+        if isinstance(part, stim.CircuitRepeatBlock)
+        else part.name.startswith("HERALDED_") and any(part.gate_args_copy())
+        for part in circuit
+    )
+
+
+def read_model(circuit: Any) -> Model:
+    if isinstance(circuit, sinter.Task):
+        raise ValueError(f"circuit is a sinter.Task, but must be its stim.Circuit. {POSTSELECTION}")
+    if not isinstance(circuit, stim.Circuit | stim.DetectorErrorModel):
+        raise ValueError(f"circuit is a {type(circuit).__name__}, but must be a stim.Circuit or its error model.")
+    if not circuit.num_observables:
+        raise ValueError("The circuit has no observable, so no shot could fail. Add OBSERVABLE_INCLUDE to it.")
+    if isinstance(circuit, stim.Circuit) and _has_heralded_gate(circuit):
+        raise ValueError(_HERALDS)
+    dem = error_model_of(circuit) if isinstance(circuit, stim.Circuit) else circuit
+    mechanisms = read_mechanisms(dem)
+    merged = independent.merge(mechanisms.error_probabilities, mechanisms.mechanism_of_error, len(mechanisms.effects))
+    if find_heralds(mechanisms, merged):
+        raise ValueError(_HERALDS)
+    return Model(dem, Faults(mechanisms))
+
+
+@dataclasses.dataclass
+class Task:
+    label: str  # For messages.
+    model: Model
+    decoder: sinter.Decoder
+    name: str | None  # The decoder's, under which a resume file keeps its steps.
+
+    def pickled(self, module: Any = pickle) -> bytes:
+        """The arguments of a `Trial`."""
+        return self._dumps((self.model.faults, self.model.dem, self.decoder), module)
+
+    def _dumps(self, value: Any, module: Any = pickle) -> bytes:
+        try:
+            return bytes(module.dumps(value))
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise ValueError(
+                f"{self.label} cannot be pickled ({error}). Define its class at the top of a module; or use one "
+                "process, and to resume give it a name in custom_decoders."
+            ) from None
+
+    @functools.cached_property
+    def _identity(self) -> bytes:
+        """A decoder with no name is known by its state."""
+        return self.model.digest.encode() + (self.name.encode() if self.name else self._dumps(self.decoder))
+
+    def digest(self, step: Step) -> str:
+        found = hashlib.sha256(self._identity + repr((step.name, step.seed)).encode())
+        for argument in map(np.asarray, step.arguments):
+            exact = argument.astype("<f8" if argument.dtype.kind == "f" else "<i8")
+            found.update(repr(exact.shape).encode() + exact.tobytes())
+        return found.hexdigest()[:32]
+
+
+def task_for(model: Model, decoder: Any, custom: Mapping[str, Any] | None, where: str = "") -> Task:
+    name = decoder if isinstance(decoder, str) else None
+    if name is not None:
+        known = {**sinter.BUILT_IN_DECODERS, **sinter_decoders(), **(custom or {})}
+        decoder = known[one_of("The decoder", name, sorted(known))]
+    if isinstance(decoder, type) or not any(
+        hasattr(decoder, method) for method in ("compile_decoder_for_dem", "decode_via_files")
+    ):
+        raise ValueError(f"The decoder is {decoder!r}, but must be a name such as 'fdbp-best', or a sinter.Decoder.")
+    if type(decoder) is SinterDecoder:
+        name = decoder.name
+    return Task(f"The decoder {name or type(decoder).__name__!r}{where}", model, decoder, name)
