@@ -1,0 +1,88 @@
+"""Decoders with known faults, for estimates of rare failures. Workers import them."""
+
+import os
+import pathlib
+import time
+
+import numpy as np
+import sinter
+
+
+class Altered(sinter.Decoder, sinter.CompiledDecoder):
+    """PyMatching, with `alter` applied to its predictions."""
+
+    decodes = 0
+
+    def compile_decoder_for_dem(self, *, dem):
+        self._matching = sinter.BUILT_IN_DECODERS["pymatching"].compile_decoder_for_dem(dem=dem)
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        shots = bit_packed_detection_event_data
+        self.decodes += len(shots)
+        return self.alter(shots, self._matching.decode_shots_bit_packed(bit_packed_detection_event_data=shots))
+
+    def alter(self, shots, predictions):
+        return predictions
+
+
+class WeakSpot(Altered):
+    """Wrong whenever the detectors under `mask` equal one of `syndromes`."""
+
+    def __init__(self, syndromes, mask=255):
+        self.syndromes, self.mask = syndromes, mask
+
+    def alter(self, shots, predictions):
+        return predictions ^ ((shots & self.mask)[:, None] == self.syndromes).all(axis=2).any(axis=1)[:, None]
+
+
+class Contrary(Altered):
+    def alter(self, shots, predictions):
+        return predictions ^ 1
+
+
+class Discarding(Altered):
+    def alter(self, shots, predictions):
+        return np.column_stack([predictions, shots.any(axis=1)])
+
+
+class Raising(Altered):
+    """After this many decodes."""
+
+    def __init__(self, error=ZeroDivisionError, after=0):
+        self.error, self.after = error, after
+
+    def alter(self, shots, predictions):
+        if self.decodes > self.after:
+            raise self.error("the gears jammed")
+        return predictions
+
+
+class DyingOnce(Altered):
+    """Ends the first process that gets far enough and can remove the file."""
+
+    def __init__(self, path):
+        self.path = pathlib.Path(path)
+
+    def alter(self, shots, predictions):
+        if self.decodes > 3000:
+            try:
+                self.path.unlink()
+            except FileNotFoundError:
+                return predictions
+            os._exit(1)
+        return predictions
+
+
+class Stalling(Altered):
+    """If the folder has a file `stall`, it renames that and waits, part of the way through."""
+
+    def alter(self, shots, predictions):
+        if self.decodes > 3000 and os.path.exists("stall"):
+            os.replace("stall", "stalled")
+            time.sleep(600)
+        return predictions
+
+
+def decoders():
+    return {"raising": Raising(), "stalling": Stalling()}

@@ -1,0 +1,31 @@
+"""Exact failure rates, against which estimates are checked. They share no code with the estimator."""
+
+import numpy as np
+import scipy.stats
+import sinter
+import stim
+
+
+def repetition_circuit(distance: int, p: float) -> stim.Circuit:
+    """One round, with bit flips on the data alone."""
+    return stim.Circuit.generated(
+        "repetition_code:memory", distance=distance, rounds=1, before_round_data_depolarization=1.5 * p
+    )
+
+
+def majority_rate(distance: int, p: float) -> float:
+    return float(scipy.stats.binom.sf(distance // 2, distance, p))
+
+
+def enumerated_rate(dem: stim.DetectorErrorModel, decoder: sinter.Decoder) -> float:
+    """Decodes every syndrome, so it is for about 20 detectors and at most 8 observables."""
+    detectors, outcomes = dem.num_detectors, np.arange(1 << (dem.num_detectors + dem.num_observables))
+    chances = (outcomes == 0).astype(float)
+    for error in (own for own in dem.flattened() if own.type == "error"):
+        effect, p = 0, error.args_copy()[0]
+        for target in (own for own in error.targets_copy() if not own.is_separator()):
+            effect ^= 1 << (target.val + detectors * target.is_logical_observable_id())
+        chances = (1 - p) * chances + p * chances[outcomes ^ effect]
+    shots = np.arange(1 << detectors, dtype="<u4").view(np.uint8).reshape(-1, 4)[:, : -(-detectors // 8)].copy()
+    predicted = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed(bit_packed_detection_event_data=shots)
+    return float(chances[predicted[outcomes % len(shots), 0] != outcomes >> detectors].sum())
