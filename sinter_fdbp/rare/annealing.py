@@ -5,6 +5,8 @@ This is population annealing (Hukushima and Iba, AIP Conf. Proc. 690, 200), used
 of that over the failing sets is the failure rate at t over that at s.
 """
 
+import itertools
+
 import numpy as np
 
 from .faults import sizes
@@ -24,7 +26,7 @@ def anneal(
     A failure rests on about `core` faults. A move touches about one of those, so that a third of the moves are taken.
     """
     log_ratios = np.empty(len(scales) - 1)
-    for step, (old, new) in enumerate(zip(scales[:-1], scales[1:], strict=True)):
+    for step, (old, new) in enumerate(itertools.pairwise(scales)):
         log_weights = log_weights + sizes(sets) * np.log(new / old) + (old - new) * trial.faults.total_rate
         weights = np.exp(log_weights - log_weights.max())
         log_ratios[step] = log_weights.max() + np.log(weights.mean())

@@ -27,7 +27,7 @@ class Evidence:
         self.faults, self.decodes = faults, 0
         self.failures: collections.Counter[int] = collections.Counter()  # Of plain sampling, by level.
         self.shots: collections.Counter[int] = collections.Counter()
-        self.brackets: list[Bracket] = []  # Of the longest runs, by level.
+        self.brackets: list[Bracket] = []  # By level, of the longest runs that passed it.
         self.light_sets = stacked([])  # That fail.
         self.listed, self._listed_chance, self._failing_chance = 0, 0.0, 0.0  # Of the likeliest sets.
 

@@ -46,9 +46,9 @@ class Bracket(NamedTuple):
 def bracket(failures: int, shots: int, down: np.ndarray, up: np.ndarray) -> Bracket:
     """From the sampling at the top scale, and each run's log of the wanted rate over the rate there.
 
-    A run down is unbiased, so its log errs low, and far too low if it misses a kind of failure. A run up is the same for
-    the inverse, so it errs high, and more so since it starts from the lightest failures. Only if both have mixed do they
-    meet (bidirectional Monte Carlo: Grosse, Ghahramani and Adams, arXiv:1511.02543).
+    A run down is unbiased, so its log errs low, and far too low if it misses a kind of failure. A run up is the same
+    for the inverse, so it errs high, and more so since it starts from the lightest failures. They meet only if both
+    have mixed (bidirectional Monte Carlo: Grosse, Ghahramani and Adams, arXiv:1511.02543).
     """
     top, spread = math.log(failures / shots), math.sqrt((down.var(ddof=1) + up.var(ddof=1)) / 2)
     centre, student = (down.mean() + up.mean()) / 2, scipy.special.stdtrit(len(down) + len(up) - 2, 1 - _TAIL)

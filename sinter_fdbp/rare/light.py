@@ -24,7 +24,7 @@ def light_logicals(
     syndromes = np.tile(np.arange(forced.shape[0]) == checks.shape[0], (count, 1))
     changed = np.minimum(priors * rng.lognormal(0, _PRIOR_SPREAD, (count, len(priors))), 0.5)
     errors = decoder.decode_batch_with_details(syndromes, priors=changed).error
-    return errors[((forced.astype(int) @ errors.T).T % 2 == syndromes).all(axis=1)]
+    return errors[(syndromes == (forced.astype(int) @ errors.T).T % 2).all(axis=1)]
 
 
 def halves_of_logicals(faults: Faults, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -93,7 +93,7 @@ class Plan:
             if mean_faults * _CLIMB_SHOTS >= _CLIMB_FAILURES or not level:
                 ((failures, _),) = yield from self._do("sample", [(scale_of(level), _CLIMB_SHOTS, 0)])
                 if failures >= _CLIMB_FAILURES:
-                    return level, failures / _CLIMB_SHOTS
+                    return level, int(failures) / _CLIMB_SHOTS
             if scale_of(level) * np.median(faults.rates) > 1 or mean_faults > _SATURATED * len(faults):
                 break
             level += 1
@@ -186,7 +186,7 @@ class Plan:
         up = np.array([np.interp(levels, way[resting:], own[resting:]) - own[-1] for own in ratios])
 
         counts = evidence.failures[top], evidence.shots[top]
-        evidence.brackets = [bracket(*counts, down[:, level], up[:, level]) for level in levels]
+        evidence.brackets[: top + 1] = [bracket(*counts, down[:, level], up[:, level]) for level in levels]
 
     def _anneal(self, groups: list[np.ndarray], way: np.ndarray) -> Work[tuple[list[np.ndarray], np.ndarray]]:
         """Each run's last sets, and its log of the rate at each level of the way over that at the first."""

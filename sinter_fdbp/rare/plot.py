@@ -31,7 +31,8 @@ def save_plot(rows: Sequence[Row], path: pathlib.Path) -> None:
     decoders, circuits = (list(dict.fromkeys(row[at] for row in rows)) for at in (2, 0))
     for row in rows:
         curve, colour = row.estimate.curve, f"C{decoders.index(row.decoder) % 10}"
-        style = {"color": colour, "marker": _MARKERS[circuits.index(row.circuit) % len(_MARKERS)], "markersize": 4}
+        marker = _MARKERS[circuits.index(row.circuit) % len(_MARKERS)]
+        style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4}
         x = curve.noise_scale * ((_error_rate(row) or 1) if has_rates else 1)
         rate = np.where(curve.rate > 0, curve.rate, np.nan)
         axes.fill_between(x, curve.low, curve.high, color=colour, alpha=0.2, linewidth=0)

@@ -5,8 +5,8 @@ import pytest
 import stim
 
 import sinter_fdbp as f
-from sinter_fdbp.cli.task_arguments import read_circuit
 from sinter_fdbp.cli.main import main
+from sinter_fdbp.cli.task_arguments import read_circuit
 from sinter_fdbp.codes.files import read_matrix
 
 FIVE = ["+XZZX_", "+_XZZX", "+X_XZZ", "+ZX_XZ"]
