@@ -60,8 +60,12 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
     if not is_sparse:
         in_16_bits = options.adaptive and suits_bp and FixedPointStage.serves(model, options)
         bp_osd = BpOsd(model, options, (FixedPointStage if in_16_bits else BpStage)(model, options))
-        doubt = doubt_for(effort, suits_bp=suits_bp, are_tight=has_stabilizers(model, stabilizers) and not are_loose)
-        screen = Screen(bp_osd, int(weighs) if weighs or is_summed else doubt)
+        are_tight = has_stabilizers(model, stabilizers) and not are_loose
+        is_skewed = are_tight and overlap_loosely(model, stabilizers, np.inf, tuning.TIGHT_SHARE)
+        doubt = doubt_for(effort, suits_bp=suits_bp, are_tight=are_tight, is_skewed=is_skewed)
+        # Before a trellis that takes every shot, a round only lightens the correction by stabilizers.
+        needs_round = weighs and not (is_summed and weighers[0].reach == np.inf and not stabilizers.shape[0])
+        screen = Screen(bp_osd, int(needs_round) if weighs or is_summed else doubt)
         if is_summed or not weighs:  # The screen grants the rounds. Where sums decide, one tells the close calls.
             plan = plan._replace(most_rounds=min(plan.most_rounds, int(effort) * weighs))
     search = Search(model, plan)

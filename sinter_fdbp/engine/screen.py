@@ -32,10 +32,13 @@ class Doubt(NamedTuple):
     least: int  # For any shot, even if BP has converged.
 
 
-def doubt_for(effort: float, *, suits_bp: bool, are_tight: bool) -> Doubt:
-    """Over stabilizers that overlap tightly BP counts evidence twice, so it may converge on a heavy error."""
-    care, rounds = math.sqrt(effort), math.ceil(tuning.DENSE_ROUNDS * effort)
-    if suits_bp:
+def doubt_for(effort: float, *, suits_bp: bool, are_tight: bool, is_skewed: bool) -> Doubt:
+    """Over stabilizers that overlap tightly BP counts evidence twice, so it may converge on a heavy error.
+
+    If only skewed noise makes them so, the search is dear and mends little, so it gets only the effort beyond 1.
+    """
+    care, rounds = math.sqrt(effort), math.ceil(tuning.DENSE_ROUNDS * max(0, effort - is_skewed))
+    if suits_bp or is_skewed:
         return Doubt(np.inf, tuning.SUITED_EXCESS / care, rounds, 0)
     return Doubt(tuning.DISBELIEF / care, tuning.EXCESS / care, 2 * rounds, int(are_tight))
 
@@ -64,8 +67,9 @@ class Screen:
         bp, solved = self.bp_osd.solve(syndromes, priors, details or least > 0, stop)
         if isinstance(doubt, int):
             return bp, solved, np.flatnonzero(solved), rounds[solved]
-        _grant_rounds(self.bp_osd.bp.columns, bp, priors.form(self._limits), doubt, rounds)
-        shots = np.flatnonzero(rounds * solved)
+        if len(solved) != 1 or not bp.converged[0]:  # The call takes longer than one easy shot does.
+            _grant_rounds(self.bp_osd.bp.columns, bp, priors.form(self._limits), doubt, rounds)
+        (shots,) = (rounds * solved).nonzero()
         return bp, solved, shots, rounds[shots]
 
 

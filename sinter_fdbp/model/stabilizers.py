@@ -44,7 +44,7 @@ def overlap_loosely(model: DecoupledModel, stabilizers: Matrix, dominance: float
     rates = model.priors[: 3 * n].reshape(3, n)
     alike = sum(own @ own.T for own in paulis)
     for a, b, product in itertools.permutations(range(3)):
-        dominated = np.flatnonzero(rates[product] > dominance * np.maximum(rates[a], rates[b]))
+        dominated = np.flatnonzero(rates[product] / dominance > np.maximum(rates[a], rates[b]))
         alike = alike + paulis[a][:, dominated] @ paulis[b][:, dominated].T
     pairs = scipy.sparse.coo_array(alike)
     return len(np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)])) <= share * stabilizers.shape[0]
