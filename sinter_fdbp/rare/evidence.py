@@ -36,6 +36,10 @@ class Evidence:
         """The fewest faults that are known to fail."""
         return int(sizes(self.light_sets).min()) if len(self.light_sets) else 0
 
+    @property
+    def has_listed_all(self) -> bool:
+        return self.listed.bit_length() > len(self.faults)
+
     def add_failing(self, *sets: np.ndarray) -> None:
         self.light_sets = light.lightest(self.faults, stacked([self.light_sets, *sets]), LIGHT_SETS)
 
@@ -50,7 +54,7 @@ class Evidence:
         return sampled(self.failures[level], self.shots[level])
 
     def _proved(self) -> Interval:
-        unlisted = 0 if self.listed == 2 ** len(self.faults) else max(0, 1 - self._listed_chance) + _ROUNDING
+        unlisted = 0 if self.has_listed_all else max(0, 1 - self._listed_chance) + _ROUNDING
         low = min(1, self._failing_chance)
         return Interval(low, low, min(1, low + unlisted))
 

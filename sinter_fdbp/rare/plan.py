@@ -24,20 +24,17 @@ Work = Generator[list[Step], list[Result], Value]
 _RUNS = 8  # In each direction.
 _STEP_DECODES = 4096
 # A round's length is the decodes of one run. Its other parts take at most these many lengths.
-_LISTED, _AT_THE_TOP, _AT_OWN_NOISE, _CLUSTERS, _LOGICALS, _PRUNING = 4, 2, 1, 1, 0.125, 0.5
+_LISTED, _AT_THE_TOP, _AT_OWN_NOISE, _CLUSTERS, _LOGICALS, _PRUNING = 4, 8, 1, 1, 0.125, 0.5
 _ROUND = 2 * _RUNS + _LISTED + _AT_THE_TOP + _AT_OWN_NOISE + _CLUSTERS + _LOGICALS + _PRUNING
 _FIRST_LENGTH, _LEAST_LENGTH = 4096, 128
-_LEAST_GROWTH, _MOST_GROWTH = 2, 8
+_LEAST_GROWTH, _MOST_GROWTH = 2, 4
 _MOST_LISTED = 1 << 21  # Sets, all held at once.
 _MOST_LOGICALS = 2048  # Halves in a round. Finding the logical errors takes longer than decoding those.
-_CLIMB_SHOTS, _CLIMB_FAILURES = 256, 8  # At each level, and where failures count as common.
+_CLIMB_SHOTS, _CLIMB_FAILURES = 0.25, 6  # Lengths at each level, and the failures in them that count as common.
+_FEWEST_FAILURES, _LENGTH_A_FAILURE = 128, 64  # Bounds on those sampled at the top.
+_FEWEST_WALKERS, _MOST_WALKERS = 4, 256
 _SATURATED = 32  # Times that the mean fault occurs in a shot. More noise changes nothing.
 _BURN_IN = 0.2  # The share of a run up that stays at the model's own noise.
-
-
-def _walkers(length: int) -> int:
-    """Both the population and its number of steps grow with a run's length."""
-    return int(np.clip(math.sqrt(length) / 3, 16, 256))
 
 
 def _pieces(count: int) -> list[int]:
@@ -55,8 +52,9 @@ class Plan:
         return self._max_shots - self._evidence.decodes
 
     def run(self) -> Work[FailureRateEstimate]:
-        top, rate = yield from self._climb(0)
         length = min(_FIRST_LENGTH, int(self._left / _ROUND))
+        top, rate = (yield from self._climb(0, length)) if length >= _LEAST_LENGTH else (None, 0)
+        length = min(length, int(self._left / _ROUND))
         if length < _LEAST_LENGTH:
             yield from self._list_likeliest(self._left // 2)
             yield from self._sample(0, self._left)
@@ -68,7 +66,7 @@ class Plan:
             if estimate.trusted and (width <= self._wanted_width or not estimate.high):
                 return estimate
             if top is not None and not has_run:
-                top, rate = yield from self._climb(top + 1)
+                top, rate = yield from self._climb(top + 1, length)
             # The width falls with the root of the length. Half as much again spares most estimates a further round.
             growth = np.clip(1.5 * (width / self._wanted_width) ** 2, _LEAST_GROWTH, _MOST_GROWTH)
             last, length = length, int(min(growth * length, self._left / _ROUND))
@@ -85,23 +83,33 @@ class Plan:
         self._evidence.decodes += sum(int(result[0]) for result in results)
         return [result[1:] for result in results]
 
-    def _climb(self, level: int) -> Work[tuple[int | None, float]]:
+    def _climb(self, level: int, length: int) -> Work[tuple[int | None, float]]:
         """The first level from this one at which failures are common, or None; and about their rate there."""
-        faults = self._faults
-        while len(faults) and self._left >= 2 * _CLIMB_SHOTS + self._max_shots // 2:
+        faults, shots = self._faults, min(int(_CLIMB_SHOTS * length), _STEP_DECODES)
+        while len(faults) and self._left >= shots + self._max_shots // 2:
             mean_faults = scale_of(level) * faults.total_rate
-            if mean_faults * _CLIMB_SHOTS >= _CLIMB_FAILURES or not level:
-                ((failures, _),) = yield from self._do("sample", [(scale_of(level), _CLIMB_SHOTS, 0)])
+            if mean_faults * shots >= _CLIMB_FAILURES or not level:
+                ((failures, _),) = yield from self._do("sample", [(scale_of(level), shots, 0)])
                 if failures >= _CLIMB_FAILURES:
-                    return level, int(failures) / _CLIMB_SHOTS
+                    return level, int(failures) / shots
             if scale_of(level) * np.median(faults.rates) > 1 or mean_faults > _SATURATED * len(faults):
                 break
             level += 1
         return None, 0
 
-    def _wanted_failures(self, length: int) -> float:
-        """To start the runs, and to take at most a part of the wanted width."""
-        return max(1.25 * _RUNS * _walkers(length), (8 / self._wanted_width) ** 2)
+    def _wanted_failures(self, length: int, top: int) -> float:
+        """So that the sampling error takes about half of the wanted width, as far as a round this long can use that."""
+        return max(_FEWEST_FAILURES, min((10 / self._wanted_width) ** 2, length / _LENGTH_A_FAILURE if top else np.inf))
+
+    def _walkers(self, length: int, top: int) -> int:
+        """A run's population. It is small enough to leave the steps that the number of faults needs to keep up.
+
+        That number takes about 4 (core + 1) steps to relax, and the way is 2 (sqrt(top) - sqrt(own)) of its standard
+        deviations long, in mean numbers of faults. With four times their product, the lag stays a part of one.
+        """
+        way = 2 * math.sqrt(self._faults.total_rate) * (math.sqrt(scale_of(top)) - 1)
+        steps = max(3 * math.sqrt(length), 16 * (self._evidence.core + 1) * way)
+        return int(np.clip(length / steps, _FEWEST_WALKERS, _MOST_WALKERS))
 
     def _lowest_top(
         self, estimate: FailureRateEstimate, length: int, top: int | None, rate: float
@@ -109,7 +117,7 @@ class Plan:
         """A longer round can sample at less noise, which leaves its runs a shorter way."""
         for point in estimate.curve:
             level = round(LEVELS_A_DOUBLING * math.log2(point.noise_scale))
-            if point.low * self._lengths_at(level) * length >= self._wanted_failures(length):
+            if point.rate * self._lengths_at(level) * length >= self._wanted_failures(length, top or 0):
                 return level, float(point.rate)
         return top, self._evidence.sampled_at(top or 0).rate or rate
 
@@ -121,13 +129,13 @@ class Plan:
     def _round(self, length: int, top: int | None, rate: float) -> Work[bool]:
         """Returns whether sampling at the top found failures enough."""
         yield from self._list_likeliest(_LISTED * length)
-        if self._evidence.estimate().high == self._evidence.estimate().low:
+        if self._evidence.has_listed_all:
             return True
         yield from self._sample(0, (_AT_OWN_NOISE + self._lengths_at(0) * (top is None)) * length * (top != 0))
         starts = stacked([])
         if top is not None:
-            shots = min(self._lengths_at(top) * length, math.ceil(self._wanted_failures(length) / rate))
-            starts = yield from self._sample(top, shots, _RUNS * _walkers(length))
+            shots = min(self._lengths_at(top) * length, math.ceil(self._wanted_failures(length, top) / rate))
+            starts = yield from self._sample(top, shots, _RUNS * _MOST_WALKERS)
         yield from self._look_for_light_sets(starts, length)
         if len(starts) < 2 * _RUNS:
             return False
@@ -146,7 +154,7 @@ class Plan:
 
     def _list_likeliest(self, count: int) -> Work[None]:
         listed = self._evidence.listed
-        if listed < min(_MOST_LISTED, 2 ** len(self._faults)):
+        if listed < _MOST_LISTED:
             sets = likeliest_sets(self._faults, min(listed + count, _MOST_LISTED))[listed:]
             pieces = [sets[first : first + _STEP_DECODES] for first in range(0, len(sets), _STEP_DECODES)]
             results = yield from self._do("try_sets", [(piece,) for piece in pieces])
@@ -169,7 +177,7 @@ class Plan:
         self._evidence.add_failing(*(pruned for (pruned,) in found))
 
     def _run_both_ways(self, starts: np.ndarray, top: int, length: int) -> Work[None]:
-        evidence, walkers = self._evidence, _walkers(length)
+        evidence, walkers = self._evidence, self._walkers(length, top)
         steps, levels = length // walkers, np.arange(top + 1)
 
         way = np.linspace(top, 0, steps + 1)
