@@ -30,12 +30,12 @@ class ResumeFile:
         if not data:
             path.write_bytes(_HEADER)
             return
-        header, *lines = data.replace(b"\r\n", b"\n").split(b"\n")
-        if not header.startswith(_FORMAT) or not lines:
+        header, *lines = (line.rstrip() for line in data.split(b"\n"))
+        version = header.removeprefix(_FORMAT)
+        if not (header.startswith(_FORMAT) and version.isdigit() and lines):
             raise ValueError(f"{path} is not a resume file of `sinter-fdbp rare`. {_ADVICE}")
-        if header + b"\n" != _HEADER:
-            version = header.removeprefix(_FORMAT)[:20].decode(errors="replace")
-            raise ValueError(f"{path} has version {version!r}, and this release reads {VERSION}. Upgrade sinter-fdbp.")
+        if int(version) != VERSION:
+            raise ValueError(f"{path} has version {int(version)}, but only {VERSION} is known. Upgrade sinter-fdbp.")
         *whole, cut_off = lines
         for number, line in enumerate(whole, 2):
             if line and line != _checked(line[9:]):

@@ -86,7 +86,7 @@ def test_one_file_keeps_other_decoders_and_circuits_apart(tmp_path):
     [
         (lambda data: b"shots,errors\n1,2\n", "not a resume file"),
         (lambda data: b"\x89PNG\xff", "not a resume file"),
-        (lambda data: data.replace(b"version 1", b"version 2"), "has version '2'"),
+        (lambda data: data.replace(b"version 1", b"version 2"), "has version 2"),
         (lambda data: data[:200] + b"?" + data[201:], "Line 2 of .* is damaged"),
         (lambda data: data + b"my own notes", "last line of .* is damaged"),
     ],

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..forest import root_of
 from ..simd.jit import inlined, routine
 from ..simd.shorts import ALL_LANES, MAX_SHORT, choose, count_bits, lane_minimum
 from ..simd.vectors import Array, int64, lowest_bit, uint32
@@ -17,6 +16,7 @@ from .doubt import paired, surprise_of
 from .effort import Effort
 from .graph import Graph
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
+from .pieces import root_of
 from .prices import Prices
 from .zone import Zone, reset_zone
 

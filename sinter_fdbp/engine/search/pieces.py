@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..forest import root_of
-from ..simd.jit import routine
+from ..simd.jit import inlined, routine
 from ..simd.vectors import Array, int64
 from .graph import Graph
 
@@ -33,6 +32,16 @@ def new_pieces(graph: Graph) -> Pieces:
         last_node=np.full(checks, -1, np.int32),
         parity=np.zeros(checks, np.uint8),
     )
+
+
+@inlined
+def root_of(parent: Array, node: int) -> int:
+    """Union-find, with path halving."""
+    at = parent[node]
+    while parent[at] != at:
+        parent[at] = parent[parent[at]]
+        at = parent[at]
+    return at
 
 
 @routine

@@ -84,6 +84,6 @@ class Search:
         raise_if_stopped(stop)
         if odds.has_presumed:
             found.errors[:] ^= odds.presumed
-        if odds.has_presumed and with_posteriors:
-            found.posteriors[:] = self._maker.posteriors(found.posteriors, odds)
+            if with_posteriors:
+                found.posteriors[:] = self._maker.posteriors(found.posteriors, odds)
         return found
