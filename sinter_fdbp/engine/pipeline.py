@@ -18,7 +18,7 @@ from .path import Path, Stage
 from .recombined import RecombinedStage
 from .screen import Screen, doubt_for
 from .search.ceiling import Ceiling
-from .search.effort import plan_effort
+from .search.effort import plan_effort, wide_round
 from .search.stage import Search
 from .three_steps import ThreeSteps
 from .weigh.choice import cheap_trellis, choose_weighers
@@ -46,13 +46,15 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
     is_pure = 2 * np.count_nonzero(model.priors) < model.num_columns  # An error model would have no qubits then.
     are_loose = overlap_loosely(model, stabilizers, tuning.DOMINANCE, tuning.TIGHT_SHARE)
     suits_bp = are_loose and not is_pure
+    is_circuit = model.num_qubits > 0 and not is_pure and not has_stabilizers(model, stabilizers)
     mean_prior = model.priors.sum() / max(1, np.count_nonzero(model.priors))
-    is_sparse = options.adaptive and 0 < mean_prior < (tuning.WEIGHED_SPARSE_PRIOR if weighs else tuning.SPARSE_PRIOR)
+    favours_search = weighs or (is_circuit and model.num_columns > wide_round())
+    is_sparse = options.adaptive and 0 < mean_prior < (tuning.SEARCHED_PRIOR if favours_search else tuning.SPARSE_PRIOR)
 
     if weighs:
         weighers = choose_weighers(model, options, stabilizers, effort, are_loose=are_loose)
     else:
-        weighers = [] if suits_bp or is_sparse else cheap_trellis(model, effort)
+        weighers = [] if suits_bp or is_circuit or is_sparse else cheap_trellis(model, effort)
     is_summed = any(weigher.sums_every_class for weigher in weighers)
 
     plan = plan_effort(model, options, effort)
@@ -62,7 +64,7 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
         bp_osd = BpOsd(model, options, (FixedPointStage if in_16_bits else BpStage)(model, options))
         are_tight = has_stabilizers(model, stabilizers) and not are_loose
         is_skewed = are_tight and overlap_loosely(model, stabilizers, np.inf, tuning.TIGHT_SHARE)
-        doubt = doubt_for(effort, suits_bp=suits_bp, are_tight=are_tight, is_skewed=is_skewed)
+        doubt = doubt_for(effort, suits_bp=suits_bp or is_circuit, are_tight=are_tight, is_skewed=is_skewed)
         # Before a trellis that takes every shot, a round only lightens the correction by stabilizers.
         needs_round = weighs and not (is_summed and weighers[0].reach == np.inf and not stabilizers.shape[0])
         screen = Screen(bp_osd, int(needs_round) if weighs or is_summed else doubt)

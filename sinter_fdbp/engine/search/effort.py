@@ -20,12 +20,17 @@ class Effort(NamedTuple):
     shrink: int  # What a message loses, in 65536ths.
 
 
+def wide_round() -> float:
+    """The columns that a late round takes, however few checks have fired."""
+    return tuning.SEARCH.columns_a_round * (1 + tuning.SEARCH.widest_round)
+
+
 def plan_effort(model: DecoupledModel, options: Options, effort: float) -> Effort:
     tuned, max_iter = tuning.SEARCH, min(options.max_iter or _MAX_ITERATIONS, _MAX_ITERATIONS)
     scaling = options.ms_scaling_factor if options.bp_method == "minimum_sum" else tuned.scaling
     weighs, scale = options.osd_method == "classes", effort * tuning.QUICK_EFFORT
     if weighs:  # A model with fewer columns than a wide round takes has cheap rounds, and so can afford more.
-        scale = effort * max(1, tuned.columns_a_round * (1 + tuned.widest_round) / max(1, model.num_columns))
+        scale = effort * max(1, wide_round() / max(1, model.num_columns))
     return Effort(
         tuned=tuned,
         scale=float(scale),
