@@ -47,8 +47,9 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
     are_loose = overlap_loosely(model, stabilizers, tuning.DOMINANCE, tuning.TIGHT_SHARE)
     suits_bp = are_loose and not is_pure
     is_circuit = model.num_qubits > 0 and not is_pure and not has_stabilizers(model, stabilizers)
+    is_large = model.num_columns > wide_round()
     mean_prior = model.priors.sum() / max(1, np.count_nonzero(model.priors))
-    favours_search = weighs or (is_circuit and model.num_columns > wide_round())
+    favours_search = weighs or (is_circuit and is_large)
     is_sparse = options.adaptive and 0 < mean_prior < (tuning.SEARCHED_PRIOR if favours_search else tuning.SPARSE_PRIOR)
 
     if weighs:
@@ -63,7 +64,7 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
         in_16_bits = options.adaptive and suits_bp and FixedPointStage.serves(model, options)
         bp_osd = BpOsd(model, options, (FixedPointStage if in_16_bits else BpStage)(model, options))
         are_tight = has_stabilizers(model, stabilizers) and not are_loose
-        is_skewed = are_tight and overlap_loosely(model, stabilizers, np.inf, tuning.TIGHT_SHARE)
+        is_skewed = are_tight and is_large and overlap_loosely(model, stabilizers, np.inf, tuning.TIGHT_SHARE)
         doubt = doubt_for(effort, suits_bp=suits_bp or is_circuit, are_tight=are_tight, is_skewed=is_skewed)
         # Before a trellis that takes every shot, a round only lightens the correction by stabilizers.
         needs_round = weighs and not (is_summed and weighers[0].reach == np.inf and not stabilizers.shape[0])

@@ -35,7 +35,7 @@ class Doubt(NamedTuple):
 def doubt_for(effort: float, *, suits_bp: bool, are_tight: bool, is_skewed: bool) -> Doubt:
     """Over stabilizers that overlap tightly BP counts evidence twice, so it may converge on a heavy error.
 
-    If only skewed noise makes them so, the search is dear and mends little, so it gets only the effort beyond 1.
+    Where only skewed noise makes a large code so, the search is dear and mends little: it gets the effort beyond 1.
     """
     care, rounds = math.sqrt(effort), math.ceil(tuning.DENSE_ROUNDS * max(0, effort - is_skewed))
     if suits_bp or is_skewed:
