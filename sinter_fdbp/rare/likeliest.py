@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .faults import NO_FAULT, Faults, stacked, tidied
+from .faults import Faults, stacked, tidied
 
 _BISECTIONS = 40
 _TIE_BREAK = 1e-3  # Nats, at most, on each fault. It only orders the sets: their chances are exact.
@@ -24,7 +24,7 @@ def likeliest_sets(faults: Faults, count: int) -> np.ndarray:
         totals.append(totals[-1][parents] + costs[last])
     sets, total = stacked(order[own].astype(np.int32) for own in ranks), np.concatenate(totals)
     kept = np.argsort(total, kind="stable")[: min(count, np.count_nonzero(total <= limit))]
-    return tidied(sets[kept]) if len(kept) else np.full((0, 0), NO_FAULT, np.int32)
+    return tidied(sets[kept])
 
 
 def _children(limit: float, costs: np.ndarray, totals: np.ndarray, last: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import scipy.sparse
 
 import sinter_fdbp as f
 from sinter_fdbp.model.decoupled import DecoupledModel
+from sinter_fdbp.rare.light import light_logicals
 
 MISS = 2  # Nats. A wrong answer that costs this much more than the true faults is the search's fault, not the odds'.
 
@@ -26,22 +27,13 @@ def _times(matrix: scipy.sparse.csr_array, errors: np.ndarray) -> np.ndarray:
     return (matrix.astype(int) @ errors.T).T % 2
 
 
-def light_logicals(model: DecoupledModel, count: int, rng: np.random.Generator) -> np.ndarray:
-    """bool (count, columns): light errors, under random changes to the priors, that flip observable 0 and no check."""
-    forced = scipy.sparse.vstack([model.check_matrix, model.observable_matrix[[0]]])
-    decoder = f.Decoder.from_check_matrix(forced, model.priors, observable_matrix=forced[-1:], preset="fdbp-fast")
-    syndromes = np.tile(np.arange(forced.shape[0]) == model.num_detectors, (count, 1))
-    priors = np.minimum(model.priors * rng.lognormal(0, 0.7, (count, model.num_columns)), 0.5)
-    logicals = decoder.decode_batch_with_details(syndromes, priors=priors).error
-    if not np.array_equal(_times(forced.tocsr(), logicals), syndromes):
-        raise ValueError("No error flips observable 0 unseen.")
-    return logicals
-
-
 def half_logicals(model: DecoupledModel, count: int, seed: int) -> FaultSets:
     """Ten sets from each logical error. Each has under half as many faults as the shortest logical error found."""
     rng = np.random.default_rng(seed)
-    logicals = light_logicals(model, -(-count // 10), rng)
+    wanted = -(-count // 10)
+    logicals = light_logicals(model.check_matrix, model.observable_matrix[[0]], model.priors, wanted, rng)
+    if len(logicals) < wanted:
+        raise ValueError("No error flips observable 0 unseen.")
     faults, errors = (int(logicals.sum(axis=1).min()) - 1) // 2, np.zeros((count, model.num_columns), bool)
     for number, error in enumerate(errors):
         error[rng.choice(np.flatnonzero(logicals[number // 10]), faults, replace=False)] = True
