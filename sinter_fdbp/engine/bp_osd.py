@@ -8,14 +8,16 @@ import numpy as np
 from ..model.decoupled import DecoupledModel
 from ..options import Options
 from . import tuning
+from .answers import Answers, new_answers
 from .borrowing import Pool
-from .bp.output import BpOutput
-from .bp.priors import KernelPriors
 from .bp.stage import BpStage
 from .osd import search as osd
 from .outcome import Outcome, Reporter, Wanted
 from .priors import Priors
 from .simd.jit import bind
+from .simd.vectors import Array
+
+Calls = list[Any]
 
 _METHODS = {"osd_0": osd.ORDER_ZERO, "osd_cs": osd.COMBINATION_SWEEP, "osd_e": osd.EXHAUSTIVE, "descent": osd.DESCENT}
 
@@ -35,49 +37,50 @@ class BpOsd:
         moves = self._model.num_columns if self._method == "descent" else self._order * (self._method == "osd_e") + 2
         return self.bp.new_memory(), osd.new_osd_memory(self.bp.columns, self._model.num_detectors, moves)
 
-    def _calls(
-        self, syndromes: np.ndarray, priors: KernelPriors, memory: Any, all_posteriors: bool, stop: np.ndarray
-    ) -> tuple[BpOutput, np.ndarray, list[Any]]:
-        """Where BP and OSD will write, and each one's kernel, followed by its arguments."""
-        output, solved = self.bp.new_output(len(syndromes)), np.zeros(len(syndromes), bool)
-        calls = [self.bp.call(syndromes, priors, memory[0], output, stop, all_posteriors or not self._trusts_bp)]
+    def _new_answers(self, shots: int) -> Answers:
+        return new_answers(shots, self.bp.sites, self._model.num_columns)
+
+    def calls(self, syndromes: Array, priors: Priors, memory: Any, found: Answers, stop: Array, details: bool) -> Calls:
+        """Each kernel, followed by its arguments. BP's comes first, and the others serve the shots that it leaves."""
+        own = priors.form(self.bp.kernel_priors)
+        calls = [self.bp.call(syndromes, own, memory[0], found, stop, details or not self._trusts_bp)]
         if self._method != "off":
             calls.append((
                 osd.osd_kernel(_METHODS[self._method]), self.bp.columns, memory[1], self._order,
-                syndromes, output.posteriors, priors.kinds, priors.costs, output.states, solved, stop,
+                syndromes, found.posteriors, own.kinds, own.costs, found.states, found.solved, stop,
             ))  # fmt: skip
-        return output, solved, calls
+        return calls
 
-    def _bind_one_shot(self, priors: KernelPriors) -> tuple[np.ndarray, BpOutput, np.ndarray, list[Any]]:
+    def _bind_one_shot(self, priors: Priors) -> tuple[Array, Answers, list[Any]]:
         """Looking up the types of a kernel's arguments takes longer than decoding a small shot does."""
-        syndromes = np.zeros((1, -(-self._model.num_detectors // 8)), np.uint8)
-        output, solved, calls = self._calls(syndromes, priors, self._new_memory(), False, np.zeros(1, np.uint8))
-        return syndromes, output, solved, [bind(*call) for call in calls]
+        syndromes, found = np.zeros((1, -(-self._model.num_detectors // 8)), np.uint8), self._new_answers(1)
+        calls = self.calls(syndromes, priors, self._new_memory(), found, np.zeros(1, np.uint8), False)
+        return syndromes, found, [bind(*call) for call in calls]
 
     def _one_shot_pool(self, priors: Priors) -> Pool[Any]:
-        return Pool(functools.partial(self._bind_one_shot, priors.form(self.bp.kernel_priors)))
+        return Pool(functools.partial(self._bind_one_shot, priors))
 
-    def _run(self, output: BpOutput, solved: np.ndarray, steps: list[Any]) -> None:
+    def _run(self, found: Answers, steps: list[Any]) -> None:
         steps[0]()
-        solved[:] = output.converged if self._trusts_bp else False
-        if len(steps) > 1 and (len(solved) != 1 or not solved[0]):
-            steps[1]()
+        found.solved[:] = found.converged if self._trusts_bp else False
+        if len(found.solved) != 1 or not found.solved[0]:
+            for step in steps[1:]:
+                step()
 
-    def solve(self, syndromes: np.ndarray, priors: Priors, details: bool, stop: np.ndarray) -> tuple[BpOutput, Any]:
-        """Returns BP's output, with OSD's states where it ran, and which shots are solved."""
+    def solve(self, syndromes: Array, priors: Priors, details: bool, stop: Array) -> Answers:
         if len(syndromes) == 1 and priors.is_lasting and not details and self.work_a_shot < tuning.SHORT_WORK:
             pool = priors.form(self._one_shot_pool)
-            bound = own_syndromes, output, solved, steps = pool.take()
-            own_syndromes[:], output.states[:] = syndromes, 0
-            self._run(output, solved, steps)
-            found = BpOutput(*map(np.ndarray.copy, output)), solved.copy()
+            bound = own_syndromes, found, steps = pool.take()
+            own_syndromes[:], found.states[:], found.rounds[0] = syndromes, 0, 0
+            self._run(found, steps)
+            found = Answers._make(map(np.ndarray.copy, found))
             pool.give_back(bound)
             return found
-        memory = self._memory.take()
-        output, solved, calls = self._calls(syndromes, priors.form(self.bp.kernel_priors), memory, details, stop)
-        self._run(output, solved, [functools.partial(*call) for call in calls])
+        memory, found = self._memory.take(), self._new_answers(len(syndromes))
+        calls = self.calls(syndromes, priors, memory, found, stop, details)
+        self._run(found, [functools.partial(*call) for call in calls])
         self._memory.give_back(memory)
-        return output, solved
+        return found
 
-    def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
-        return self._reporter.outcome(*self.solve(syndromes, priors, wanted.details, stop), wanted)
+    def decode(self, syndromes: Array, priors: Priors, wanted: Wanted, stop: Array) -> Outcome:
+        return self._reporter.outcome(self.solve(syndromes, priors, wanted.details, stop), wanted)

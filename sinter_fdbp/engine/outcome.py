@@ -1,11 +1,11 @@
 """What decoding returns."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.decoupled import DecoupledModel, column_flips
-from .bp.output import BpOutput
+from .answers import Answers
 from .observables import flip_observables, lay_out_observables
 
 
@@ -50,19 +50,13 @@ class Reporter:
         self._flips, self._observables = column_flips(model), lay_out_observables(model)
 
     def outcome(
-        self,
-        output: BpOutput,
-        solved: np.ndarray,
-        wanted: Wanted,
-        confidence: np.ndarray | float = np.nan,
-        predictions: np.ndarray | None = None,
+        self, answers: Answers, wanted: Wanted, confidence: Any = np.nan, predictions: np.ndarray | None = None
     ) -> Outcome:
-        """The output's states are the answers. They may be left out, if the predictions are given."""
+        """The answers' states may be left out, if the predictions are given."""
+        states, posteriors, iterations, converged, solved, _ = answers
         if predictions is None:
             predictions = np.zeros((len(solved), self._observables.bytes), np.uint8)
-            flip_observables(output.states, self._observables.flips, self._observables.rows, predictions)
-        errors = np.empty((len(solved), 0), bool)
-        if wanted.details:
-            errors = output.states[:, self._flips >> 2] == self._flips & 3
-        confidence, posteriors = np.where(solved, confidence, 0.0), output.posteriors[:, : errors.shape[1]]
-        return Outcome(predictions, output.converged, solved, output.iterations, confidence, errors, posteriors)
+            flip_observables(states, self._observables.flips, self._observables.rows, predictions)
+        errors = states[:, self._flips >> 2] == self._flips & 3 if wanted.details else np.empty((len(solved), 0), bool)
+        confidence, posteriors = np.where(solved, confidence, 0.0), posteriors[:, : errors.shape[1]]
+        return Outcome(predictions, converged, solved, iterations, confidence, errors, posteriors)

@@ -2,13 +2,13 @@
 
 import dataclasses
 import functools
+import math
 
 import numpy as np
 
 from .. import gf2
 from ..model.decoupled import DecoupledModel, HeraldedChannels
 from ..model.light_checks import find_light_checks
-from ..model.stabilizers import find_stabilizers, has_stabilizers, overlap_loosely
 from ..options import Options
 from . import tuning
 from .bp.stage import BpStage, FixedPointStage
@@ -16,11 +16,12 @@ from .bp_osd import BpOsd
 from .heralds.stage import HeraldedStage
 from .path import Path, Stage
 from .recombined import RecombinedStage
-from .screen import Screen, doubt_for
+from .screen import Doubt, Screen
 from .search.ceiling import Ceiling
-from .search.effort import plan_effort, wide_round
+from .search.effort import plan_effort
 from .search.stage import Search
 from .three_steps import ThreeSteps
+from .traits import Traits, find_traits
 from .weigh.choice import cheap_trellis, choose_weighers
 
 
@@ -42,34 +43,31 @@ def _stage(model: DecoupledModel, options: Options) -> Stage:
 
 
 def _three_steps(model: DecoupledModel, options: Options, effort: float) -> ThreeSteps:
-    weighs, stabilizers = options.osd_method == "classes", find_stabilizers(model)
-    is_pure = 2 * np.count_nonzero(model.priors) < model.num_columns  # An error model would have no qubits then.
-    are_loose = overlap_loosely(model, stabilizers, tuning.DOMINANCE, tuning.TIGHT_SHARE)
-    suits_bp = are_loose and not is_pure
-    is_circuit = model.num_qubits > 0 and not is_pure and not has_stabilizers(model, stabilizers)
-    is_large = model.num_columns > wide_round()
-    mean_prior = model.priors.sum() / max(1, np.count_nonzero(model.priors))
-    favours_search = weighs or (is_circuit and is_large)
-    is_sparse = options.adaptive and 0 < mean_prior < (tuning.SEARCHED_PRIOR if favours_search else tuning.SPARSE_PRIOR)
-
+    weighs, traits = options.osd_method == "classes", find_traits(model)
+    plan, screen, doubt = plan_effort(model, options, effort), None, _doubt(traits, effort)
     if weighs:
-        weighers = choose_weighers(model, options, stabilizers, effort, are_loose=are_loose)
-    else:
-        weighers = [] if suits_bp or is_circuit or is_sparse else cheap_trellis(model, effort)
-    is_summed = any(weigher.sums_every_class for weigher in weighers)
+        doubt, weighers = Doubt(least=1), choose_weighers(model, options, traits, effort)
+    else:  # A trellis stands in for the rounds, if it costs less.
+        weighers = [] if traits.suits_bp else cheap_trellis(model, effort + doubt.least * doubt.rounds)
 
-    plan = plan_effort(model, options, effort)
-    screen = None
-    if not is_sparse:
-        in_16_bits = options.adaptive and suits_bp and FixedPointStage.serves(model, options)
-        bp_osd = BpOsd(model, options, (FixedPointStage if in_16_bits else BpStage)(model, options))
-        are_tight = has_stabilizers(model, stabilizers) and not are_loose
-        is_skewed = are_tight and is_large and overlap_loosely(model, stabilizers, np.inf, tuning.TIGHT_SHARE)
-        doubt = doubt_for(effort, suits_bp=suits_bp or is_circuit, are_tight=are_tight, is_skewed=is_skewed)
-        # Before a trellis that takes every shot, a round only lightens the correction by stabilizers.
-        needs_round = weighs and not (is_summed and weighers[0].reach == np.inf and not stabilizers.shape[0])
-        screen = Screen(bp_osd, int(needs_round) if weighs or is_summed else doubt)
-        if is_summed or not weighs:  # The screen grants the rounds. Where sums decide, one tells the close calls.
+    prefers_bp = not weighs and (weighers or (traits.suits_bp and (traits.is_code or not traits.is_large)))
+    if options.adaptive and 0 < traits.mean_prior < (tuning.SPARSE_PRIOR if prefers_bp else tuning.SEARCHED_PRIOR):
+        weighers = weighers if weighs else []
+    else:
+        if weighers and weighers[0].reach == np.inf:  # A round would only lighten the correction, by stabilizers.
+            doubt = Doubt(least=int(weighs and traits.is_code))
+        if not weighs or any(weigher.sums_every_class for weigher in weighers):  # The screen's rounds are enough.
             plan = plan._replace(most_rounds=min(plan.most_rounds, int(effort) * weighs))
+        in_16_bits = options.adaptive and traits.suits_bp and FixedPointStage.serves(model, options)
+        screen = Screen(model, options, (FixedPointStage if in_16_bits else BpStage)(model, options), doubt)
     search = Search(model, plan)
     return ThreeSteps(screen, search, weighers, Ceiling(search, effort) if weighs else None)
+
+
+def _doubt(traits: Traits, effort: float) -> Doubt:
+    """On a large skewed code nearly every shot is in doubt, and rounds mend few. It gets only the effort beyond 1."""
+    is_dear = traits.is_skewed and traits.is_large
+    care, rounds = math.sqrt(effort), math.ceil(tuning.DENSE_ROUNDS * max(0, effort - is_dear))
+    if traits.suits_bp or is_dear:
+        return Doubt(0, np.inf, tuning.SUITED_EXCESS / care, rounds)
+    return Doubt(int(traits.is_tight), tuning.DISBELIEF / care, tuning.EXCESS / care, 2 * rounds)

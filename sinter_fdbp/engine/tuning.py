@@ -27,7 +27,7 @@ FULL_PRIOR = 0.033  # Under this mean prior 16-bit BP takes the ratio's cube roo
 # Under this mean prior shots are sparse, and the search's first round screens them. Higher loses the degeneracy that
 # sum-product sees, and its speed on small circuits ...
 SPARSE_PRIOR = 0.005
-SEARCHED_PRIOR = 0.011  # ... neither of which matters where classes are weighed, or in larger circuits.
+SEARCHED_PRIOR = 0.011  # ... so this holds where classes are weighed, or BP is unreliable or dear.
 DOMINANCE = 3  # A ratio of probabilities. A Pauli this much likelier than the others makes those two act alike.
 TIGHT_SHARE = 0.25  # Of the stabilizers. If more overlap tightly, the model does not suit BP.
 # An answer that costs this many standard deviations more than BP expects is searched. Lower fails less, and is slower.

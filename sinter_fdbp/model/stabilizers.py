@@ -31,14 +31,14 @@ def independent_rows(stabilizers: Matrix) -> Matrix:
     return stabilizers[[row for row in np.argsort(np.diff(stabilizers.indptr), kind="stable") if span.add(rows[row])]]
 
 
-def overlap_loosely(model: DecoupledModel, stabilizers: Matrix, dominance: float, share: float) -> bool:
-    """Whether there are stabilizers, and at most this share of them meets another on two qubits and acts alike on both.
+def tight_share(model: DecoupledModel, stabilizers: Matrix, dominance: float) -> float:
+    """The share of the stabilizers that meet another on two qubits and act alike on both.
 
     They act alike where their Paulis are equal (colour codes), or differ by one that is `dominance` times either
     (surface codes under Y-biased noise). BP over such stabilizers counts the same evidence twice.
     """
     if not has_stabilizers(model, stabilizers):
-        return False
+        return 0.0
     n = model.num_qubits
     paulis = [stabilizers[:, block * n : (block + 1) * n].astype(np.int64) for block in range(3)]
     rates = model.priors[: 3 * n].reshape(3, n)
@@ -47,4 +47,4 @@ def overlap_loosely(model: DecoupledModel, stabilizers: Matrix, dominance: float
         dominated = np.flatnonzero(rates[product] / dominance > np.maximum(rates[a], rates[b]))
         alike = alike + paulis[a][:, dominated] @ paulis[b][:, dominated].T
     pairs = scipy.sparse.coo_array(alike)
-    return len(np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)])) <= share * stabilizers.shape[0]
+    return len(np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)])) / stabilizers.shape[0]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import tuning
+from ..answers import Answers
 from ..simd.jit import inlined, kernel, routine
 from ..simd.shorts import LANES, choose, fill, quarter, size
 from ..simd.vectors import (
@@ -27,7 +28,6 @@ from ..simd.vectors import (
     uint64,
 )
 from .graph import TannerGraph, fire_lane, satisfied_lanes
-from .output import BpOutput
 
 UNIT = 64  # Steps to a nat.
 # A belief stays within 300 + 8 * 24 = 492 of the 512 nats that 16 bits hold, and no messages outweigh the prior of an
@@ -166,7 +166,7 @@ def _start(group: Group, syndromes: Array, priors: Array, first: int, count: int
 
 
 @inlined
-def _finish(group: Group, flips: Array, first: int, count: int, all_posteriors: bool, output: BpOutput) -> None:
+def _finish(group: Group, flips: Array, first: int, count: int, all_posteriors: bool, output: Answers) -> None:
     for column in range(len(flips)):
         setting = int64(group.decisions[column]) & ((1 << count) - 1)
         while setting:
@@ -187,7 +187,7 @@ def run_fixed_point(
     syndromes: Array,
     priors: Array,
     group: Group,
-    output: BpOutput,
+    output: Answers,
     stop: Array,
 ) -> None:
     """As `run_bp`, with averaged posteriors. `priors` are LLRs."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import tuning
+from ..answers import Answers
 from ..columns import Columns
 from ..simd.jit import inlined, kernel, routine
 from ..simd.vectors import (
@@ -24,7 +25,6 @@ from ..simd.vectors import (
 from . import checks
 from .beliefs import add_posteriors, collect_llrs, collect_odds
 from .graph import PER_COLUMN, WITH_SIBLING, TannerGraph, fire_lane, satisfied_lanes
-from .output import BpOutput
 from .sum_product import SCRATCH_PER_EDGE
 from .sweep_state import Sweep, lane_values
 
@@ -165,7 +165,7 @@ def _admit(lanes: Lanes, lane: int, shot: int, syndromes: Array, priors: Array, 
 @inlined
 def _report(
     graph: TannerGraph, settings: BpSettings, lanes: Lanes, clock: int, fresh: int, ended: int, converged: int,
-    output: BpOutput,
+    output: Answers,
 ) -> None:  # fmt: skip
     """Keeps the sums of posteriors, and writes all but the states of the lanes that have ended."""
     reported = ended if settings.all_posteriors else ended & ~converged
@@ -194,7 +194,7 @@ def bp_kernel(update: int) -> Callable[..., None]:
         priors: Array,
         complements: Array,
         lanes: Lanes,
-        output: BpOutput,
+        output: Answers,
         stop: Array,
     ) -> None:
         """Runs BP on every shot, until it converges or reaches `max_iter`.

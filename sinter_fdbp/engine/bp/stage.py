@@ -8,13 +8,14 @@ import numpy as np
 from ...model.decoupled import DecoupledModel, count_sites
 from ...options import MAX_DEFAULT_ITERATIONS, Options
 from .. import tuning
+from ..answers import Answers
 from ..columns import lay_out_columns
 from ..priors import Priors
+from ..simd.vectors import Array
 from . import fixed_point
 from .graph import WITH_SIBLING
 from .lanes import MIN_SUM_ON_LLRS, MIN_SUM_WITH_SIBLINGS, BpSettings, Lanes, bp_kernel, new_lanes
 from .layout import lay_out_graph
-from .output import BpOutput
 from .priors import KernelPriors, kernel_priors
 
 
@@ -50,22 +51,8 @@ class BpStage:
     def kernel_priors(self, priors: Priors) -> KernelPriors:
         return kernel_priors(priors, self._rule, self.settings.in_logs)
 
-    def new_output(self, shots: int) -> BpOutput:
-        return BpOutput(
-            states=np.zeros((shots, self.sites), np.uint8),
-            posteriors=np.empty((shots, len(self.columns.flip)), np.float32),
-            iterations=np.zeros(shots, np.int32),
-            converged=np.zeros(shots, bool),
-        )
-
     def call(
-        self,
-        syndromes: np.ndarray,
-        priors: KernelPriors,
-        lanes: Lanes,
-        output: BpOutput,
-        stop: np.ndarray,
-        all_posteriors: bool,
+        self, syndromes: Array, priors: KernelPriors, lanes: Lanes, output: Answers, stop: Array, all_posteriors: bool
     ) -> tuple[Any, ...]:
         """The kernel, followed by its arguments."""
         settings = self.settings._replace(all_posteriors=all_posteriors)
@@ -99,13 +86,7 @@ class FixedPointStage(BpStage):
         return fixed_point.new_group(self.graph)
 
     def call(
-        self,
-        syndromes: np.ndarray,
-        priors: KernelPriors,
-        lanes: Any,
-        output: BpOutput,
-        stop: np.ndarray,
-        all_posteriors: bool,
+        self, syndromes: Array, priors: KernelPriors, lanes: Any, output: Answers, stop: Array, all_posteriors: bool
     ) -> tuple[Any, ...]:
         return (
             fixed_point.run_fixed_point, self.graph, self.columns.flip, self.settings.max_iter, all_posteriors,

@@ -11,6 +11,7 @@ from ... import gf2
 from ...gf2 import Matrix
 from ...model.decoupled import DecoupledModel
 from .. import tuning
+from ..outcome import Wanted
 from ..priors import Priors
 from .shots import Findings
 from .stage import Search
@@ -35,8 +36,8 @@ def light_logicals(search: Search, priors: Priors, stop: np.ndarray) -> np.ndarr
     syndrome = np.packbits(np.arange(detectors + 1) == detectors, bitorder="little")[None]
     priors, found = Priors(np.minimum(priors.values, 1 - priors.values), priors.num_qubits), []
     for model in _with_a_forced_observable(search.model):
-        own = Search(model, search.effort).run(syndrome, priors, stop, places=1)
-        found += list(own.errors[0, own.solved])
+        own = Search(model, search.effort).run(syndrome, priors, stop, None, 1, Wanted())
+        found += list(own.errors[0, own.answers.solved])
     return np.array(found, np.uint8).reshape(len(found), priors.costs.shape[1] // 4)
 
 
@@ -60,7 +61,7 @@ class Ceiling:
         Where that leaves little, the rounds alone rule out some: the less, the rarer the answer. More effort divides
         the chance of a miss.
         """
-        tuned, lightest = self._search.effort.tuned, self._lightest_logical(stop) if len(found.solved) else 0
+        tuned, lightest = self._search.effort.tuned, self._lightest_logical(stop) if len(found.shared) else 0
         ruled_out = tuned.ruled_out / (1 + found.surprises / tuned.halving_surprise)
         ceiling = np.maximum(ruled_out, lightest - 2 * found.shared) + math.log(self._effort)
         return np.minimum(found.later_gaps, np.clip(ceiling, 0, lightest))

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..simd.jit import inlined, routine
+from ..simd.jit import inlined
 from ..simd.shorts import ALL_LANES, MAX_SHORT, choose, count_bits, lane_minimum
 from ..simd.vectors import Array, int64, lowest_bit, uint32
 from .candidates import BEST, Candidates, toggle
 from .doubt import paired, surprise_of
 from .effort import Effort
+from .ensemble import Ensemble
 from .graph import Graph
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
 from .pieces import root_of
@@ -96,20 +97,20 @@ def _is_contested(
     return False
 
 
-@routine
+@inlined
 def settle_clusters(
     graph: Graph,
     prices: Prices,
     effort: Effort,
     local: LocalGraph,
-    answers: Array,
+    ensemble: Ensemble,
     clusters: Clusters,
     zone: Zone,
     held: Candidates,
 ) -> bool:
     """Adds each cluster's cheapest answer to the best error, and sets its surprise. Returns whether all have one."""
+    answers, all_solved = ensemble.answers, True
     _find_clusters(local, answers, clusters)
-    all_solved = True
     for root in range(fired_checks(local)):
         solving = ALL_LANES & ~int64(clusters.failing[root])
         clusters.surprise[root] = np.inf if clusters.parent[root] == root else 0.0
@@ -131,7 +132,7 @@ def settle_clusters(
     return all_solved
 
 
-@routine
+@inlined
 def doubt_clusters(effort: Effort, local: LocalGraph, clusters: Clusters, zone: Zone) -> tuple[bool, float]:
     """Returns whether any cluster is in doubt, and otherwise the surprise of the two rarest, which is then finite."""
     first = second = 0.0

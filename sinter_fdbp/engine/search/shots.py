@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..answers import Answers
 from ..observables import Observables
-from ..simd.jit import inlined, kernel, routine
+from ..simd.jit import inlined, kernel
 from ..simd.shorts import LANES, lane_sum
 from ..simd.vectors import Array, boolean, int64, is_raised, load, lowest_bit, uint32
 from .activation import activate, discount_row, prefetch_row
@@ -34,22 +35,12 @@ from .widening import keep_messages
 from .zone import Zone, clear, reset_zone
 
 
-class Starts(NamedTuple):
-    """What a screen on the whole model hands over."""
-
-    states: Array  # uint8 (shots, sites): an error with each syndrome
-    posteriors: Array  # float32 (shots, columns)
-    rounds: Array  # int64 (shots): the fewest that each gets
-
-
 class Findings(NamedTuple):
-    """Zeroed. The arrays by site or by column have no entries unless they are wanted."""
+    """The arrays by site or by column have no entries unless they are wanted."""
 
+    answers: Answers  # A screen's, to start from. Else the first round writes them, for its active columns.
+    is_screened: bool
     predictions: Array  # uint8 (shots, bytes), bit-packed
-    converged: Array  # bool (shots)
-    solved: Array  # bool (shots)
-    iterations: Array  # int32 (shots)
-    posteriors: Array  # float32 (shots, columns): only those of the first round's active columns are written
     errors: Array  # uint8 (1 or 1 + RIVALS, shots, sites) states
     gaps: Array  # float64 (1 + RIVALS, shots)
     changes: Array  # int64, likewise
@@ -102,7 +93,7 @@ def _start_from(graph: Graph, states: Array, held: Candidates) -> None:
             toggle(held, BEST, graph.columns.column_of_flip[uint32(4 * site + states[site])])
 
 
-@routine
+@inlined
 def _write_candidates(graph: Graph, held: Candidates, observables: Observables, found: Findings, shot: int) -> None:
     for at in range(held.length[0]):
         column = held.listed[at]
@@ -140,7 +131,6 @@ def decode_shots(
     prices: Prices,
     memory: Memory,
     syndromes: Array,
-    starts: Starts,
     found: Findings,
     stop: Array,
 ) -> None:
@@ -149,12 +139,10 @@ def decode_shots(
     Args:
         odds: float64 (rows, columns). With no rows `prices` stand; else one row, or one a shot, sets them.
         syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
-        starts: With no rows, the first round is the screen.
         stop: uint8 (1); another thread sets it to abandon the batch.
     """
     tuned, local, held, zone = effort.tuned, memory.local, memory.held, memory.zone
-    ensemble, answers, clusters = memory.ensemble, memory.ensemble.answers, memory.clusters
-    is_dense = len(starts.rounds) > 0
+    ensemble, clusters, answers, is_dense = memory.ensemble, memory.clusters, found.answers, found.is_screened
     if len(odds) == 1:
         set_prices(graph, odds[0], tuned.threshold, prices)
     for shot in range(len(syndromes)):
@@ -166,16 +154,16 @@ def decode_shots(
         _fire(syndromes[shot], local, zone)
         is_in_doubt, least, rounds, surprise = True, int64(0), int64(0), 0.0
         if is_dense:
-            _start_from(graph, starts.states[shot], held)
+            _start_from(graph, answers.states[shot], held)
             reset_zone(zone)
-            least = starts.rounds[shot]
+            least = answers.rounds[shot]
             if least:
-                follow_screen(graph, prices, effort, memory, starts.posteriors[shot], stop)
+                follow_screen(graph, prices, effort, memory, answers.posteriors[shot], stop)
                 rounds, surprise = int64(1), renew_doubts(graph, prices, effort, held, zone, int64(1), int64(0))
         else:
-            found.iterations[shot] = _first_round(graph, prices, effort, memory, stop)
-            _write_posteriors(local, ensemble, found.posteriors[shot])
-            found.converged[shot] = settle_clusters(graph, prices, effort, local, answers, clusters, zone, held)
+            answers.iterations[shot] = _first_round(graph, prices, effort, memory, stop)
+            _write_posteriors(local, ensemble, answers.posteriors[shot])
+            answers.converged[shot] = settle_clusters(graph, prices, effort, local, ensemble, clusters, zone, held)
             is_in_doubt, surprise = doubt_clusters(effort, local, clusters, zone)
             if is_in_doubt or effort.confirming_rounds:
                 keep_messages(local, ensemble, int64(0), zone)
@@ -183,7 +171,7 @@ def decode_shots(
             most, forces = max(least, effort.most_rounds), boolean(False)
             rounds, surprise = search(graph, prices, effort, memory, rounds, surprise, least, most, forces, stop)
 
-        found.solved[shot], found.surprises[shot] = rounds != NO_SOLUTION, surprise
+        answers.solved[shot], found.surprises[shot] = rounds != NO_SOLUTION, surprise
         found.shared[shot] = cost_of_best(prices.costs, held) if is_dense else tuned.shared_surprise * surprise
         if rounds != NO_SOLUTION:
             found.later_gaps[shot] = weigh_single_faults(graph, prices, memory.lookup, memory.tally, held)

@@ -123,7 +123,7 @@ def _fault_like_best(lookup: Lookup, held: Candidates) -> int:
     return _NONE
 
 
-@routine
+@inlined
 def weigh_single_faults(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, held: Candidates) -> float:
     """Goes through the best error's faults. Returns the log-odds of the closest call."""
     fault = _fault_like_best(lookup, held)

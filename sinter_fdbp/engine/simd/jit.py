@@ -171,7 +171,7 @@ def bind(function: Any, *arguments: Any) -> Callable[[], None]:
 
 
 def routine(function: Function) -> Function:
-    """Compiles a function that only kernels call."""
+    """Compiles a function that only kernels call. Each call copies its tuples, at seven words for each array."""
     return cast(Function, _Helper(function))
 
 

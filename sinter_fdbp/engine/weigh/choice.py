@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...gf2 import Matrix
 from ...model.decoupled import DecoupledModel
 from ...model.stabilizers import independent_rows
 from ...options import MAX_TRELLIS_BITS, Options
 from .. import tuning
+from ..traits import Traits
 from .bethe.weigher import BetheWeigher
 from .contest import Weigher
 from .mps.weigher import MpsWeigher, plan_mps
@@ -25,9 +25,8 @@ def cheap_trellis(model: DecoupledModel, effort: float, max_bits: int = MAX_TREL
     return [TrellisWeigher(model, plan, np.inf, bars_impossible=True)]
 
 
-def choose_weighers(
-    model: DecoupledModel, options: Options, stabilizers: Matrix, effort: float, *, are_loose: bool
-) -> list[Weigher]:
+def choose_weighers(model: DecoupledModel, options: Options, traits: Traits, effort: float) -> list[Weigher]:
+    stabilizers, are_loose = traits.stabilizers, traits.is_code and not traits.is_tight
     max_bits, care = options.max_trellis_bits or 0, math.sqrt(effort)
     weighers = [] if model.priors.all() else cheap_trellis(model, effort, max_bits)
     trellis = plan_trellis(model, max_bits)

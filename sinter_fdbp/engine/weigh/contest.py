@@ -65,7 +65,7 @@ def margins_of(totals: np.ndarray) -> np.ndarray:
 
 def cheapest_known(contest: Contest, priors: Priors, changes: np.ndarray) -> np.ndarray:
     """Shape (changes, shots): the cost of the contest's error in each class, which bounds the class's total."""
-    costs = np.where(np.isfinite(contest.gaps), [priors.cost_of(errors) for errors in contest.errors], np.inf)
+    costs = priors.cost_of(contest.errors[0]) + contest.gaps
     return np.where(contest.changes == changes[:, None, None], costs, np.inf).min(axis=1)
 
 
