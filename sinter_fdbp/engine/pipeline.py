@@ -50,7 +50,7 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
     else:  # A trellis stands in for the rounds, if it costs less.
         weighers = [] if traits.suits_bp else cheap_trellis(model, effort + doubt.least * doubt.rounds)
 
-    prefers_bp = not weighs and (weighers or (traits.suits_bp and (traits.is_code or not traits.is_large)))
+    prefers_bp = not weighs and (weighers or traits.is_code or (traits.suits_bp and not traits.is_large))
     if options.adaptive and 0 < traits.mean_prior < (tuning.SPARSE_PRIOR if prefers_bp else tuning.SEARCHED_PRIOR):
         weighers = weighers if weighs else []
     else:
