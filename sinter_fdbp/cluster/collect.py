@@ -15,7 +15,7 @@ import sinter
 from ..inputs.scalars import whole_number
 from . import resume_file
 from .ledger import OPEN_TASKS, Ledger
-from .remote import Calls, adaptive_seconds, worded_failures
+from .remote import Calls, adaptive_seconds, require_client, worded_failures
 from .tasks import decoders_to_send, with_decoders
 
 _CHUNK_SECONDS = 0.5
@@ -51,8 +51,7 @@ def collect_on_cluster(
     Returns:
         Each task's statistics, with those resumed.
     """
-    if not hasattr(client, "submit"):
-        raise ValueError(f"client is {client!r}, but must be a dask.distributed.Client.")
+    require_client(client)
     limits = sinter.CollectionOptions(
         max_shots=None if max_shots is None else whole_number("max_shots", max_shots, 0),
         max_errors=None if max_errors is None else whole_number("max_errors", max_errors, 0),

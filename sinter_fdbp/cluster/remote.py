@@ -51,6 +51,11 @@ def open_client(scheduler: str | None, local_workers: int | None) -> Iterator[An
         yield stack.enter_context(client)
 
 
+def require_client(client: Any) -> None:
+    if not hasattr(client, "submit"):
+        raise ValueError(f"client is {client!r}, but must be a dask.distributed.Client.")
+
+
 def adaptive_seconds() -> float:
     import dask
 

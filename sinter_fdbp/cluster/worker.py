@@ -1,6 +1,5 @@
 """What runs on a worker. A task arrives as the pickled pair (`sinter.Task`, its decoder or None)."""
 
-import collections
 import dataclasses
 import hashlib
 import math
@@ -8,7 +7,6 @@ import pathlib
 import pickle
 import re
 import tempfile
-import threading
 import time
 from typing import Any
 
@@ -18,21 +16,14 @@ import stim
 
 from ..model.mechanisms import build_error_model
 from ..plugin.shot_loop import CountingDecode, SampleThenDecode
+from .compiled import Compiled
 from .ledger import GROWTH, OPEN_TASKS, Chunk
 
 # While one task is open, at most this many others are, so long tasks are not compiled twice.
 MAX_COMPILED = 2 * OPEN_TASKS - 1
 _BATCH_SHOTS = 1024
 
-
-class _Compiled(threading.local):
-    """Each thread has its own, since a sinter decoder need not be thread-safe."""
-
-    def __init__(self) -> None:
-        self.samplers: collections.OrderedDict[str, sinter.CompiledSampler] = collections.OrderedDict()
-
-
-_compiled = _Compiled()
+_compiled: Compiled[sinter.CompiledSampler] = Compiled(MAX_COMPILED)
 
 
 def _unpack(payload: bytes) -> tuple[sinter.Task, Any]:
@@ -91,20 +82,13 @@ def decode_function(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Co
     return lambda shots: (compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots), {})
 
 
-def _sampler_for(payload: bytes, key: str, fingerprint: str) -> sinter.CompiledSampler:
-    samplers = _compiled.samplers
-    if key not in samplers:
-        if len(samplers) == MAX_COMPILED:
-            samplers.popitem(last=False)
-        task, decoder = _unpack(payload)
-        if _fingerprint(task) != fingerprint:
-            raise ValueError("Workers disagree on the task's error model. Install one version of Stim on all of them.")
-        if hasattr(decoder, "compiled_sampler_for_task"):
-            samplers[key] = decoder.compiled_sampler_for_task(task)
-        else:
-            samplers[key] = SampleThenDecode(task, decode_function(decoder, task.detector_error_model))
-    samplers.move_to_end(key)
-    return samplers[key]
+def _sampler_for(payload: bytes, fingerprint: str) -> sinter.CompiledSampler:
+    task, decoder = _unpack(payload)
+    if _fingerprint(task) != fingerprint:
+        raise ValueError("Workers disagree on the task's error model. Install one version of Stim on all of them.")
+    if hasattr(decoder, "compiled_sampler_for_task"):
+        return decoder.compiled_sampler_for_task(task)
+    return SampleThenDecode(task, decode_function(decoder, task.detector_error_model))
 
 
 def _next_batch(chunk: Chunk, total: sinter.AnonTaskStats, seconds: float) -> int:
@@ -118,7 +102,8 @@ def _next_batch(chunk: Chunk, total: sinter.AnonTaskStats, seconds: float) -> in
 
 def sample_chunk(payload: bytes, key: str, fingerprint: str, *fields: Any) -> sinter.AnonTaskStats:
     """Takes the fields of a `Chunk`. A batch is never cut short: stopping on time would favour the quick shots."""
-    sampler, chunk, total = _sampler_for(payload, key, fingerprint), Chunk(*fields), sinter.AnonTaskStats()
+    sampler = _compiled.get(key, lambda: _sampler_for(payload, fingerprint))
+    chunk, total = Chunk(*fields), sinter.AnonTaskStats()
     started = time.monotonic()
     while (shots := _next_batch(chunk, total, time.monotonic() - started)) > 0 or not total.shots:
         batch = sampler.sample(max(1, shots))

@@ -11,6 +11,7 @@ from typing import Any
 import sinter
 import stim
 
+from ..cluster.remote import require_client
 from ..inputs.scalars import flag, real_number, whole_number
 from ..progress import progress_bar
 from .plan import Plan
@@ -52,8 +53,8 @@ def estimate_failure_rate(
         The rate with its 95% interval, the curve through higher noise, and the lightest failure found.
     """
     goal = Goal.checked(precision, max_shots, seed)
-    if client is not None and not hasattr(client, "submit"):
-        raise ValueError(f"client is {client!r}, but must be a dask.distributed.Client.")
+    if client is not None:
+        require_client(client)
     if whole_number("num_workers", num_workers, 1) > 1 and client is not None:
         raise ValueError(f"num_workers is {num_workers}, but a client has its own workers. Give one of the two.")
     task = task_for(read_model(circuit), decoder, custom_decoders)

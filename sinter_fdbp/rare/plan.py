@@ -117,7 +117,7 @@ class Plan:
         """A longer round can sample at less noise, which leaves its runs a shorter way."""
         for point in estimate.curve:
             level = round(LEVELS_A_DOUBLING * math.log2(point.noise_scale))
-            if point.rate * self._lengths_at(level) * length >= self._wanted_failures(length, top or 0):
+            if point.rate * self._lengths_at(level) * length >= self._wanted_failures(length, level):
                 return level, float(point.rate)
         return top, self._evidence.sampled_at(top or 0).rate or rate
 

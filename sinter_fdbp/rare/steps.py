@@ -4,14 +4,13 @@ So a step can be kept in a file, or run again anywhere. It takes the trial and a
 returns arrays.
 """
 
-import collections
 import pickle
-import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..cluster.compiled import Compiled
 from . import light
 from .annealing import anneal
 from .faults import stacked
@@ -71,22 +70,9 @@ def perform(trial: Trial, name: str, seed: tuple[int, ...], arguments: tuple[Any
     return np.array(trial.decodes - before), *result
 
 
-class _Compiled(threading.local):
-    """Each thread has its own, since a sinter decoder need not be thread-safe."""
-
-    def __init__(self) -> None:
-        self.trials: collections.OrderedDict[str, Trial] = collections.OrderedDict()
-
-
-_compiled = _Compiled()
+_compiled: Compiled[Trial] = Compiled(_MOST_COMPILED)
 
 
 def perform_for(payload: bytes, key: str, *step: Any) -> Result:
     """Takes the fields of a `Step`, for the trial whose arguments are pickled in `payload`."""
-    trials = _compiled.trials
-    if key not in trials:
-        if len(trials) == _MOST_COMPILED:
-            trials.popitem(last=False)
-        trials[key] = Trial(*pickle.loads(payload))
-    trials.move_to_end(key)
-    return perform(trials[key], *step)
+    return perform(_compiled.get(key, lambda: Trial(*pickle.loads(payload))), *step)

@@ -47,4 +47,4 @@ def decoders():
 
 
 def compiled_count():
-    return len(worker._compiled.samplers)
+    return len(worker._compiled)

@@ -69,6 +69,15 @@ def test_the_confidence_benchmark_counts_each_failure_once():
     assert int(summary[5]) == sum(int(row[3]) for row in bins) > int(summary[-1])
 
 
+def test_the_coverage_benchmark_counts_the_intervals_that_hold_and_resumes(tmp_path):
+    words = "coverage", "--only", "d=17", "--runs", "1", "--out_dir", str(tmp_path)
+    ((_, row),) = _benchmark(*words)
+    assert row[2:6] == ["6.19e-18 (exact)", "1", "1", "1"]
+    for path in tmp_path.glob("*,1000.json"):
+        path.write_text("[0.1, 0.2, true, 5]")
+    assert _benchmark(*words)[0][1][3:6] == ["1", "1", "0"]
+
+
 def test_the_published_benchmark_compares_with_the_stated_rate_and_resumes(tmp_path):
     noise = {"after_clifford_depolarization": 0.01, "before_measure_flip_probability": 0.01}
     circuit = stim.Circuit.generated("surface_code:rotated_memory_x", distance=3, rounds=3, **noise)
