@@ -33,7 +33,10 @@ class ThreeSteps:
             return self._reporter.outcome(found.answers._replace(states=states), wanted, confidence, predictions)
 
         answers, least = self.screen.solve(syndromes, priors, wanted.details, stop), self.screen.doubt.least
-        (shots,) = (answers.solved if self.weighers or least else answers.rounds * answers.solved).nonzero()
+        is_in_doubt = answers.solved if least or self._ceiling else answers.rounds * answers.solved
+        if self.weighers and not self._ceiling:  # BP needs more than one iteration to count evidence twice.
+            is_in_doubt = answers.solved & ~(answers.converged & (answers.iterations <= 1))
+        (shots,) = is_in_doubt.nonzero()
         if len(syndromes) and not len(shots):
             return self._reporter.outcome(answers, wanted)
         own, screened = priors.of_shots(shots), Answers._make(array[shots] for array in answers)
