@@ -32,6 +32,47 @@ def from_supports(supports: Sequence[Iterable[int]], width: int) -> Matrix:
     return matrix
 
 
+def from_entries(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> Matrix:
+    """Equal entries cancel."""
+    matrix = Matrix((np.ones(len(rows), np.uint8), (rows, columns)), shape=shape)
+    matrix.data &= 1
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def distinct_rows(matrix: Matrix) -> tuple[Matrix, np.ndarray]:
+    """Those rows in the dictionary order of their supports, and each row's place among them."""
+    matrix.sort_indices()
+    bits, entries = max(1, matrix.shape[1]).bit_length(), np.append(matrix.indices, 0) + 1
+    ranks, tied, depth = np.zeros(matrix.shape[0], np.int64), np.arange(matrix.shape[0]), 0
+    while len(tied):  # Each pass sorts the rows that are still tied by as many more entries as fit in one key.
+        keys, starts, ends = ranks[tied], matrix.indptr[tied], matrix.indptr[tied + 1]
+        for _ in range((63 - int(keys.max()).bit_length()) // bits):
+            keys, depth = keys << bits | entries.take(starts + depth, mode="clip") * (starts + depth < ends), depth + 1
+        order = np.argsort(keys)
+        tied, keys, goes_on = tied[order], keys[order], (starts + depth <= ends)[order]
+        ranks[tied] += places_in_runs(ranks[tied]) - places_in_runs(keys)
+        is_like_next = np.append(keys[1:] == keys[:-1], False)
+        tied = tied[goes_on & (is_like_next | np.roll(is_like_next, 1))]
+    examples = np.full(len(ranks), -1)
+    examples[ranks] = np.arange(len(ranks))
+    return matrix[examples[examples >= 0]], (np.cumsum(examples >= 0) - 1)[ranks]
+
+
+def places_in_runs(values: np.ndarray) -> np.ndarray:
+    """How many equal values come directly before each."""
+    at = np.arange(len(values))
+    return at - np.maximum.accumulate(at * (values != np.roll(values, 1)))
+
+
+def stacked(matrices: Sequence[Matrix]) -> Matrix:
+    return Matrix(scipy.sparse.vstack(matrices, format="csr"))
+
+
+def weights(matrix: Matrix) -> np.ndarray:
+    return np.diff(Matrix(matrix).indptr)
+
+
 def supports(matrix: Matrix) -> list[list[int]]:
     matrix = Matrix(matrix)
     indices = matrix.indices.tolist()

@@ -75,16 +75,18 @@ def _is_a_channel(rates: np.ndarray, exact: np.ndarray, has_sums: bool) -> bool:
 
 def passed_on(rates: np.ndarray, exact: np.ndarray) -> np.ndarray:
     """For each qubit, whether its three rates are a channel already. Digits count only where `exact`."""
-    distinct, which = np.unique(np.hstack([rates, exact]), axis=0, return_inverse=True)
-    rates, exact = distinct[:, :3], distinct[:, 3:] > 0
     in_doubt = rates.all(axis=1) & ~_clearly_have_independent_form(rates)
-    in_doubt[in_doubt] = [_stim_would_pass_on(row) for row in rates[in_doubt]]
-    if in_doubt.any():
+    distinct, which = np.unique(np.hstack([rates, exact])[in_doubt], axis=0, return_inverse=True)
+    would, which = np.array([_stim_would_pass_on(row[:3]) for row in distinct], bool), which.ravel()
+    is_channel = np.zeros(len(rates), bool)
+    is_channel[in_doubt] = would[which]
+    if would.any():
         # A sum of several errors is off the grid too. The qubits that are not in doubt show if the model has sums.
-        certain = rates[exact & (rates > _RESIDUE) & ~in_doubt[:, None]]
+        certain = np.unique(rates[exact & (rates > _RESIDUE) & ~is_channel[:, None]])
         has_sums = not all(could_be_multiple(rate, _GRID) for rate in certain.tolist())
-        in_doubt[in_doubt] = [_is_a_channel(rates[row], exact[row], has_sums) for row in np.flatnonzero(in_doubt)]
-    return in_doubt[which.ravel()]
+        would[would] = [_is_a_channel(row[:3], row[3:] > 0, has_sums) for row in distinct[would]]
+        is_channel[in_doubt] = would[which]
+    return is_channel
 
 
 def channel_as_read(px: float, py: float, pz: float) -> np.ndarray:

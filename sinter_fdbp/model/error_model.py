@@ -13,10 +13,12 @@ from ..gf2 import Matrix
 from . import conversion
 from .decoupled import DecoupledModel, HeraldedChannels
 from .digits import alike
+from .error_lines import ErrorLines
+from .halves import add_halves, find_halves
 from .herald_columns import place_heralds, scattered_y_effects
 from .heralds import find_heralds
 from .independent import as_channel, merge
-from .mechanisms import Mechanisms, read_mechanisms
+from .mechanisms import Mechanisms, as_effects, find_mechanisms
 from .qubits import group_into_qubits
 from .splitting import shared_members, split_by_one_channel, split_in_proportion
 
@@ -97,41 +99,58 @@ def columns_as_errors(model: DecoupledModel) -> Reading:
 
 
 def read_error_model(dem: stim.DetectorErrorModel, *, keep_halves: bool = False) -> Reading:
-    mechanisms = read_mechanisms(dem)
-    merged = merge(mechanisms.error_probabilities, mechanisms.mechanism_of_error, len(mechanisms.effects))
-    heralds = find_heralds(mechanisms, merged)
-    heralded = [mechanisms.effects[mechanism] for herald in heralds for mechanism in herald.outcomes.values()]
-    plain = dict(zip(mechanisms.effects, merged.tolist(), strict=True))
-    for effect in heralded:
-        del plain[effect]
-
+    """With `keep_halves`, an error written as two parts that do not both occur alone is a qubit too."""
+    lines = ErrorLines(dem)
+    mechanisms, detectors = find_mechanisms(lines), lines.num_detectors
+    heralds, width = find_heralds(mechanisms), detectors + lines.num_observables
+    wholes, halves = find_halves(lines, mechanisms) if keep_halves else (np.zeros(0, int), mechanisms.effects[:0])
     # A herald's Paulis need columns, and help to find the qubits, even where they never occur without it.
-    effects = sorted({effect for effect, q in plain.items() if q}.union(*(herald.paulis for herald in heralds)))
-    q = np.array([plain.get(effect, 0.0) for effect in effects])
-    effects, qubits = group_into_qubits(mechanisms, effects, q, keep_halves=keep_halves)
-    if keep_halves:
-        effects = effects + scattered_y_effects(heralds, effects, qubits)
-    dormant = sorted(plain.keys() - set(effects))
-    effects = effects + dormant + heralded
-    sources = np.concatenate([qubits.T.ravel(), np.setdiff1d(np.arange(len(effects)), qubits)])
+    paulis = gf2.from_supports([pauli for herald in heralds for pauli in herald.paulis], width)
 
-    errors = _map_errors(mechanisms, effects, sources, qubits, 0 if heralds else len(dormant))
-    width = mechanisms.num_detectors + mechanisms.num_observables
-    rows = Matrix(gf2.from_supports(effects, width)[sources].T)
-    priors = errors.priors(errors.probabilities[None])[0]
-    model = DecoupledModel(rows[: mechanisms.num_detectors], rows[mechanisms.num_detectors :], priors, len(qubits))
+    # From here on, an effect is its row in this table.
+    table, places = gf2.distinct_rows(gf2.stacked([mechanisms.effects, paulis, halves]))
+    own, of_paulis, of_halves = np.split(places, np.cumsum([mechanisms.effects.shape[0], paulis.shape[0]]))
+    heralded = own[[mechanism for herald in heralds for mechanism in herald.outcomes.values()]]
+    q = np.zeros(table.shape[0])
+    q[own], q[heralded] = mechanisms.probabilities, 0
+    effects = np.flatnonzero(q + np.bincount(of_paulis, minlength=len(q)))
+    qubits = group_into_qubits(table[effects], detectors, q[effects])
+    if keep_halves:
+        pairs = dict(zip(own[wholes].tolist(), of_halves.reshape(-1, 2).tolist(), strict=True))
+        effects, qubits = add_halves(effects, qubits, pairs)
+    qubits = qubits[np.argsort(qubits[:, 2], kind="stable")]
+    if keep_halves:
+        effects = np.append(effects, scattered_y_effects(heralds, of_paulis, effects[qubits]))
+    dormant = _without(own, np.append(effects, heralded))
+    effects = np.concatenate([effects, dormant, heralded])
+    sources = np.concatenate([qubits.T.ravel(), _without(np.arange(len(effects)), qubits)])
+
+    errors = _map_errors(mechanisms, _first_places(effects)[own], sources, qubits, 0 if heralds else len(dormant))
+    columns = table[effects[sources]]
+    rows, priors = Matrix(columns.T), errors.priors(errors.probabilities[None])[0]
+    model = DecoupledModel(rows[:detectors], rows[detectors:], priors, len(qubits))
     if not heralds:
         return Reading(model, errors)
-    return Reading(model, errors, place_heralds(heralds, merged, [effects[source] for source in sources], len(qubits)))
+    return Reading(model, errors, place_heralds(heralds, mechanisms.probabilities, as_effects(columns), len(qubits)))
+
+
+def _without(values: np.ndarray, unwanted: np.ndarray) -> np.ndarray:
+    return values[np.isin(values, unwanted, invert=True, kind="table")]
+
+
+def _first_places(effects: np.ndarray) -> np.ndarray:
+    """Where an effect stands twice, the first has its errors."""
+    places = np.full(effects.max(initial=-1) + 1, len(effects))
+    np.minimum.at(places, effects, np.arange(len(effects)))
+    return places
 
 
 def _map_errors(
-    mechanisms: Mechanisms, effects: list[tuple[int, ...]], sources: np.ndarray, qubits: np.ndarray, dormant: int
+    mechanisms: Mechanisms, source_of_mechanism: np.ndarray, sources: np.ndarray, qubits: np.ndarray, dormant: int
 ) -> ErrorMap:
-    # Where an effect stands twice, the first has its errors.
-    place = {effect: source for source, effect in reversed(list(enumerate(effects)))}
-    source_of_error = np.array([*(place[effect] for effect in mechanisms.effects), -1])[mechanisms.mechanism_of_error]
-    q = merge(mechanisms.error_probabilities, source_of_error, len(effects))
+    source_of_error = np.append(source_of_mechanism, -1)[mechanisms.mechanism_of_error]
+    q = np.zeros(sources.max(initial=-1) + 1)
+    q[source_of_mechanism] = mechanisms.probabilities
     uniform = split_by_one_channel(qubits, q)
     split = split_in_proportion(qubits, q[None])[0] if uniform is None else uniform
     is_channel = np.zeros(len(qubits), bool)

@@ -9,12 +9,14 @@ from .heralds import Herald, generate
 from .mechanisms import Effect
 
 
-def scattered_y_effects(heralds: list[Herald], effects: list[Effect], qubits: np.ndarray) -> list[Effect]:
-    """Heralded Paulis that are some other qubit's Y. SBP cannot see those whole, unless they get a single column."""
-    effects_of_qubits = [[effects[member] for member in qubit] for qubit in qubits.tolist()]
-    whole = set(map(frozenset, effects_of_qubits))
-    scattered = {pauli for herald in heralds if frozenset(herald.paulis) not in whole for pauli in herald.paulis}
-    return sorted(scattered.intersection(y for _, _, y in effects_of_qubits))
+def scattered_y_effects(heralds: list[Herald], paulis: np.ndarray, qubits: np.ndarray) -> np.ndarray:
+    """Heralded Paulis that are some other qubit's Y. SBP cannot see those whole, unless they get a single column.
+
+    Effects are numbers here: the Paulis of one herald after another, and three for each qubit.
+    """
+    whole = set(map(frozenset, qubits.tolist()))
+    groups = np.split(paulis, np.cumsum([len(herald.paulis) for herald in heralds], dtype=int))
+    return np.intersect1d(np.concatenate([own for own in groups if frozenset(own) not in whole]), qubits[:, 2])
 
 
 def _group_of(herald: Herald, q: np.ndarray) -> list[Effect]:

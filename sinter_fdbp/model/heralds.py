@@ -8,13 +8,14 @@ evidence from its surroundings.
 
 import collections
 import dataclasses
-import itertools
 from collections.abc import Iterable
 
 import numpy as np
+import scipy.sparse
 
+from .. import gf2
 from .digits import EQUAL_WITHIN, TYPED_DIGITS, look_chosen, rounded
-from .mechanisms import Effect, Mechanisms, product
+from .mechanisms import Effect, Mechanisms, as_effects, product
 
 _QUBIT_ORDER = 4  # The size of one qubit's group.
 
@@ -42,25 +43,30 @@ def generate(effects: Iterable[Effect], limit: int) -> list[Effect]:
     return list(group)
 
 
-def find_heralds(mechanisms: Mechanisms, q: np.ndarray) -> list[Herald]:
+def find_heralds(mechanisms: Mechanisms) -> list[Herald]:
     """No error flips two of the heralds found."""
     candidates = _without_conflicts(_candidates(mechanisms))
     if not candidates:
         return []
-    heralded = {mechanism for candidate in candidates for mechanism in candidate.outcomes.values()}
-    plain = {effect: p for i, (effect, p) in enumerate(zip(mechanisms.effects, q, strict=True)) if i not in heralded}
-    evidence = _Evidence(candidates, plain, q, mechanisms.num_detectors)
+    evidence = _Evidence(candidates, mechanisms)
     return [candidate for candidate in candidates if evidence.supports(candidate)]
+
+
+def _could_be_heralds(flips: gf2.Matrix) -> np.ndarray:
+    """A group has a power of two of elements, and exactly half of them flip each detector that any does."""
+    degrees = np.bincount(flips.indices, minlength=flips.shape[1])
+    orders = (degrees + 1) & ~1
+    detectors = np.flatnonzero((degrees >= 2) & (orders & (orders - 1) == 0))
+    meetings = scipy.sparse.coo_array(flips[:, detectors].T @ flips)
+    return np.delete(detectors, meetings.row[2 * (meetings.data + 1) < orders[detectors[meetings.row]]])
 
 
 def _candidates(mechanisms: Mechanisms) -> list[Herald]:
     """The detectors whose errors are two or more outcomes of one qubit, or all but at most one of a larger group."""
-    rows = np.fromiter(itertools.chain.from_iterable(mechanisms.effects), np.int64)
-    degrees = np.bincount(rows)[: mechanisms.num_detectors]
-    orders = (degrees + 1) & ~1
-    could_fill = (degrees >= 2) & (orders & (orders - 1) == 0)
-    outcomes: dict[int, dict[Effect, int]] = {d: {} for d in np.flatnonzero(could_fill).tolist()}
-    for mechanism, effect in enumerate(mechanisms.effects if outcomes else []):
+    detectors = _could_be_heralds(mechanisms.effects[:, : mechanisms.num_detectors].astype(np.int32))
+    outcomes: dict[int, dict[Effect, int]] = {d: {} for d in detectors.tolist()}
+    touching = np.flatnonzero(gf2.weights(mechanisms.effects[:, detectors]))
+    for mechanism, effect in zip(touching.tolist(), as_effects(mechanisms.effects[touching]), strict=True):
         for at, row in enumerate(effect):
             if row in outcomes:
                 outcomes[row][effect[:at] + effect[at + 1 :]] = mechanism
@@ -86,14 +92,21 @@ def _without_conflicts(candidates: list[Herald]) -> list[Herald]:
 
 
 class _Evidence:
-    """What speaks for a candidate. `plain` holds the probabilities of the errors that flip none."""
+    """What speaks for a candidate. *Plain* errors are those that flip none."""
 
-    def __init__(self, candidates: list[Herald], plain: dict[Effect, float], q: np.ndarray, detectors: int) -> None:
-        self._plain, self._q, self._detectors = plain, q, detectors
-        self._plain_rates = set(rounded(set(plain.values()), TYPED_DIGITS))
+    def __init__(self, candidates: list[Herald], mechanisms: Mechanisms) -> None:
+        self._q, self._detectors, effects = mechanisms.probabilities, mechanisms.num_detectors, mechanisms.effects
+        is_plain = np.ones(len(self._q), bool)
+        is_plain[[mechanism for candidate in candidates for mechanism in candidate.outcomes.values()]] = False
+        paulis = gf2.from_supports([pauli for candidate in candidates for pauli in candidate.paulis], effects.shape[1])
+        is_pauli = np.isin(gf2.hash_rows(effects), gf2.hash_rows(paulis))
+        self._plain_paulis = set(as_effects(effects[np.flatnonzero(is_plain & is_pauli)]))
+        self._plain_rates = set(rounded(np.unique(self._q[is_plain]).tolist(), TYPED_DIGITS))
         self._channels = collections.Counter(rounded(self._rates(c), TYPED_DIGITS) for c in candidates)
         self._uses = collections.Counter(pauli for candidate in candidates for pauli in candidate.paulis)
-        self._all_are_erasures = not plain and len(candidates) > 2 and all(() in c.outcomes for c in candidates)
+        self._all_are_erasures = (
+            not self._plain_rates and len(candidates) > 2 and all(() in c.outcomes for c in candidates)
+        )
         kinds = collections.defaultdict(list)
         for candidate in candidates:
             kinds[self._kind(candidate)].append(candidate)
@@ -105,7 +118,7 @@ class _Evidence:
 
     def _mirrored(self, candidate: Herald) -> list[bool]:
         """For each of its Paulis, whether it also occurs with no herald."""
-        return [pauli in self._plain for pauli in candidate.paulis]
+        return [pauli in self._plain_paulis for pauli in candidate.paulis]
 
     def _has_equal_rates(self, candidate: Herald) -> bool:
         rates = self._rates(candidate)
@@ -128,14 +141,14 @@ class _Evidence:
 
     def _is_known_erasure(self, candidate: Herald) -> bool:
         """Other errors generate its Paulis. A look-alike's are only what is left of errors without their check."""
-        known = [pauli for pauli in candidate.paulis if pauli in self._plain or self._uses[pauli] > 1]
+        known = [pauli for pauli in candidate.paulis if pauli in self._plain_paulis or self._uses[pauli] > 1]
         return self._is_erasure(candidate) and len(generate(known, len(candidate.paulis))) > len(candidate.paulis)
 
     def _is_in_a_crowd(self, candidate: Herald) -> bool:
         """A check sees several heralded qubits, while look-alikes lie thinly along a boundary."""
         if self._all_are_erasures and self._crowding == 2:  # A repetition code.
             return True
-        if not self._plain or all(self._mirrored(candidate)):
+        if not self._plain_rates or all(self._mirrored(candidate)):
             return self._crowding > 2
         if self._crowding > 2 and self._has_own_rates(candidate) and self._is_known_erasure(candidate):
             return True
@@ -152,7 +165,7 @@ class _Evidence:
                 return are_equal or look_chosen([rate for rate in rates if rate])
             if not self._is_known_erasure(candidate):  # So can a check of weight two.
                 return False
-        is_regular = are_equal or (not self._plain and self._channels[rounded(rates, TYPED_DIGITS)] > 1)
+        is_regular = are_equal or (not self._plain_rates and self._channels[rounded(rates, TYPED_DIGITS)] > 1)
         return is_regular and set(candidate.paulis) <= set(candidate.outcomes) and self._has_own_rates(candidate)
 
     def supports(self, candidate: Herald) -> bool:

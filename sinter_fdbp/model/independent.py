@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from ..gf2 import places_in_runs
+
 
 def merge(probabilities: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
     """For each of `count` groups, the probability that an odd number of its errors occur. Group -1 is left out."""
     order = np.argsort(groups, kind="stable")[np.count_nonzero(groups < 0) :]
     p, groups = probabilities[..., order], groups[order]
     while (joined := groups[1:] == groups[:-1]).any():  # Each pass halves every group.
-        is_first = (np.arange(len(groups)) - np.searchsorted(groups, groups)) % 2 == 0
+        is_first = places_in_runs(groups) & 1 == 0
         first = np.flatnonzero(is_first[:-1] & joined)
         a, b = p[..., first], p[..., first + 1]
         p[..., first] = a * (1 - b) + b * (1 - a)

@@ -2,12 +2,10 @@
 
 import stim
 
-MAX_DETECTORS = 50_000
-MAX_ERRORS = 2_000_000
+MAX_DETECTORS = 250_000
+MAX_ERRORS = 10_000_000
 MAX_OBSERVABLES = 2_000_000
-MAX_INSTRUCTIONS = 4_000_000
-
-_TOO_MANY_INSTRUCTIONS = "instructions once its loops are unrolled"
+MAX_INSTRUCTIONS = 20_000_000  # Of a circuit.
 
 
 def _refuse_above(limit: int, count: int, what: str) -> None:
@@ -23,21 +21,16 @@ def check_size(*, detectors: int, errors: int, observables: int) -> None:
     _refuse_above(MAX_OBSERVABLES, observables, "observables")
 
 
-def _unrolled_length(block: stim.Circuit | stim.DetectorErrorModel) -> int:
+def _unrolled_length(circuit: stim.Circuit) -> int:
     # An empty loop still costs a step each time round.
     return sum(
         item.repeat_count * max(1, _unrolled_length(item.body_copy()))
-        if isinstance(item, stim.CircuitRepeatBlock | stim.DemRepeatBlock)
+        if isinstance(item, stim.CircuitRepeatBlock)
         else 1
-        for item in block
+        for item in circuit
     )
-
-
-def check_error_model_size(dem: stim.DetectorErrorModel) -> None:
-    check_size(detectors=dem.num_detectors, errors=dem.num_errors, observables=dem.num_observables)
-    _refuse_above(MAX_INSTRUCTIONS, _unrolled_length(dem), _TOO_MANY_INSTRUCTIONS)
 
 
 def check_circuit_size(circuit: stim.Circuit) -> None:
     check_size(detectors=circuit.num_detectors, errors=0, observables=circuit.num_observables)
-    _refuse_above(MAX_INSTRUCTIONS, _unrolled_length(circuit), _TOO_MANY_INSTRUCTIONS)
+    _refuse_above(MAX_INSTRUCTIONS, _unrolled_length(circuit), "instructions once its loops are unrolled")

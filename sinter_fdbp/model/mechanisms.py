@@ -1,13 +1,15 @@
 """The independent error mechanisms of a detector error model."""
 
-import collections
 import dataclasses
-import functools
 
 import numpy as np
 import stim
 
-from .limits import check_circuit_size, check_error_model_size
+from .. import gf2
+from ..gf2 import Matrix
+from .error_lines import ErrorLines
+from .independent import merge
+from .limits import check_circuit_size
 
 Effect = tuple[int, ...]  # Sorted rows: detector d is row d, and observable k is row num_detectors + k.
 
@@ -18,8 +20,8 @@ class Mechanisms:
 
     num_detectors: int
     num_observables: int
-    effects: list[Effect]
-    halves: dict[Effect, tuple[Effect, Effect]]  # Errors always written as the same two parts, no detector shared.
+    effects: Matrix  # (mechanisms, detectors and then observables)
+    probabilities: np.ndarray  # float64 (mechanisms): of its errors, merged
     error_probabilities: np.ndarray  # float64 (errors): one for each `error` of the flattened model
     mechanism_of_error: np.ndarray  # int64 (errors); -1 for an error that flips nothing
 
@@ -41,58 +43,17 @@ def build_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
         return circuit.detector_error_model(approximate_disjoint_errors=True, flatten_loops=True)
 
 
-def read_mechanisms(dem: stim.DetectorErrorModel) -> Mechanisms:
-    check_error_model_size(dem)
-    num_detectors = dem.num_detectors
-    row_of = {f"D{row}": row for row in range(num_detectors)}
+def find_mechanisms(errors: ErrorLines) -> Mechanisms:
+    effects, places = gf2.distinct_rows(errors.effects())
+    if effects.shape[0] and not effects.indptr[1]:
+        effects, places = effects[1:], places - 1
+    merged = merge(errors.probabilities, places, effects.shape[0])
+    return Mechanisms(errors.num_detectors, errors.num_observables, effects, merged, errors.probabilities, places)
 
-    @functools.cache
-    def read_part(text: str) -> Effect:
-        rows = [row_of[target] if target in row_of else num_detectors + int(target[1:]) for target in text.split()]
-        return _odd_ones(rows)
 
-    probabilities: list[float] = []
-    error_effects: list[Effect] = []
-    spellings: dict[Effect, tuple[Effect, Effect] | None] = {}
-    # Stim's text is many times faster to read than its objects. It may lack a probability's last digit: see digits.py.
-    for line in str(dem.without_tags().flattened()).split("\n"):
-        if not line.startswith("error("):
-            continue
-        number, _, targets = line[len("error(") :].partition(")")
-        parts = [read_part(text.strip()) for text in targets.split("^")]
-        effect = parts[0] if len(parts) == 1 else _odd_ones([row for part in parts for row in part])
-        probabilities.append(float(number))
-        error_effects.append(effect)
-        if probabilities[-1]:
-            halves = _halves(parts, num_detectors)
-            if spellings.setdefault(effect, halves) != halves:
-                spellings[effect] = None
-
-    effects = sorted(set(error_effects) - {()})
-    index = {effect: i for i, effect in enumerate(effects)}
-    return Mechanisms(
-        num_detectors=num_detectors,
-        num_observables=dem.num_observables,
-        effects=effects,
-        halves={effect: halves for effect, halves in spellings.items() if halves},
-        error_probabilities=np.array(probabilities, np.float64),
-        mechanism_of_error=np.array([index.get(effect, -1) for effect in error_effects], np.int64),
-    )
+def as_effects(matrix: Matrix) -> list[Effect]:
+    return list(map(tuple, gf2.supports(matrix)))
 
 
 def product(first: Effect, second: Effect) -> Effect:
     return tuple(sorted(set(first).symmetric_difference(second)))
-
-
-def _odd_ones(rows: list[int]) -> Effect:
-    distinct = set(rows)
-    if len(distinct) < len(rows):
-        distinct = {row for row, count in collections.Counter(rows).items() if count % 2}
-    return tuple(sorted(distinct))
-
-
-def _halves(parts: list[Effect], num_detectors: int) -> tuple[Effect, Effect] | None:
-    if len(parts) != 2 or min(set(parts[0]).intersection(parts[1]), default=num_detectors) < num_detectors:
-        return None
-    first, second = sorted(parts)
-    return (first, second) if first and second[0] < num_detectors else None

@@ -5,11 +5,9 @@ an odd number of times with exactly the probability p_j. *Sets* are int32 (sets,
 order, and is padded with NO_FAULT.
 """
 
-import itertools
 from collections.abc import Iterable
 
 import numpy as np
-import scipy.sparse
 import stim
 
 from ..model import independent
@@ -49,11 +47,7 @@ class Faults:
 
     def __init__(self, mechanisms: Mechanisms) -> None:
         self.num_detectors, self.num_observables = mechanisms.num_detectors, mechanisms.num_observables
-        p = independent.merge(mechanisms.error_probabilities, mechanisms.mechanism_of_error, len(mechanisms.effects))
-        rows = np.fromiter(itertools.chain.from_iterable(mechanisms.effects), np.int64)
-        starts = np.cumsum([0, *map(len, mechanisms.effects)])
-        shape = len(p), self.num_detectors + self.num_observables
-        effects = scipy.sparse.csr_array((np.ones(len(rows), np.int64), rows, starts), shape=shape)
+        effects, p = mechanisms.effects.astype(np.int64), mechanisms.probabilities
         self._errors, self._error_probabilities = effects, p
         self._error_of_fault = np.flatnonzero((p > 0) & (p < 1))
 

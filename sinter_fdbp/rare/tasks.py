@@ -12,9 +12,9 @@ import sinter
 import stim
 
 from ..inputs.scalars import one_of
-from ..model import independent
+from ..model.error_lines import ErrorLines
 from ..model.heralds import find_heralds
-from ..model.mechanisms import error_model_of, read_mechanisms
+from ..model.mechanisms import error_model_of, find_mechanisms
 from ..plugin.decoder import SinterDecoder, sinter_decoders
 from .faults import Faults
 from .steps import Step
@@ -58,9 +58,8 @@ def read_model(circuit: Any) -> Model:
     if isinstance(circuit, stim.Circuit) and _has_heralded_gate(circuit):
         raise ValueError(_HERALDS)
     dem = error_model_of(circuit) if isinstance(circuit, stim.Circuit) else circuit
-    mechanisms = read_mechanisms(dem)
-    merged = independent.merge(mechanisms.error_probabilities, mechanisms.mechanism_of_error, len(mechanisms.effects))
-    if find_heralds(mechanisms, merged):
+    mechanisms = find_mechanisms(ErrorLines(dem))
+    if find_heralds(mechanisms):
         raise ValueError(_HERALDS)
     return Model(dem, Faults(mechanisms))
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
+from sinter_fdbp.model.error_lines import ErrorLines
 from sinter_fdbp.model.error_model import read_error_model
-from sinter_fdbp.model.limits import check_error_model_size
 from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import all_errors, depolarizing_circuit, qubits_of, small_error_models, times
@@ -83,14 +83,26 @@ def test_a_detector_shared_by_all_errors_needs_no_search_over_all_pairs():
 
 
 @pytest.mark.parametrize(
-    "body", ["error(0.1) D0\nshift_detectors 1", "error(0.1) D0", "detector D0", "", "repeat 99999999999 {\n}"]
+    "body",
+    [
+        "error(0.1) D0\nshift_detectors 1",
+        "error(0.1) D0",
+        "detector D0\nshift_detectors 1",
+        f"repeat {2**55} {{\nerror(0.1) D0\n}}",  # Stim's count of these errors wraps round to 0.
+    ],
 )
 def test_huge_models_are_refused_before_they_are_unrolled(body):
     with pytest.raises(ValueError, match="the limit is"):
         f.Decoder.from_detector_error_model(stim.DetectorErrorModel(f"repeat 1000000000 {{\n{body}\n}}"))
 
 
+@pytest.mark.parametrize("body", ["detector D0", "", "repeat 99999999999 {\n}", "shift_detectors(1) 0"])
+def test_a_long_loop_without_errors_is_not_unrolled(body):
+    dem = stim.DetectorErrorModel(f"repeat 1000000000 {{\n{body}\n}}\nerror(0.1) D0 L0")
+    assert f.Decoder.from_detector_error_model(dem).model.num_columns == 1
+
+
 def test_the_limit_lies_between_a_large_experiment_and_a_huge_one():
-    check_error_model_size(error_model_of(surface_circuit(25, 0.001)))
+    assert ErrorLines(error_model_of(surface_circuit(3, 0.001, rounds=31_000))).num_detectors == 248_000
     with pytest.raises(ValueError, match=r"detectors.*the limit is"):
         f.Decoder.from_circuit(surface_circuit(3, 0.001, rounds=10**9))

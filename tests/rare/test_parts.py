@@ -9,7 +9,8 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sinter_fdbp.model.mechanisms import read_mechanisms
+from sinter_fdbp.model.error_lines import ErrorLines
+from sinter_fdbp.model.mechanisms import find_mechanisms
 from sinter_fdbp.rare import intervals, moves
 from sinter_fdbp.rare.faults import NO_FAULT, Faults, sizes, without_pairs
 from sinter_fdbp.rare.likeliest import likeliest_sets
@@ -22,7 +23,7 @@ UNEVEN = "error(0.3) D0\nerror(0.05) D0 D1\nerror(0.2) D0 D1 D2\nerror(0.1) D2 L
 
 
 def faults_of(text):
-    return Faults(read_mechanisms(stim.DetectorErrorModel(text)))
+    return Faults(find_mechanisms(ErrorLines(stim.DetectorErrorModel(text))))
 
 
 def as_text(errors):
