@@ -35,7 +35,7 @@ class Path:
     def run(self, syndromes: np.ndarray, priors: np.ndarray | None, wanted: Wanted) -> Outcome:
         """`priors` are float64, with shape (1 or shots, columns)."""
         own = self._priors if priors is None or not len(priors) else Priors(priors, self._model.num_qubits)
-        bytes_a_column = BYTES_A_PRIOR * (len(own.values) != 1) + 4 * wanted.details
+        bytes_a_column = BYTES_A_PRIOR * (len(own) != 1) + 4 * wanted.details
         size = _OUTCOME_BYTES + self.stage.bytes_a_shot + bytes_a_column * self._model.num_columns
         step = max(LANES, tuning.CHUNK_BYTES // size)
         if len(syndromes) <= step:

@@ -1,11 +1,12 @@
 """A chunk's priors, and the forms that the stages make of them."""
 
+import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..model.decoupled import state_probabilities
+from ..model.decoupled import columns_of_sites, state_probabilities
 from .simd.jit import kernel
 from .simd.vectors import Array, uint32
 
@@ -15,23 +16,60 @@ BYTES_A_PRIOR = 32  # About, with its forms.
 Form = TypeVar("Form")
 
 
-class Priors:
-    """float64 (rows, columns): one row for all shots, or one a shot."""
+class Changes(NamedTuple):
+    """The sites whose priors have changed, row after row."""
 
-    def __init__(self, values: np.ndarray, num_qubits: int, *, is_lasting: bool = False) -> None:
-        """Those that last serve call after call, as a model's own do."""
-        self.values, self.num_qubits, self.is_lasting, self._forms = values, num_qubits, is_lasting, dict[Any, Any]()
+    rows: np.ndarray
+    sites: np.ndarray
+    rates: np.ndarray  # float64 (changes, 3): of the states 1 to 3
+
+
+class Priors:
+    """One row for all shots, or one a shot."""
+
+    def __init__(
+        self, base: np.ndarray, num_qubits: int, changes: Changes | None = None, *, is_lasting: bool = False
+    ) -> None:
+        """`base` is float64 (rows, columns), and may be a broadcast. Those that last serve call after call."""
+        self._base, self._changes, self._forms = base, changes, dict[Any, Any]()
+        self.num_qubits, self.is_lasting = num_qubits, is_lasting
+
+    def __len__(self) -> int:
+        return len(self._base)
+
+    @functools.cached_property
+    def values(self) -> np.ndarray:
+        """The base with its changes. Only a stage that passes over the whole model anyway should ask."""
+        if self._changes is None:
+            return self._base
+        values, columns = np.array(self._base, order="C"), columns_of_sites(self._changes.sites, self.num_qubits)
+        changes, states = np.nonzero(columns >= 0)
+        values[self._changes.rows[changes], columns[changes, states]] = self._changes.rates[changes, states]
+        return values
+
+    def rates_at(self, rows: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        columns = columns_of_sites(sites, self.num_qubits)
+        return self.values[rows[:, None], columns] * (columns >= 0)
+
+    def changes_from(self, own: np.ndarray) -> Changes:
+        is_broadcast = len(self) == 1 or not self._base.strides[0]
+        if self._changes is not None and is_broadcast and np.array_equal(self._base[0], own):
+            return self._changes
+        differs, n = self.values != own, self.num_qubits
+        differs[:, 2 * n : 3 * n] |= differs[:, :n] | differs[:, n : 2 * n]
+        rows, sites = np.divmod(np.flatnonzero(differs[:, 2 * n :]), max(1, len(own) - 2 * n))
+        return Changes(rows, sites, self.rates_at(rows, sites))
 
     def of_shots(self, shots: slice | np.ndarray) -> "Priors":
         """No shots keep one row, so that a kernel always has a first."""
-        if len(self.values) == 1:
+        if len(self) == 1:
             return self
         values = self.values[shots]
         return Priors(values if len(values) else self.values[:1], self.num_qubits)
 
     def rows(self, shots: int) -> np.ndarray:
         """Each shot's row."""
-        return np.arange(shots) * (len(self.values) > 1)
+        return np.arange(shots) * (len(self) > 1)
 
     def form(self, make: Callable[["Priors"], Form]) -> Form:
         """`make(self)`, which is kept."""

@@ -68,6 +68,17 @@ def column_flips(model: DecoupledModel) -> np.ndarray:
     return np.concatenate([4 * qubits + 1, 4 * qubits + 2, 4 * qubits + 3, 4 * singles + 1])
 
 
+def columns_of_sites(sites: np.ndarray, num_qubits: int) -> np.ndarray:
+    """Shape (sites, 3): the columns of the states 1 to 3, with -1 where a single column has none."""
+    own, n = sites[:, None], num_qubits
+    return np.where(own < n, own + n * np.arange(3), np.where(np.arange(3), -1, own + 2 * n))
+
+
+def with_identity(rates: np.ndarray) -> np.ndarray:
+    """From the probabilities of the states 1 to 3, on the last axis, to those of all four."""
+    return np.concatenate([np.maximum(0, 1 - rates.sum(axis=-1, keepdims=True)), rates], axis=-1)
+
+
 def state_probabilities(priors: np.ndarray, num_qubits: int) -> np.ndarray:
     """From priors of shape (rows, columns) to shape (rows, sites, 4)."""
     (rows, columns), n = priors.shape, num_qubits

@@ -48,7 +48,8 @@ def save_plot(rows: Sequence[Row], path: pathlib.Path) -> None:
     """A colour for each decoder, and a marker for each circuit. Points that cannot be trusted are hollow."""
     figure = Figure(figsize=(9, 6), layout="constrained")
     axes, has_rates = figure.subplots(), all(map(_error_rate, rows))
-    decoders, circuits = (list(dict.fromkeys(row[at] for row in rows)) for at in (2, 0))
+    decoders = list(dict.fromkeys(row.decoder for row in rows))
+    circuits = list(dict.fromkeys(row.circuit for row in rows))
     for row in rows:
         curve, colour = row.estimate.curve, _colour(decoders.index(row.decoder))
         style: dict[str, Any] = {"color": colour, "marker": _marker(circuits.index(row.circuit)), "markersize": 4}

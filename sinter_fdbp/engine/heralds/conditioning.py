@@ -1,11 +1,13 @@
 """Turns the heralds that fired into priors, and a correction under those priors back into heralded errors."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.special
 
-from ...model.decoupled import DecoupledModel, HeraldedChannels, column_flips, count_sites, state_probabilities
+from ...model.decoupled import DecoupledModel, HeraldedChannels, column_flips, count_sites, with_identity
+from ..priors import Changes, Priors
 from .layers import Layer, sort_into_layers
 from .site_noise import STATES, noise_on_sites
 
@@ -68,25 +70,35 @@ class Conditioner:
         self._plain, self._num_columns, self._flips = plain, num_columns, column_flips(plain)
         self._num_sites = count_sites(plain) + 1  # The last is the layers' spare.
         self._layers = sort_into_layers(channels, self._flips, self._num_sites - 1)
+        self._layer_of, self._row_of = np.zeros((2, len(channels.detectors)), np.int64)
+        for at, layer in enumerate(self._layers):
+            self._layer_of[layer.heralds], self._row_of[layer.heralds] = at, np.arange(len(layer.heralds))
 
-    def condition(self, fired: np.ndarray, priors: np.ndarray) -> tuple[np.ndarray, list[Step]]:
-        """Takes bool (shots, heralds) and the whole model's priors. Returns each shot's priors for `plain`."""
-        states = np.ones((len(fired), self._num_sites, 4))
-        states[:, :-1] = state_probabilities(priors[:, : self._plain.num_columns], self._plain.num_qubits)
-        priors = np.broadcast_to(priors, (len(fired), self._num_columns))
-        steps = []
-        for layer in self._layers:
-            shots, rows = np.nonzero(fired[:, layer.heralds])
-            columns = layer.outcome_columns[rows]
-            weights = np.where(columns >= 0, priors[shots[:, None], columns], 0)
-            possible = weights.any(axis=1)
-            if not possible.any():
-                continue
-            shots, heralds, weights = shots[possible], layer.take(rows[possible]), weights[possible]
-            channels, where = weights / weights.sum(axis=1, keepdims=True), (shots[:, None], heralds.sites)
-            steps.append(Step(shots, heralds, channels, noise_on_sites(heralds, channels), states[where]))
+    def _fired_by_layer(self, shots: np.ndarray, heralds: np.ndarray, priors: np.ndarray) -> Iterator[tuple[Any, ...]]:
+        """The first fields of each step."""
+        for at in np.unique(self._layer_of[heralds]):
+            own, layer = np.flatnonzero(self._layer_of[heralds] == at), self._layers[at]
+            columns = layer.outcome_columns[self._row_of[heralds[own]]]
+            weights = np.where(columns >= 0, priors[shots[own, None], columns], 0)
+            own, weights = own[weights.any(axis=1)], weights[weights.any(axis=1)]
+            if len(own):
+                fired, channels = layer.take(self._row_of[heralds[own]]), weights / weights.sum(axis=1, keepdims=True)
+                yield shots[own], fired, channels, noise_on_sites(fired, channels)
+
+    def condition(self, shots: np.ndarray, heralds: np.ndarray, priors: np.ndarray) -> tuple[Priors, list[Step]]:
+        """Takes the heralds that fired, and the whole model's priors for each shot. Returns the priors for `plain`."""
+        base, n = priors[:, : self._plain.num_columns], self._plain.num_qubits
+        layers, steps = list(self._fired_by_layer(shots, heralds, priors)), []
+        keys = [self._num_sites * own[:, None] + fired.sites for own, fired, *_ in layers]
+        touched = np.unique(np.concatenate([np.zeros(0, np.int64), *(own.ravel() for own in keys)]))
+        rows, sites = np.divmod(touched, self._num_sites)
+        is_site, states = sites < self._num_sites - 1, np.ones((len(touched), 4))
+        states[is_site] = with_identity(Priors(base, n).rates_at(rows[is_site], sites[is_site]))
+        for layer, own in zip(layers, keys, strict=True):
+            where = np.searchsorted(touched, own)
+            steps.append(Step._make([*layer, states[where]]))
             states[where] = _product(steps[-1].before, steps[-1].noise)
-        return np.minimum(states.reshape(len(fired), -1)[:, self._flips], 1), steps
+        return Priors(base, n, Changes(rows[is_site], sites[is_site], np.minimum(states[is_site, 1:], 1))), steps
 
     def attribute(self, corrections: np.ndarray, steps: list[Step]) -> tuple[np.ndarray, np.ndarray]:
         """Undoes the steps, and gives each fired herald the outcome that best explains the correction on its sites.

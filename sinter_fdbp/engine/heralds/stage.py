@@ -22,14 +22,18 @@ class HeraldedStage:
         always_solves: bool,
     ) -> None:
         """`always_solves` says that `stage_for` gives stages which leave a shot unsolved only if it has no solution."""
-        self._model, self._channels = model, channels
-        self._stage_for, self._always_solves = stage_for, always_solves
-        self._checks = np.setdiff1d(np.arange(model.num_detectors), channels.detectors)
+        self._model, self._stage_for, self._always_solves = model, stage_for, always_solves
+        self._is_herald = np.isin(np.arange(model.num_detectors), channels.detectors)
+        self._places = np.cumsum(~self._is_herald) - 1  # Of each detector, among the checks or among the heralds.
+        self._places[channels.detectors] = np.arange(len(channels.detectors))
+        self._num_checks = model.num_detectors - len(channels.detectors)
         self._width = width = model.num_columns - int((np.concatenate(channels.outcome_columns) >= 0).sum())
-        checks, observables = model.check_matrix[self._checks][:, :width], model.observable_matrix[:, :width]
+        checks, observables = model.check_matrix[~self._is_herald][:, :width], model.observable_matrix[:, :width]
         plain = DecoupledModel(checks, observables, model.priors[:width], model.num_qubits)
         self._plain, self._conditioner = stage_for(plain), Conditioner(plain, channels, model.num_columns)
-        self.bytes_a_shot, self.work_a_shot = BYTES_A_PRIOR * width, self._plain.work_a_shot
+        # Only a stage that holds the whole model for each shot also needs all its priors.
+        self.bytes_a_shot = model.num_detectors + width * (BYTES_A_PRIOR if self._plain.bytes_a_shot else 1)
+        self.work_a_shot = self._plain.work_a_shot
 
     @functools.cached_property
     def _literal(self) -> Stage:
@@ -50,21 +54,24 @@ class HeraldedStage:
         self, syndromes: np.ndarray, priors: np.ndarray, wanted: Wanted, stop: np.ndarray
     ) -> Outcome:
         bits = np.unpackbits(syndromes, axis=1, count=self._model.num_detectors, bitorder="little")
-        fired = bits[:, self._channels.detectors]
-        conditioned, steps = self._conditioner.condition(fired, priors)
-        checks = np.ascontiguousarray(np.packbits(bits[:, self._checks], axis=1, bitorder="little"))
+        shots, detectors = np.divmod(np.flatnonzero(bits.view(bool)), self._model.num_detectors)
+        is_herald, places, count = self._is_herald[detectors], self._places[detectors], len(syndromes)
+        rows = np.broadcast_to(priors, (count, priors.shape[1]))
+        own, steps = self._conditioner.condition(shots[is_herald], places[is_herald], rows)
+        plain_bits = np.zeros((count, self._num_checks), bool)
+        plain_bits[shots[~is_herald], places[~is_herald]] = True
+        checks = np.packbits(plain_bits, axis=1, bitorder="little")
         needs_errors = wanted.details or any(step.may_stray.any() for step in steps)
-        own = Priors(conditioned, self._model.num_qubits)
         found = self._plain.decode(checks, own, wanted._replace(details=needs_errors), stop)
         # A herald gets no step where the priors rule out all its outcomes.
-        possible = sum(np.bincount(step.shots, minlength=len(fired)) for step in steps)
-        unexplained = possible < np.count_nonzero(fired, axis=1)
-        errors = posteriors = np.zeros((len(fired), 0))
+        possible = sum(np.bincount(step.shots, minlength=count) for step in steps)
+        unexplained = possible < np.bincount(shots[is_herald], minlength=count)
+        errors = posteriors = np.zeros((count, 0))
         if needs_errors:
             errors, strayed = self._conditioner.attribute(found.errors, steps)
             unexplained |= strayed
         if wanted.details:
-            posteriors = self._conditioner.share_posteriors(found.posteriors, conditioned, priors, steps)
+            posteriors = self._conditioner.share_posteriors(found.posteriors, own.values, priors, steps)
         for values in (found.solved, found.converged, found.confidence):
             values[unexplained] = 0
         return found._replace(errors=errors[:, : posteriors.shape[1]], posteriors=posteriors)

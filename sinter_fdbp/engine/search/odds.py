@@ -6,52 +6,63 @@ Where an error is likelier than none, it is *presumed*, and the columns of its s
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from ... import gf2
-from ...model.decoupled import DecoupledModel, column_flips, state_probabilities
+from ...model.decoupled import DecoupledModel, column_flips, columns_of_sites, state_probabilities, with_identity
+from ..columns import indices, starts
 from ..priors import Priors
+from ..simd.vectors import Array
 
-_MAX_LLR = 83.0  # As for sum-product's posteriors.
+
+class ChangedOdds(NamedTuple):
+    """The sites whose odds are not the model's own: one row of them for all shots, or one a shot."""
+
+    start: Array  # uint32 (rows + 1), into the others
+    sites: Array  # uint32
+    odds: Array  # float64 (changes, 4)
 
 
 class Odds(NamedTuple):
-    """One row for all shots, or one a shot."""
+    changes: ChangedOdds
+    presumed: np.ndarray  # uint8 (rows, sites): states. It has no rows if all are 0.
 
-    values: np.ndarray  # float64 (rows, columns)
-    presumed: np.ndarray  # uint8 (rows, sites): states
-    has_presumed: bool
+
+def _odds_of(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From probabilities of shape (sites, 4) to the odds of each change, and the presumed states."""
+    presumed = states.argmax(axis=1).astype(np.uint8)
+    if presumed.any():
+        states = np.take_along_axis(states, presumed[:, None] ^ np.arange(4), axis=1)
+    return states / states[:, :1], presumed
+
+
+def _twins(model: DecoupledModel) -> np.ndarray:
+    """Two columns with one effect, as on a code's boundary, are one error."""
+    effects = gf2.hash_rows(gf2.Matrix(gf2.stacked([model.check_matrix, model.observable_matrix]).T))
+    order, twins = np.argsort(effects, kind="stable"), np.arange(len(effects), dtype=np.uint32)
+    seconds = np.flatnonzero(gf2.places_in_runs(effects[order]) == 1)
+    twins[order[seconds]], twins[order[seconds - 1]] = order[seconds - 1], order[seconds]
+    return twins
 
 
 class OddsMaker:
     def __init__(self, model: DecoupledModel) -> None:
-        self._model, self._flips = model, column_flips(model)
-        effects = gf2.hash_rows(gf2.Matrix(scipy.sparse.vstack([model.check_matrix, model.observable_matrix]).T))
-        order = np.argsort(effects, kind="stable")
-        ranks = np.arange(len(order)) - np.searchsorted(effects[order], effects[order])
-        seconds = np.flatnonzero(ranks == 1)
-        self._twins = order[seconds - 1], order[seconds]
+        self._model, self._flips, self.twins = model, column_flips(model), _twins(model)
+        self.own, self._presumed = _odds_of(state_probabilities(model.priors[None], model.num_qubits)[0])
 
     def odds(self, priors: Priors) -> Odds:
-        states = state_probabilities(priors.values, self._model.num_qubits)
-        presumed = states.argmax(axis=2).astype(np.uint8)
-        if presumed.any():
-            states = np.take_along_axis(states, presumed[:, :, None] ^ np.arange(4), axis=2)
-        odds = (states / states[:, :, :1]).reshape(len(states), 4 * states.shape[1])[:, self._flips]
-        # Two columns with one effect, as on a code's boundary, are one error. The likelier stands for both.
-        a, b = (odds[:, columns] for columns in self._twins)
-        total = np.minimum(a + b, 1)
-        odds[:, self._twins[0]], odds[:, self._twins[1]] = total * (a >= b), total * (a < b)
-        return Odds(np.ascontiguousarray(odds), presumed, bool(presumed.any()))
+        rows, sites, rates = priors.changes_from(self._model.priors)
+        values, states = _odds_of(with_identity(rates))
+        presumed = np.tile(self._presumed, (len(priors) * int(self._presumed.any() or states.any()), 1))
+        if len(presumed):
+            presumed[rows, sites] = states
+        return Odds(ChangedOdds(starts(rows, len(priors)), indices(sites), values), presumed)
 
     def presumed_syndromes(self, odds: Odds) -> np.ndarray:
         """Bit-packed."""
-        errors = (odds.presumed[:, self._flips >> 2] == self._flips & 3).T.astype(np.uint8)
-        return np.packbits((self._model.check_matrix @ errors).T & 1, axis=1, bitorder="little")
-
-    def prior_llrs(self, odds: Odds) -> np.ndarray:
-        with np.errstate(divide="ignore"):
-            return np.minimum(-np.log(odds.values), _MAX_LLR)
+        rows, sites = np.divmod(np.flatnonzero(odds.presumed != 0), odds.presumed.shape[1])
+        columns = columns_of_sites(sites, self._model.num_qubits)[np.arange(len(sites)), odds.presumed[rows, sites] - 1]
+        errors = gf2.from_entries(columns, rows, (self._model.num_columns, len(odds.presumed)))
+        return np.packbits((self._model.check_matrix @ errors).T.toarray(order="C") & 1, axis=1, bitorder="little")
 
     def posteriors(self, llrs: np.ndarray, odds: Odds) -> np.ndarray:
         """From the LLRs of changes to those of errors. A presumed error stays unless its likeliest change occurs."""

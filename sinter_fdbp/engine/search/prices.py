@@ -12,8 +12,9 @@ import numpy as np
 from ..priors import IMPOSSIBLE_COST
 from ..simd.jit import inlined, routine
 from ..simd.shorts import LANES, MAX_SHORT
-from ..simd.vectors import Array, aligned_zeros
+from ..simd.vectors import Array, aligned_zeros, int64, uint32
 from .graph import UNIT, Graph
+from .odds import ChangedOdds
 
 NEVER = MAX_SHORT  # The reduced cost of an error that is impossible, or that no check sees.
 # These clip what goes into 16 bits. Sums of such numbers saturate.
@@ -43,31 +44,90 @@ def new_prices(graph: Graph) -> Prices:
     return Prices(np.zeros(columns), column_words(columns), reduced, np.zeros(checks, np.int16), np.zeros(1, np.int64))
 
 
+class Pricing(NamedTuple):
+    """What a thread's prices rest on, so that a shot's own priors cost only the work around them."""
+
+    own: Array  # float64 (sites, 4): the model's odds
+    twins: Array  # uint32 (columns): another column with the same effect, or else the column itself
+    odds: Array  # float64 (columns)
+    merged: Array  # float64 (columns): the likelier of two twins stands for both
+    rates: Array  # float64 (checks): the sum of its columns' odds, or -1 if that is stale
+    changed: Array  # uint32 (sites): those whose odds may not be the model's
+    length: Array  # int64 (1): of that list
+    stale: Array  # uint32 (columns): a list
+    is_stale: Array  # uint8 (columns); zero between calls
+
+
+def new_pricing(graph: Graph, own: Array, twins: Array) -> Pricing:
+    (odds, merged), rates = np.zeros((2, len(twins))), np.full(len(graph.row_start) - 1, -1.0)
+    changed, count = np.arange(len(own), dtype=np.uint32), np.array([len(own)], np.int64)
+    stale, is_stale = np.zeros(len(twins) + 1, np.uint32), np.zeros(len(twins), np.uint8)
+    return Pricing(own, twins, odds, merged, rates, changed, count, stale, is_stale)
+
+
 @inlined
-def _price_checks(graph: Graph, odds: Array, prices: Prices) -> None:
-    firings = total = 1e-300
+def _set_cost(prices: Prices, pricing: Pricing, column: int, odds: float) -> None:
+    pricing.merged[column] = odds
+    prices.costs[column] = cost = -np.log(odds) if odds else IMPOSSIBLE_COST
+    prices.weights[column] = round(min(UNIT * cost, _MAX_WEIGHT))
+
+
+@inlined
+def _set_site(graph: Graph, prices: Prices, pricing: Pricing, site: int, odds: Array, row: int) -> None:
+    for state in range(1, 4):
+        column = graph.columns.column_of_flip[uint32(4 * site + state)]
+        if graph.columns.flip[column] != 4 * site + state:
+            break
+        pricing.odds[column] = total = odds[row, state]
+        likelier = first = min(column, pricing.twins[column])
+        second = max(column, pricing.twins[column])
+        if first != second:
+            total = min(pricing.odds[first] + pricing.odds[second], 1.0)
+            likelier = first if pricing.odds[first] >= pricing.odds[second] else second
+            _set_cost(prices, pricing, first ^ second ^ likelier, 0.0)
+        _set_cost(prices, pricing, likelier, total)
+        for at in range(graph.columns.start[column], graph.columns.start[column + 1]):
+            pricing.rates[graph.columns.checks[at]] = -1.0
+
+
+@inlined
+def _price_checks(graph: Graph, prices: Prices, pricing: Pricing) -> int:
+    """Those that are stale. Lists their columns, and returns how many."""
+    firings, total, count = 1e-300, 1e-300, 0
     for check in range(len(prices.of_check)):
-        rate = 1e-300
-        for at in range(graph.row_start[check], graph.row_start[check + 1]):
-            rate += odds[graph.row_columns[at]]
-        prices.of_check[check] = round(UNIT * min(max(-np.log(rate), _MIN_PRICE), _MAX_PRICE))
+        rate = pricing.rates[check]
+        if rate < 0:
+            rate = 1e-300
+            for at in range(graph.row_start[check], graph.row_start[check + 1]):
+                column = pricing.stale[uint32(count)] = graph.row_columns[at]
+                rate, count = rate + pricing.merged[column], count + 1 - pricing.is_stale[column]
+                pricing.is_stale[column] = 1
+            pricing.rates[check] = rate
+            prices.of_check[check] = round(UNIT * min(max(-np.log(rate), _MIN_PRICE), _MAX_PRICE))
         firings, total = firings + rate, total + rate * prices.of_check[check]
     prices.typical[0] = round(total / firings)
+    return count
 
 
 @routine
-def set_prices(graph: Graph, odds: Array, threshold: float, prices: Prices) -> None:
-    """Takes odds from 0 to 1. However rare, an error whose checks have all fired comes under `threshold`."""
-    _price_checks(graph, odds, prices)
-    for column in range(len(odds)):
-        first, end = graph.columns.start[column], graph.columns.start[column + 1]
-        if odds[column] == 0 or first == end:
-            prices.costs[column], prices.weights[column], prices.reduced[column] = IMPOSSIBLE_COST, _MAX_WEIGHT, NEVER
-            continue
-        total = 0
-        for at in range(first, end):
+def set_prices(
+    graph: Graph, changes: ChangedOdds, row: int, threshold: float, prices: Prices, pricing: Pricing
+) -> None:
+    """However rare, an error whose checks have all fired comes under `threshold`."""
+    first, end = changes.start[row], changes.start[row + 1]
+    if first == end and not pricing.length[0]:
+        return
+    for at in range(pricing.length[0]):
+        _set_site(graph, prices, pricing, int64(pricing.changed[at]), pricing.own, int64(pricing.changed[at]))
+    for at in range(first, end):
+        pricing.changed[at - first] = changes.sites[at]
+        _set_site(graph, prices, pricing, int64(changes.sites[at]), changes.odds, at)
+    pricing.length[0] = end - first
+    for place in range(_price_checks(graph, prices, pricing)):
+        column, total = pricing.stale[place], 0
+        for at in range(graph.columns.start[column], graph.columns.start[column + 1]):
             total += prices.of_check[graph.columns.checks[at]]
-        prices.costs[column] = cost = -np.log(odds[column])
-        prices.weights[column] = weight = round(min(UNIT * cost, _MAX_WEIGHT))
-        reduced = weight + total - total // (end - first)
-        prices.reduced[column] = min(reduced, 2 * total + int(UNIT * threshold) - 1, MAX_REDUCED_COST)
+        degree = int64(graph.columns.start[column + 1] - graph.columns.start[column])
+        reduced = min(prices.weights[column] + total - total // degree, 2 * total + int(UNIT * threshold) - 1)
+        prices.reduced[column] = min(reduced, MAX_REDUCED_COST) if pricing.merged[column] else NEVER
+        pricing.is_stale[column] = 0

@@ -28,11 +28,14 @@ from .ensemble import Ensemble, run_ensemble
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks, num_columns
 from .memory import Memory
-from .prices import Prices, set_prices
+from .odds import ChangedOdds
+from .prices import Prices, Pricing, set_prices
 from .rounds import NO_SOLUTION, follow_screen, search
 from .single_faults import weigh_single_faults
 from .widening import keep_messages
 from .zone import Zone, clear, reset_zone
+
+_MAX_LLR = 83.0  # As for sum-product's posteriors.
 
 
 class Findings(NamedTuple):
@@ -80,7 +83,9 @@ def _first_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, s
 
 
 @inlined
-def _write_posteriors(local: LocalGraph, ensemble: Ensemble, posteriors: Array) -> None:
+def _write_posteriors(prices: Prices, local: LocalGraph, ensemble: Ensemble, posteriors: Array) -> None:
+    for column in range(len(posteriors)):
+        posteriors[column] = min(prices.costs[column], _MAX_LLR)
     for column in range(num_columns(local) if len(posteriors) else 0):
         terms = LANES * ensemble.updates[local.checks[local.start[column]]]
         posteriors[local.model_column[column]] = lane_sum(load(ensemble.belief_sums, column)) / (UNIT * terms)
@@ -127,8 +132,9 @@ def decode_shots(
     graph: Graph,
     observables: Observables,
     effort: Effort,
-    odds: Array,
+    changes: ChangedOdds,
     prices: Prices,
+    pricing: Pricing,
     memory: Memory,
     syndromes: Array,
     found: Findings,
@@ -137,19 +143,17 @@ def decode_shots(
     """Decodes into `found`.
 
     Args:
-        odds: float64 (rows, columns). With no rows `prices` stand; else one row, or one a shot, sets them.
         syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
         stop: uint8 (1); another thread sets it to abandon the batch.
     """
     tuned, local, held, zone = effort.tuned, memory.local, memory.held, memory.zone
     ensemble, clusters, answers, is_dense = memory.ensemble, memory.clusters, found.answers, found.is_screened
-    if len(odds) == 1:
-        set_prices(graph, odds[0], tuned.threshold, prices)
+    set_prices(graph, changes, int64(0), tuned.threshold, prices, pricing)
     for shot in range(len(syndromes)):
         if is_raised(stop):
             return
-        if len(odds) > 1:
-            set_prices(graph, odds[shot], tuned.threshold, prices)
+        if 0 < shot < len(changes.start) - 1:
+            set_prices(graph, changes, int64(shot), tuned.threshold, prices, pricing)
         clear_candidates(held)
         _fire(syndromes[shot], local, zone)
         is_in_doubt, least, rounds, surprise = True, int64(0), int64(0), 0.0
@@ -162,7 +166,7 @@ def decode_shots(
                 rounds, surprise = int64(1), renew_doubts(graph, prices, effort, held, zone, int64(1), int64(0))
         else:
             answers.iterations[shot] = _first_round(graph, prices, effort, memory, stop)
-            _write_posteriors(local, ensemble, answers.posteriors[shot])
+            _write_posteriors(prices, local, ensemble, answers.posteriors[shot])
             answers.converged[shot] = settle_clusters(graph, prices, effort, local, ensemble, clusters, zone, held)
             is_in_doubt, surprise = doubt_clusters(effort, local, clusters, zone)
             if is_in_doubt or effort.confirming_rounds:

@@ -1,8 +1,5 @@
 """Drives the search's kernel on a chunk of shots."""
 
-import functools
-from typing import Any
-
 import numpy as np
 
 from ...model.decoupled import DecoupledModel, count_sites
@@ -16,9 +13,9 @@ from ..simd.vectors import Array
 from .candidates import RIVALS
 from .effort import Effort
 from .layout import lay_out, neighbours_of_checks, new_lookup
-from .memory import new_memory
+from .memory import Memory, new_memory
 from .odds import OddsMaker
-from .prices import Prices, new_prices
+from .prices import Prices, Pricing, new_prices, new_pricing
 from .shots import Findings, decode_shots
 
 
@@ -26,7 +23,8 @@ class Search:
     def __init__(self, model: DecoupledModel, effort: Effort) -> None:
         self.model, self.effort, self._maker = model, effort, OddsMaker(model)
         self._graph, self._observables = lay_out(model), lay_out_observables(model)
-        self._memory = Pool(functools.partial(new_memory, self._graph, neighbours_of_checks(model), new_lookup(model)))
+        self._neighbours, self._lookup = neighbours_of_checks(model), new_lookup(model)
+        self._memory = Pool(self._new_memory)
         self.work_a_shot = float(model.check_matrix.nnz * effort.iterations * max(1, effort.most_rounds))
 
     def _new_findings(self, answers: Answers, is_screened: bool, places: int) -> Findings:
@@ -43,17 +41,9 @@ class Search:
             later_gaps=np.zeros(shots),
         )
 
-    def _call(self, effort: Effort, odds: np.ndarray, prices: Prices, *arguments: Any) -> None:
-        memory = self._memory.take()
-        decode_shots(self._graph, self._observables, effort, odds, prices, memory, *arguments)
-        self._memory.give_back(memory)
-
-    def _prices(self, priors: Priors) -> Prices:
-        """With no shots, the kernel only sets them."""
-        prices, found = new_prices(self._graph), self._new_findings(new_answers(0, 0, 0), False, 0)
-        odds, no_shots = priors.form(self._maker.odds), found.answers.states
-        self._call(self.effort, odds.values, prices, no_shots, found, np.zeros(1, np.uint8))
-        return prices
+    def _new_memory(self) -> tuple[Prices, Pricing, Memory]:
+        pricing = new_pricing(self._graph, self._maker.own, self._maker.twins)
+        return new_prices(self._graph), pricing, new_memory(self._graph, self._neighbours, self._lookup)
 
     def run(
         self, syndromes: Array, priors: Priors, stop: Array, screened: Answers | None, places: int, wanted: Wanted
@@ -61,19 +51,16 @@ class Search:
         """Finds that many errors a shot. Unless the shots are `screened`, its own first round screens them."""
         odds = priors.form(self._maker.odds)
         answers = screened or new_answers(len(syndromes), 0, self.model.num_columns * wanted.details)
-        if odds.has_presumed:
+        if len(odds.presumed):
             syndromes, places = np.ascontiguousarray(syndromes ^ self._maker.presumed_syndromes(odds)), max(1, places)
             answers.states[:] ^= odds.presumed if screened else 0
-        if wanted.details:
-            answers.posteriors[:] = self._maker.prior_llrs(odds)
         found = self._new_findings(answers, screened is not None, places)
         effort = self.effort if wanted.confidence else self.effort._replace(confirming_rounds=0)
-        if len(odds.values) == 1:
-            self._call(effort, odds.values[:0], priors.form(self._prices), syndromes, found, stop)
-        else:
-            self._call(effort, odds.values, new_prices(self._graph), syndromes, found, stop)
+        memory = self._memory.take()
+        decode_shots(self._graph, self._observables, effort, odds.changes, *memory, syndromes, found, stop)
+        self._memory.give_back(memory)
         raise_if_stopped(stop)
-        if odds.has_presumed:
+        if len(odds.presumed):
             found.errors[:] ^= odds.presumed
             if wanted.details:
                 answers.posteriors[:] = self._maker.posteriors(answers.posteriors, odds)
