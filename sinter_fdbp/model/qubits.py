@@ -10,15 +10,16 @@ from ..gf2 import Matrix
 from .splitting import split_by_one_channel
 from .triples import find_triples
 
-_BLOCK = 4096
+_BLOCK = 512
 
 
 def group_into_qubits(effects: Matrix, num_detectors: int, q: np.ndarray) -> np.ndarray:
-    """Each qubit's X, Z and Y, as int64 (qubits, 3) rows of `effects`."""
+    """Each qubit's X, Z and Y, as int64 (qubits, 3) rows of `effects`. The Y is the heaviest."""
     weights, triples = gf2.weights(effects[:, :num_detectors]), find_triples(effects, num_detectors)
     qubits = _choose_qubits(triples, weights, np.ones(len(q), bool))
     if (q > 0.5).any() and split_by_one_channel(qubits, q) is None:
         qubits = _choose_qubits(triples, weights, q <= 0.5)  # Nothing else says how to split so likely an error.
+    qubits = np.take_along_axis(qubits, np.argsort(weights[qubits], axis=1, kind="stable"), axis=1)
     x, z, y = (effects[members] for members in qubits.T)
     return qubits[gf2.weights(gf2.mod2(x + z + y)) == 0]  # So far, only their hashes have said so.
 
@@ -37,7 +38,8 @@ def _choose_qubits(triples: np.ndarray, weights: np.ndarray, splittable: np.ndar
     is_taken = np.frombuffer(taken, np.uint8)
     for first in range(0, len(order), _BLOCK):
         block = order[first : first + _BLOCK]
-        block = block[is_taken[triples[block]].sum(axis=1) <= sharing[block]]  # Earlier blocks rule out most.
+        # Earlier blocks rule out most.
+        block = block[is_taken[x[block]] + is_taken[z[block]] + is_taken[y[block]] <= sharing[block]]
         for at, a, b, c, may_share in zip(
             block.tolist(), *triples[block].T.tolist(), sharing[block].tolist(), strict=True
         ):

@@ -14,12 +14,12 @@ _BLOCK = 1 << 14  # Mechanisms at a time, which bounds the memory.
 
 
 def find_triples(effects: Matrix, num_detectors: int) -> np.ndarray:
-    """Takes one row a mechanism. Returns int32 (triples, 3): those whose hashes XOR to nothing, the heaviest last."""
+    """Takes one row a mechanism. Returns int32 (triples, 3): those whose hashes XOR to nothing, in order."""
     weights = gf2.weights(effects[:, :num_detectors])
     usable = np.flatnonzero((weights > 0) & (weights <= _MAX_WEIGHT)).astype(np.int32)
     found = [np.zeros((0, 3), np.int32)]
     if len(usable) >= 3:
-        effects, weights = effects[usable], weights[usable]
+        effects = effects[usable]
         detectors = Matrix(effects[:, :num_detectors])
         counts = detectors.astype(np.int32)
         meetings = Matrix(counts.T @ counts)
@@ -27,8 +27,7 @@ def find_triples(effects: Matrix, num_detectors: int) -> np.ndarray:
         for triples in filter(len, _zero_sums(detectors, gf2.hash_rows(effects))):
             found.append(triples[_could_commute(detectors, meetings, triples)])
     triples = np.concatenate(found)
-    triples = triples[np.argsort(triples[:, 0].astype(np.int64) << 32 | triples[:, 1])]
-    return usable[np.take_along_axis(triples, np.argsort(weights[triples], axis=1, kind="stable"), axis=1)]
+    return usable[triples[np.argsort(triples[:, 0].astype(np.int64) << 32 | triples[:, 1])]]
 
 
 class _Places:

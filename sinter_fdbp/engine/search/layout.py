@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from ...gf2 import Matrix, hash_rows
+from ...gf2 import Matrix, hash_rows, places_in_runs
 from ...model.decoupled import DecoupledModel
 from .. import tuning
 from ..columns import indices, lay_out_columns, starts
@@ -40,10 +40,10 @@ def neighbours_of_checks(model: DecoupledModel) -> np.ndarray:
     is_link = np.bincount(checks.indices, minlength=model.num_columns) <= 2 * tuning.NEIGHBOURS  # Keeps this linear.
     weighted = Matrix(checks.multiply(is_link * (model.priors + 1e-30)))
     weighted.eliminate_zeros()
-    links = scipy.sparse.coo_array(weighted @ checks.T)
-    order = np.lexsort((links.col, -links.data, links.row))
+    links = scipy.sparse.coo_array((weighted @ checks.T).sorted_indices())
+    order = np.lexsort((-links.data, links.row))
     rows, others = links.row[order], links.col[order]
-    ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    ranks = places_in_runs(rows)
     kept = ranks < tuning.NEIGHBOURS
     nearest = np.repeat(np.arange(model.num_detectors, dtype=np.uint32)[:, None], tuning.NEIGHBOURS, axis=1)
     nearest[rows[kept], ranks[kept]] = others[kept]
