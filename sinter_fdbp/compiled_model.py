@@ -12,12 +12,13 @@ from .engine.outcome import Outcome, Wanted, new_outcome
 from .engine.pipeline import choose_path
 from .model.error_model import Reading, read_error_model
 from .options import Options
-from .slow_models import warn_if_slow
+from .slow_models import refuse_if_too_large, warn_if_slow
 
 
 class CompiledModel:
     def __init__(self, reading: Reading, options: Options) -> None:
         self.reading, self.options = reading, options
+        refuse_if_too_large(reading.model.num_detectors, options)
         warn_if_slow(reading.model, options)
         self.path = choose_path(reading.model, options, reading.heralds)
 
@@ -25,6 +26,7 @@ class CompiledModel:
     def from_error_model(cls, dem: stim.DetectorErrorModel, options: Options) -> "CompiledModel":
         if not isinstance(dem, stim.DetectorErrorModel):
             raise ValueError(f"dem is a {type(dem).__name__}, but must be a stim.DetectorErrorModel.")
+        refuse_if_too_large(dem.num_detectors, options)  # Before it is read, which takes long.
         return cls(read_error_model(dem, keep_halves=options.bp_rule == "sbp"), options)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,4 +1,4 @@
-"""Warns where the paper's decoders meet a large circuit, on which they are far slower than `fdbp-fast`."""
+"""Where the paper's decoders meet a large model: a warning if they are far slower than `fdbp-fast`, or a refusal."""
 
 import functools
 import multiprocessing
@@ -7,12 +7,22 @@ import warnings
 
 from .engine.simd.locks import is_first_to_claim
 from .model.decoupled import DecoupledModel, count_sites
+from .model.limits import MAX_DETECTORS, MAX_ELIMINATED
 from .options import MAX_DEFAULT_ITERATIONS, Options
 
 # A code has a qubit for each stabilizer and logical qubit, and at least about half of its stabilizers are detectors.
 # So beyond its observables it has up to 2 sites a detector, where a circuit has 3 to 12.
 _CIRCUIT_SITES_A_DETECTOR = 2.5
 _SLOW_EDGE_UPDATES = 3e7  # In a shot that BP does not solve. A surface circuit of d rounds has this many from d = 9.
+
+
+def refuse_if_too_large(detectors: int, options: Options) -> None:
+    """Beyond MAX_DETECTORS no preset can serve, and another error says so."""
+    if MAX_ELIMINATED < detectors <= MAX_DETECTORS and not options.adaptive and options.osd_method != "off":
+        raise ValueError(
+            f"The model has {detectors:,} detectors, but the limit is {MAX_ELIMINATED:,} for OSD on a whole model, "
+            "as in the paper's decoders. Use the preset 'fdbp-fast' or 'fdbp-best'."
+        )
 
 
 def _is_circuit_level(model: DecoupledModel) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from .. import gf2
 from ..model.decoupled import DecoupledModel, HeraldedChannels
 from ..model.light_checks import find_light_checks
+from ..model.limits import MAX_ELIMINATED
 from ..options import Options
 from . import tuning
 from .bp.stage import BpStage, FixedPointStage
@@ -51,7 +52,8 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
         weighers = [] if traits.suits_bp else cheap_trellis(model, effort + doubt.least * doubt.rounds)
 
     prefers_bp = not weighs and (weighers or traits.is_code or (traits.suits_bp and not traits.is_large))
-    if options.adaptive and 0 < traits.mean_prior < (tuning.SPARSE_PRIOR if prefers_bp else tuning.SEARCHED_PRIOR):
+    is_sparse = 0 < traits.mean_prior < (tuning.SPARSE_PRIOR if prefers_bp else tuning.SEARCHED_PRIOR)
+    if options.adaptive and (is_sparse or model.num_detectors > MAX_ELIMINATED):
         weighers = weighers if weighs else []
     else:
         if weighers and weighers[0].reach == np.inf:  # A round would only lighten the correction, by stabilizers.

@@ -3,6 +3,7 @@
 import stim
 
 MAX_DETECTORS = 250_000
+MAX_ELIMINATED = 50_000  # Checks in one Gaussian elimination, whose memory grows with their square: 625 MB for these.
 MAX_ERRORS = 10_000_000
 MAX_OBSERVABLES = 2_000_000
 MAX_INSTRUCTIONS = 20_000_000  # Of a circuit.

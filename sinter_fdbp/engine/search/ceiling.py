@@ -10,6 +10,7 @@ import scipy.sparse
 from ... import gf2
 from ...gf2 import Matrix
 from ...model.decoupled import DecoupledModel
+from ...model.limits import MAX_ELIMINATED
 from .. import tuning
 from ..outcome import Wanted
 from ..priors import Priors
@@ -47,6 +48,8 @@ class Ceiling:
 
     def _lightest_logical(self, stop: np.ndarray) -> float:
         """Its cost under the model's own priors. It takes a long search, so it waits until a confidence is wanted."""
+        if self._search.model.num_detectors > MAX_ELIMINATED:
+            return math.nan  # The search cannot take in all of such a model at once.
         if self._lightest < 0:
             model = self._search.model
             priors = Priors(model.priors[None], model.num_qubits)
@@ -63,5 +66,5 @@ class Ceiling:
         """
         tuned, lightest = self._search.effort.tuned, self._lightest_logical(stop) if len(found.shared) else 0
         ruled_out = tuned.ruled_out / (1 + found.surprises / tuned.halving_surprise)
-        ceiling = np.maximum(ruled_out, lightest - 2 * found.shared) + math.log(self._effort)
-        return np.minimum(found.later_gaps, np.clip(ceiling, 0, lightest))
+        ceiling = np.fmax(ruled_out, lightest - 2 * found.shared) + math.log(self._effort)
+        return np.minimum(found.later_gaps, np.fmin(ceiling.clip(0), lightest))

@@ -13,7 +13,7 @@ from .effort import Effort
 from .graph import UNIT, Graph
 from .pieces import find_pieces
 from .prices import Prices
-from .zone import Zone, clear, doubt_column
+from .zone import Zone, doubt_column
 
 
 @inlined
@@ -66,7 +66,6 @@ def renew_doubts(
         if pieces.root[node] == node:
             fired = int64(pieces.odd_checks[node]) if pieces.value[node] > first else fired
             first, second = max(first, pieces.value[node]), max(second, min(first, pieces.value[node]))
-    clear(zone.in_doubt)
     for node in range(count):
         root = pieces.root[node]
         surprise, own_fired = paired(pieces.value[root], second), int64(pieces.odd_checks[root])

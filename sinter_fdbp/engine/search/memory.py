@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.limits import MAX_ELIMINATED
 from ..osd.elimination import Basis, new_basis
 from .activation import Active, new_active
 from .candidates import Candidates, new_candidates
@@ -32,7 +33,6 @@ class Memory(NamedTuple):
 
 def new_memory(graph: Graph, neighbours: np.ndarray, lookup: Lookup) -> Memory:
     checks, columns = len(graph.row_start), len(graph.classes)  # With room for a forcing check.
-    basis = new_basis(checks)
     return Memory(
         new_active(columns),
         *new_local_graph(graph),
@@ -40,7 +40,7 @@ def new_memory(graph: Graph, neighbours: np.ndarray, lookup: Lookup) -> Memory:
         new_clusters(graph),
         new_candidates(graph),
         new_zone(neighbours),
-        basis,
+        new_basis(min(checks, MAX_ELIMINATED + 1)),
         new_descent(checks, columns),
         lookup,
         new_tally(),

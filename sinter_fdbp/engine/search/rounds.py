@@ -14,11 +14,11 @@ from .doubt import renew_doubts
 from .effort import Effort
 from .ensemble import Ensemble, run_ensemble
 from .graph import UNIT, Graph
-from .local_graph import LocalGraph, connect, num_columns
+from .local_graph import LocalGraph, connect, num_checks, num_columns
 from .memory import Memory
 from .prices import NEVER, Prices
 from .widening import choose_columns, class_bit, doubt_residual, keep_messages
-from .zone import doubt_all, spread_zone
+from .zone import WINDOW, doubt_all, spread_zone, take_doubts
 
 NO_SOLUTION = -1
 _RANKS_A_NAT = 16
@@ -103,6 +103,35 @@ def follow_screen(graph: Graph, prices: Prices, effort: Effort, memory: Memory, 
     _descend_from_ranks(graph, prices, effort, memory, boolean(True), stop)
 
 
+@inlined
+def _search_zone(
+    graph: Graph,
+    prices: Prices,
+    effort: Effort,
+    memory: Memory,
+    rounds: int,
+    surprise: float,
+    forces: bool,
+    stop: Array,
+) -> int:
+    """One round around the seeds, which widens until OSD solves it. Returns the converged lanes, or NO_SOLUTION."""
+    tuned, local, ensemble, zone = effort.tuned, memory.local, memory.ensemble, memory.zone
+    seed, misses, has_all = 1 + rounds, int64(0), boolean(False)
+    forced = class_bit(graph, seed) if forces else int64(0)
+    while not (has_all or is_raised(stop)):
+        spread_zone(zone, tuned.radius * (1 + min(rounds, tuned.widest_round)) + misses)
+        has_all = choose_columns(graph, prices, effort, memory, rounds, misses, surprise, forced)
+        if num_checks(local) > len(memory.basis.position):
+            return int64(0) if rounds else NO_SOLUTION  # An earlier round's solution stands.
+        iterations, lanes = run_ensemble(local, prices, ensemble, effort, seed, stop)
+        keep_messages(local, ensemble, seed, zone)
+        if _solve_round(graph, prices, effort, memory, rounds, iterations, forced, stop) or forced:
+            return lanes
+        misses += 1
+        doubt_residual(prices, local, narrowed(memory.basis, local), zone, misses)
+    return NO_SOLUTION
+
+
 @routine
 def search(
     graph: Graph,
@@ -121,24 +150,17 @@ def search(
     Some rounds, or with `forces` all, have a further check that forces BP and OSD into another class than the best's.
     Returns the rounds done or NO_SOLUTION, and the surprise of the answer's two rarest parts.
     """
-    tuned, local, ensemble, zone = effort.tuned, memory.local, memory.ensemble, memory.zone
-    misses = 0
     while rounds < most and not is_raised(stop):
         if rounds < least:
-            doubt_all(zone)
-        if not spread_zone(zone, tuned.radius * (1 + min(rounds, tuned.widest_round)) + misses):
+            doubt_all(memory.zone)
+        is_forced, rarest = forces or (1 + rounds) % effort.tuned.forcing_period == 0, -1.0
+        for first in range(0, len(memory.zone.neighbours), WINDOW):
+            if take_doubts(memory.zone, first):
+                lanes = _search_zone(graph, prices, effort, memory, rounds, surprise, is_forced, stop)
+                if lanes == NO_SOLUTION:
+                    return NO_SOLUTION, surprise
+                rarest = max(rarest, renew_doubts(graph, prices, effort, memory.held, memory.zone, rounds + 1, lanes))
+        if rarest < 0:
             break
-        seed = 1 + rounds
-        forced = class_bit(graph, seed) if forces or seed % tuned.forcing_period == 0 else int64(0)
-        has_all = choose_columns(graph, prices, effort, memory, rounds, misses, surprise, forced)
-        iterations, lanes = run_ensemble(local, prices, ensemble, effort, seed, stop)
-        keep_messages(local, ensemble, seed, zone)
-        if _solve_round(graph, prices, effort, memory, rounds, iterations, forced, stop) or forced:
-            rounds, misses = rounds + 1, 0
-            surprise = renew_doubts(graph, prices, effort, memory.held, zone, rounds, lanes)
-        elif has_all:
-            return NO_SOLUTION, surprise
-        else:
-            misses += 1
-            doubt_residual(prices, local, narrowed(memory.basis, local), zone, misses)
+        rounds, surprise = rounds + 1, rarest
     return rounds, surprise

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.jit import inlined, routine
-from ..simd.vectors import Array, int64, uint32
+from ..simd.vectors import Array, int64, prefetch, uint32
 from .candidates import BEST, Candidates, drop_rivals, holds, toggle
 from .graph import Graph
 from .prices import NEVER, Prices
@@ -75,6 +75,9 @@ def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tal
     """Returns the number of classes. Each explanation has exactly one column at the fault's first check."""
     check = graph.columns.checks[graph.columns.start[fault]]
     count = _add(tally, int64(0), graph.classes[fault], 0.0, fault, int64(_NONE))
+    for at in range(graph.row_start[check], graph.row_start[check + 1]):
+        rest = lookup.syndromes[fault] ^ lookup.syndromes[graph.row_columns[at]]
+        prefetch(lookup.bucket_start, rest & (len(lookup.bucket_start) - 2))
     for at in range(graph.row_start[check], graph.row_start[check + 1]):
         first = int64(graph.row_columns[at])
         rest = lookup.syndromes[fault] ^ lookup.syndromes[first]

@@ -33,7 +33,7 @@ def doubt_residual(prices: Prices, local: LocalGraph, basis: Basis, zone: Zone, 
     """The checks that OSD could not explain offer more with each miss: at most 11 prices, or 550 nats."""
     for at in range(list_bits(basis, basis.target, True)):
         check = local.model_check[basis.check_at[basis.found[at]]]
-        zone.in_doubt[check] = 1
+        zone.seeds[check] = 1
         zone.messages[check] = min(zone.messages[check], -(1 + misses) * prices.of_check[check])
 
 

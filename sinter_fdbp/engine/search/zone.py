@@ -6,10 +6,12 @@ import numpy as np
 
 from ..simd.jit import inlined, routine
 from ..simd.shorts import LANES, MAX_SHORT
-from ..simd.vectors import Array, aligned_zeros, int64, load, lowest_bit, prefetch, store, uint32
+from ..simd.vectors import Array, aligned_zeros, int64, load, lowest_bit, minimum, prefetch, store, uint32
 from .candidates import BEST, FROZEN, Candidates, holds, toggle
 from .graph import Graph
 from .local_graph import LocalGraph
+
+WINDOW = 1 << 14  # Checks. A round takes the doubts in so many at a time, so that its OSD does not grow with the model.
 
 
 class Zone(NamedTuple):
@@ -18,6 +20,7 @@ class Zone(NamedTuple):
     neighbours: Array  # uint32 (checks, neighbours)
     fired: Array  # int16: 1 where the shot has fired
     in_doubt: Array  # int16: 1 where the next round is to search
+    seeds: Array  # int16: 1 at the doubts in hand
     inside: Array  # int16: 1 in the zone
     target: Array  # int16: the shot, less the syndrome of the frozen columns
     messages: Array  # int16, in units: BP's last there
@@ -26,11 +29,8 @@ class Zone(NamedTuple):
 
 
 def new_zone(neighbours: np.ndarray) -> Zone:
-    fired, in_doubt, inside, target, messages, discounts = (
-        aligned_zeros(len(neighbours) // LANES + 1, np.int16) for _ in range(6)
-    )
-    members = np.zeros(len(neighbours) + 1, np.uint32)
-    return Zone(neighbours, fired, in_doubt, inside, target, messages, discounts, members)
+    by_check = [aligned_zeros(len(neighbours) // LANES + 1, np.int16) for _ in range(7)]
+    return Zone._make([neighbours, *by_check, np.zeros(len(neighbours) + 1, np.uint32)])
 
 
 @inlined
@@ -83,10 +83,22 @@ def doubt_column(graph: Graph, zone: Zone, column: int) -> None:
         zone.in_doubt[graph.columns.checks[at]] = 1
 
 
+@inlined
+def take_doubts(zone: Zone, first: int) -> bool:
+    """Turns those of the window that starts at this check into the seeds. Returns whether there are any."""
+    clear(zone.seeds)
+    lanes = 0
+    for block in range(first // LANES, min(first + WINDOW, len(zone.seeds)) // LANES):
+        lanes |= load(zone.in_doubt, block) > 0
+        store(zone.seeds, block, load(zone.in_doubt, block))
+        store(zone.in_doubt, block, 0)
+    return lanes != 0
+
+
 @routine
-def spread_zone(zone: Zone, radius: int) -> int:
-    """Takes in the checks within `radius` steps of one in doubt, and returns how many there are."""
-    _copy(zone.in_doubt, zone.inside)
+def spread_zone(zone: Zone, radius: int) -> None:
+    """Takes in the checks within `radius` steps of a seed."""
+    _copy(zone.seeds, zone.inside)
     count, expanded = list_above(zone.inside, int64(0), zone.members), 0
     for _ in range(radius):
         first, expanded = expanded, count
@@ -99,7 +111,12 @@ def spread_zone(zone: Zone, radius: int) -> int:
                 zone.members[uint32(count)] = other
                 count += 1 - zone.inside[other]
                 zone.inside[other] = 1
-    return count
+
+
+@inlined
+def _flip_target(graph: Graph, zone: Zone, column: int) -> None:
+    for edge in range(graph.columns.start[column], graph.columns.start[column + 1]):
+        zone.target[graph.columns.checks[edge]] ^= 1
 
 
 @routine
@@ -107,11 +124,15 @@ def freeze_outside(graph: Graph, held: Candidates, zone: Zone, local: LocalGraph
     """Freezes the best error's columns outside the zone. What they leave of the shot fires in the local graph."""
     _copy(zone.fired, zone.target)
     for at in range(held.length[0]):
+        if holds(held, BEST, held.listed[at]):
+            _flip_target(graph, zone, held.listed[at])
+    for block in range(len(zone.target) // LANES):  # What is unexplained elsewhere waits for its own window.
+        store(zone.target, block, minimum(load(zone.target, block), load(zone.inside, block)))
+    for at in range(held.length[0]):
         column = held.listed[at]
         is_frozen = holds(held, BEST, column) and not touches_zone(graph, zone, column)
         if is_frozen != holds(held, FROZEN, column):
             toggle(held, FROZEN, column)
-        if is_frozen:
-            for edge in range(graph.columns.start[column], graph.columns.start[column + 1]):
-                zone.target[graph.columns.checks[edge]] ^= 1
+        if holds(held, BEST, column) and not is_frozen:
+            _flip_target(graph, zone, column)
     local.counts[0] = list_above(zone.target, int64(0), local.model_check)

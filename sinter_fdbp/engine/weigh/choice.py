@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...model.decoupled import DecoupledModel
+from ...model.limits import MAX_ELIMINATED
 from ...model.stabilizers import independent_rows
 from ...options import MAX_TRELLIS_BITS, Options
 from .. import tuning
@@ -34,7 +35,7 @@ def choose_weighers(model: DecoupledModel, options: Options, traits: Traits, eff
     if trellis is not None and states <= effort * tuning.CHEAP_STATES:
         return [*weighers, TrellisWeigher(model, trellis, np.inf, bars_impossible=False)]
 
-    if are_loose:
+    if are_loose and model.num_detectors <= MAX_ELIMINATED:
         weighers.append(BetheWeigher(model, independent_rows(stabilizers)))
     # Without that estimate to go by, any rival within the search's reach makes a close call.
     if options.max_bond and states > tuning.MPS_OVER_STATES and (mps := plan_mps(model, stabilizers)):
