@@ -49,6 +49,7 @@ def _benchmark(*words):
         ("calls --repeats 1", 4),
         ("large --only pure --shots 40", 1),
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
+        ("experiments --jobs changes --repeats 1 --shots 20", 2),
         ("distance surface --sets 20", 1),
         ("effort surface --shots 50 --efforts 2 --peers pymatching", 3),
         ("tune surface --shots 50 --sets 20 --preset fdbp-fast --set QUICK_EFFORT=1", 2),

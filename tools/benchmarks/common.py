@@ -1,8 +1,10 @@
 """Sampling, timing and printing that the benchmarks share."""
 
 import argparse
+import concurrent.futures
 import importlib
 import importlib.util
+import multiprocessing
 import os
 import pathlib
 import time
@@ -32,6 +34,16 @@ def add_resume_argument(parser: argparse.ArgumentParser) -> None:
 def use_one_core() -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def in_a_new_process(job: Callable[..., Any], *arguments: Any) -> Any:
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(job, *arguments).result()
+
+
+def peak_megabytes() -> int:
+    """On Linux. Unlike getrusage, this does not inherit the parent's peak."""
+    return int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
 
 
 def depolarizing_circuit(code: sinter_fdbp.StabilizerCode, p: float) -> stim.Circuit:

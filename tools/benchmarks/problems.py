@@ -36,6 +36,28 @@ def surface_circuit(distance: int, p: float, rounds: int | None = None) -> stim.
     return _generated("surface_code:rotated_memory_x", distance, rounds or distance, p)
 
 
+def unrotated_circuit(distance: int, p: float) -> stim.Circuit:
+    return _generated("surface_code:unrotated_memory_x", distance, distance, p)
+
+
+def with_erasure_after_cx(circuit: stim.Circuit, p: float) -> stim.Circuit:
+    """Both qubits of each CX may be erased, and each herald is a detector."""
+    erased, places, records = stim.Circuit(), [], 0  # `places` has the new index of each old measurement.
+    for line in circuit.flattened():
+        targets = [
+            stim.target_rec(places[target.value] - records) if target.is_measurement_record_target else target
+            for target in line.targets_copy()
+        ]
+        erased.append(line.name, targets, line.gate_args_copy())
+        places += range(records, records + line.num_measurements)
+        records += line.num_measurements
+        for qubit in targets if line.name == "CX" else []:
+            erased.append("HERALDED_ERASE", [qubit], p)
+            erased.append("DETECTOR", [stim.target_rec(-1)])
+            records += 1
+    return erased
+
+
 def colour_circuit(distance: int, p: float) -> stim.Circuit:
     return _generated("color_code:memory_xyz", distance, distance, p)
 

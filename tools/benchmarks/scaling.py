@@ -1,11 +1,8 @@
 """Start-up time, and how time and memory grow with the model. Each row is a fresh process."""
 
 import argparse
-import concurrent.futures
 import itertools
-import multiprocessing
 import os
-import pathlib
 import subprocess
 import sys
 import tempfile
@@ -24,51 +21,53 @@ _MODELS = {
 }
 _ITERATIONS = 20
 _FIRST_SHOT = """
-import sinter, numpy, sinter_fdbp as f
-dem = f.memory_circuit(f.xzzx_code(13), f.PauliNoise.depolarizing({p})).detector_error_model()
-decoder = sinter.BUILT_IN_DECODERS[{preset!r}].compile_decoder_for_dem(dem=dem)
-decoder.decode_shots_bit_packed(bit_packed_detection_event_data=numpy.ones((1, 21), numpy.uint8))
+import sinter, stim, sinter_fdbp as f
+circuit = {circuit}
+decoder = sinter.BUILT_IN_DECODERS[{preset!r}].compile_decoder_for_dem(dem=circuit.detector_error_model())
+shots = circuit.compile_detector_sampler(seed=1).sample(1, bit_packed=True)
+decoder.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
 """
+_FIRST_CIRCUITS = {
+    "XZZX d=13, p=0.1": "f.memory_circuit(f.xzzx_code(13), f.PauliNoise.depolarizing(0.1))",
+    "surface circuit d=7": (
+        "stim.Circuit.generated('surface_code:rotated_memory_x', distance=7, rounds=7, "
+        "after_clifford_depolarization=1e-3)"
+    ),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--shots", type=int, default=256)
 
 
-def _peak_megabytes() -> int:
-    """On Linux. Unlike getrusage, this does not inherit the parent's peak."""
-    return int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
-
-
 def _measure(name: str, shots: int) -> list[object]:
     f.Decoder.from_check_matrix([[1]], 0.1)  # Loads the kernels.
-    before = _peak_megabytes()
+    before = common.peak_megabytes()
     circuit = _MODELS[name]()
     dem, detectors = error_model_of(circuit), common.sample(circuit, shots)[0]
     start = time.perf_counter()
     decode = common.compiled(f.SinterDecoder(max_iter=_ITERATIONS, osd_method="off"), dem)
     compiling, bp = time.perf_counter() - start, common.timed(decode, detectors)[1]
-    after_bp = _peak_megabytes()
+    after_bp = common.peak_megabytes()
     del decode
     both = common.timed(common.compiled(f.SinterDecoder(max_iter=_ITERATIONS), dem), detectors)[1]
     times = [f"{compiling:.2f}", common.microseconds(bp), common.microseconds(both)]
-    return [dem.num_detectors, dem.num_errors, *times, after_bp - before, _peak_megabytes()]
+    return [dem.num_detectors, dem.num_errors, *times, after_bp - before, common.peak_megabytes()]
 
 
 def run(args: argparse.Namespace) -> None:
     common.use_one_core()
-    common.print_header("preset", "p", "seconds to the first shot, empty cache", "filled cache")
-    for preset, p in [("fdbp", 0.1), *itertools.product(("fdbp-fast", "fdbp-best"), (0.1, 0.003))]:
+    common.print_header("preset", "model", "seconds to the first shot, empty cache", "filled cache")
+    for preset, name in itertools.product(("fdbp", "fdbp-fast", "fdbp-best"), _FIRST_CIRCUITS):
         with tempfile.TemporaryDirectory() as cache:
             marks = [time.perf_counter()]
             for _ in range(2):
-                command = [sys.executable, "-c", _FIRST_SHOT.format(preset=preset, p=p)]
+                command = [sys.executable, "-c", _FIRST_SHOT.format(preset=preset, circuit=_FIRST_CIRCUITS[name])]
                 subprocess.run(command, env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True)
                 marks.append(time.perf_counter())
-        common.print_row(preset, p, f"{marks[1] - marks[0]:.1f}", f"{marks[2] - marks[1]:.2f}")
+        common.print_row(preset, name, f"{marks[1] - marks[0]:.1f}", f"{marks[2] - marks[1]:.2f}")
     print(f"\nfdbp with {_ITERATIONS} iterations:\n")
     titles = "seconds to compile", "BP, µs a shot", "with OSD-0", "MB to compile and run BP", "peak MB in all"
     common.print_header("model", "detectors", "errors", *titles)
     for name in _MODELS:
-        with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            common.print_row(name, *pool.submit(_measure, name, args.shots).result())
+        common.print_row(name, *common.in_a_new_process(_measure, name, args.shots))

@@ -28,7 +28,8 @@ def conditioned(dem, weights=None):
         priors[width:] = [weights[effect] for effect in (1 << np.arange(checks.shape[0])) @ checks[:, width:]]
     parts = checks[:, :width], model.observable_matrix[:, :width]
     plain = DecoupledModel(*parts, priors[:width], model.num_qubits)
-    (found,), _ = Conditioner(plain, channels, model.num_columns).condition(np.ones((1, 1), bool), priors[None])
+    first = np.zeros(1, int)
+    (found,) = Conditioner(plain, channels, model.num_columns).condition(first, first, priors[None])[0].values
     return DecoupledModel(*parts, found, model.num_qubits)
 
 

@@ -1,0 +1,32 @@
+"""Prices that follow each shot's changed priors, against their formulas on the whole model."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sinter_fdbp as f
+from sinter_fdbp.engine.search.graph import UNIT
+from sinter_fdbp.engine.search.prices import NEVER
+
+
+@given(st.integers(0, 2**32), st.lists(st.integers(0, 40), min_size=1, max_size=4))
+def test_the_prices_are_those_of_the_last_shot_whatever_came_before(seed, counts):
+    rng = np.random.default_rng(seed)
+    checks = np.unique(rng.random((12, 40)) < 0.2, axis=1)
+    checks = checks[:, checks.any(axis=0)]
+    decoder = f.Decoder.from_check_matrix(checks, 0.001, preset="fdbp-fast", observable_matrix=checks[:1])
+    priors = np.full((len(counts), checks.shape[1]), 0.001)
+    for row, count in zip(priors, counts, strict=True):
+        row[rng.integers(len(row), size=count)] = rng.choice([0, 1e-5, 0.2, 0.5, 0.9], count)
+    decoder.decode_batch_with_details(np.zeros((len(priors), len(checks)), bool), priors=priors)
+
+    stage = decoder._compiled.path.stage
+    search = getattr(stage, "stage", stage).search
+    prices, checks = search._memory.take()[0], search.model.check_matrix.toarray()
+    odds = np.minimum(priors[-1], 1 - priors[-1]) / np.maximum(priors[-1], 1 - priors[-1])
+    of_check = np.clip(-np.log(checks @ odds + 1e-300), 1, 50)
+    total, is_possible = of_check @ checks, odds > 0
+    reduced = np.minimum(-np.log(odds + 1e-300) + total * (1 - 1 / checks.sum(axis=0)), 2 * total + 4)
+    np.testing.assert_allclose(prices.of_check / UNIT, of_check, atol=1 / UNIT)
+    np.testing.assert_allclose(prices.reduced[: len(odds)][is_possible] / UNIT, reduced[is_possible], atol=0.3)
+    assert (prices.reduced[: len(odds)][~is_possible] == NEVER).all()
