@@ -29,7 +29,7 @@ def checked_call(
         raise ValueError("error_priors needs an error model, but this decoder was built from a code. Use priors.")
     given, errors = arrays.probabilities("error_priors", error_priors), len(reading.errors.probabilities)
     rows = _probability_rows("error_priors", given, errors, len(syndromes), "error of the flattened error model")
-    return Call(syndromes, reading.errors.priors(rows), rows)
+    return Call(syndromes, reading.errors.priors(rows), rows.copy())  # A result keeps them.
 
 
 def _probability_rows(name: str, value: np.ndarray, width: int, shots: int, meaning: str) -> np.ndarray:

@@ -22,10 +22,10 @@ def first_bad_entry(name: str, array: np.ndarray, good: np.ndarray) -> str:
 
 
 def probabilities(name: str, value: Any) -> np.ndarray:
-    """A float64 copy of a number or an array of numbers from 0 to 1."""
-    array = numeric_array(name, value).astype(np.float64)
-    good = (array >= 0) & (array <= 1)
-    if not good.all():
+    """A number or an array of numbers from 0 to 1, as float64. It may be the caller's own array."""
+    array = numeric_array(name, value).astype(np.float64, copy=False)
+    if not (array.min(initial=0) >= 0 and array.max(initial=0) <= 1):
+        good = (array >= 0) & (array <= 1)
         raise ValueError(f"{first_bad_entry(name, array, good)}, but a probability must be from 0 to 1.")
     return array
 

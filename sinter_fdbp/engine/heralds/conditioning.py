@@ -30,6 +30,14 @@ class Step(NamedTuple):
         return (self.channels == 0).any(axis=1) & (self.heralds.flips >= 4).any(axis=1)
 
 
+def _noise(heralds: Layer, rows: np.ndarray, priors: Priors) -> tuple[np.ndarray, np.ndarray]:
+    """A step's `channels` and `noise`, each herald under its row of the priors. A channel that is ruled out is zero."""
+    weights = priors.values[rows[:, None], heralds.outcome_columns] * (heralds.outcome_columns >= 0)
+    totals = weights.sum(axis=1, keepdims=True)
+    channels = weights / np.where(totals, totals, 1)
+    return channels, noise_on_sites(heralds, np.where(totals, channels, 1))
+
+
 def _product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The distribution of the product of two independent Paulis."""
     return sum(first[..., [state]] * second[..., STATES ^ state] for state in range(4))  # type: ignore[return-value]
@@ -74,28 +82,36 @@ class Conditioner:
         for at, layer in enumerate(self._layers):
             self._layer_of[layer.heralds], self._row_of[layer.heralds] = at, np.arange(len(layer.heralds))
 
-    def _fired_by_layer(self, shots: np.ndarray, heralds: np.ndarray, priors: np.ndarray) -> Iterator[tuple[Any, ...]]:
-        """The first fields of each step."""
-        for at in np.unique(self._layer_of[heralds]):
-            own, layer = np.flatnonzero(self._layer_of[heralds] == at), self._layers[at]
-            columns = layer.outcome_columns[self._row_of[heralds[own]]]
-            weights = np.where(columns >= 0, priors[shots[own, None], columns], 0)
-            own, weights = own[weights.any(axis=1)], weights[weights.any(axis=1)]
-            if len(own):
-                fired, channels = layer.take(self._row_of[heralds[own]]), weights / weights.sum(axis=1, keepdims=True)
-                yield shots[own], fired, channels, noise_on_sites(fired, channels)
+    def _noise_of_all(self, priors: Priors) -> list[tuple[np.ndarray, np.ndarray]]:
+        return [_noise(layer, np.zeros(len(layer.heralds), int), priors) for layer in self._layers]
 
-    def condition(self, shots: np.ndarray, heralds: np.ndarray, priors: np.ndarray) -> tuple[Priors, list[Step]]:
-        """Takes the heralds that fired, and the whole model's priors for each shot. Returns the priors for `plain`."""
-        base, n = priors[:, : self._plain.num_columns], self._plain.num_qubits
+    def _fired_by_layer(self, shots: np.ndarray, heralds: np.ndarray, priors: Priors) -> Iterator[tuple[Any, ...]]:
+        """The first fields of each step. A herald gets none where the priors rule out all its outcomes."""
+        layers = self._layer_of[heralds]
+        for at in np.unique(layers):
+            own, rows = shots[layers == at], self._row_of[heralds[layers == at]]
+            if len(priors) == 1:
+                channels, noise = (values[rows] for values in priors.form(self._noise_of_all)[at])
+            else:
+                channels, noise = _noise(self._layers[at].take(rows), own, priors)
+            (kept,) = channels.any(axis=1).nonzero()
+            if len(kept):
+                yield own[kept], self._layers[at].take(rows[kept]), channels[kept], noise[kept]
+
+    def condition(
+        self, count: int, shots: np.ndarray, heralds: np.ndarray, priors: Priors
+    ) -> tuple[Priors, list[Step]]:
+        """Takes the heralds that fired in `count` shots, and the whole model's priors. Returns those for `plain`."""
+        width, n = self._plain.num_columns, self._plain.num_qubits
+        base = np.broadcast_to(priors.values[:, :width], (count, width))
         layers, steps = list(self._fired_by_layer(shots, heralds, priors)), []
         keys = [self._num_sites * own[:, None] + fired.sites for own, fired, *_ in layers]
-        touched = np.unique(np.concatenate([np.zeros(0, np.int64), *(own.ravel() for own in keys)]))
+        touched, places = np.unique(np.concatenate([shots[:0], *(own.ravel() for own in keys)]), return_inverse=True)
         rows, sites = np.divmod(touched, self._num_sites)
         is_site, states = sites < self._num_sites - 1, np.ones((len(touched), 4))
         states[is_site] = with_identity(Priors(base, n).rates_at(rows[is_site], sites[is_site]))
         for layer, own in zip(layers, keys, strict=True):
-            where = np.searchsorted(touched, own)
+            where, places = places[: own.size].reshape(own.shape), places[own.size :]
             steps.append(Step._make([*layer, states[where]]))
             states[where] = _product(steps[-1].before, steps[-1].noise)
         return Priors(base, n, Changes(rows[is_site], sites[is_site], np.minimum(states[is_site, 1:], 1))), steps

@@ -44,26 +44,22 @@ class HeraldedStage:
         if not len(syndromes):
             self._plain.decode(syndromes, Priors(priors.values[:, : self._width], priors.num_qubits), wanted, stop)
             return new_outcome(self._model, 0, wanted.details)
-        outcome = self._decode_under_heralds(syndromes, priors.values, wanted, stop)
+        outcome = self._decode_under_heralds(syndromes, priors, wanted, stop)
         shots = np.flatnonzero(~outcome.solved)
         if self._always_solves and len(shots):
             outcome.put(shots, self._literal.decode(syndromes[shots], priors.of_shots(shots), wanted, stop))
         return outcome
 
-    def _decode_under_heralds(
-        self, syndromes: np.ndarray, priors: np.ndarray, wanted: Wanted, stop: np.ndarray
-    ) -> Outcome:
+    def _decode_under_heralds(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         bits = np.unpackbits(syndromes, axis=1, count=self._model.num_detectors, bitorder="little")
         shots, detectors = np.divmod(np.flatnonzero(bits.view(bool)), self._model.num_detectors)
         is_herald, places, count = self._is_herald[detectors], self._places[detectors], len(syndromes)
-        rows = np.broadcast_to(priors, (count, priors.shape[1]))
-        own, steps = self._conditioner.condition(shots[is_herald], places[is_herald], rows)
+        own, steps = self._conditioner.condition(count, shots[is_herald], places[is_herald], priors)
         plain_bits = np.zeros((count, self._num_checks), bool)
         plain_bits[shots[~is_herald], places[~is_herald]] = True
         checks = np.packbits(plain_bits, axis=1, bitorder="little")
         needs_errors = wanted.details or any(step.may_stray.any() for step in steps)
         found = self._plain.decode(checks, own, wanted._replace(details=needs_errors), stop)
-        # A herald gets no step where the priors rule out all its outcomes.
         possible = sum(np.bincount(step.shots, minlength=count) for step in steps)
         unexplained = possible < np.bincount(shots[is_herald], minlength=count)
         errors = posteriors = np.zeros((count, 0))
@@ -71,7 +67,7 @@ class HeraldedStage:
             errors, strayed = self._conditioner.attribute(found.errors, steps)
             unexplained |= strayed
         if wanted.details:
-            posteriors = self._conditioner.share_posteriors(found.posteriors, own.values, priors, steps)
+            posteriors = self._conditioner.share_posteriors(found.posteriors, own.values, priors.values, steps)
         for values in (found.solved, found.converged, found.confidence):
             values[unexplained] = 0
         return found._replace(errors=errors[:, : posteriors.shape[1]], posteriors=posteriors)

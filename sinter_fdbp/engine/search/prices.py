@@ -52,6 +52,7 @@ class Pricing(NamedTuple):
     odds: Array  # float64 (columns)
     merged: Array  # float64 (columns): the likelier of two twins stands for both
     rates: Array  # float64 (checks): the sum of its columns' odds, or -1 if that is stale
+    totals: Array  # int64 (columns): the sum of its checks' prices
     changed: Array  # uint32 (sites): those whose odds may not be the model's
     length: Array  # int64 (1): of that list
     stale: Array  # uint32 (columns): a list
@@ -62,7 +63,7 @@ def new_pricing(graph: Graph, own: Array, twins: Array) -> Pricing:
     (odds, merged), rates = np.zeros((2, len(twins))), np.full(len(graph.row_start) - 1, -1.0)
     changed, count = np.arange(len(own), dtype=np.uint32), np.array([len(own)], np.int64)
     stale, is_stale = np.zeros(len(twins) + 1, np.uint32), np.zeros(len(twins), np.uint8)
-    return Pricing(own, twins, odds, merged, rates, changed, count, stale, is_stale)
+    return Pricing(own, twins, odds, merged, rates, np.zeros(len(twins), np.int64), changed, count, stale, is_stale)
 
 
 @inlined
@@ -103,7 +104,10 @@ def _price_checks(graph: Graph, prices: Prices, pricing: Pricing) -> int:
                 rate, count = rate + pricing.merged[column], count + 1 - pricing.is_stale[column]
                 pricing.is_stale[column] = 1
             pricing.rates[check] = rate
-            prices.of_check[check] = round(UNIT * min(max(-np.log(rate), _MIN_PRICE), _MAX_PRICE))
+            rise = round(UNIT * min(max(-np.log(rate), _MIN_PRICE), _MAX_PRICE)) - prices.of_check[check]
+            prices.of_check[check] += rise
+            for at in range(graph.row_start[check], graph.row_start[check + 1]):
+                pricing.totals[graph.row_columns[at]] += rise
         firings, total = firings + rate, total + rate * prices.of_check[check]
     prices.typical[0] = round(total / firings)
     return count
@@ -124,10 +128,8 @@ def set_prices(
         _set_site(graph, prices, pricing, int64(changes.sites[at]), changes.odds, at)
     pricing.length[0] = end - first
     for place in range(_price_checks(graph, prices, pricing)):
-        column, total = pricing.stale[place], 0
-        for at in range(graph.columns.start[column], graph.columns.start[column + 1]):
-            total += prices.of_check[graph.columns.checks[at]]
-        degree = int64(graph.columns.start[column + 1] - graph.columns.start[column])
-        reduced = min(prices.weights[column] + total - total // degree, 2 * total + int(UNIT * threshold) - 1)
+        column = pricing.stale[place]
+        total, degree = pricing.totals[column], graph.columns.start[column + 1] - graph.columns.start[column]
+        reduced = min(prices.weights[column] + total - int64(total / degree), 2 * total + int64(UNIT * threshold) - 1)
         prices.reduced[column] = min(reduced, MAX_REDUCED_COST) if pricing.merged[column] else NEVER
         pricing.is_stale[column] = 0

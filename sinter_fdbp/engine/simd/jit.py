@@ -71,9 +71,9 @@ class _Helper:
 
     @functools.cached_property
     def linked(self) -> Any:
-        from .linking import helper_options
+        from .linking import helper_options, without_literals
 
-        return _njit(self.py_func, **helper_options(self._is_inlined))
+        return without_literals(_njit(self.py_func, **helper_options(self._is_inlined)))
 
 
 @typeof_impl.register(_Helper)

@@ -94,5 +94,14 @@ def own_data_models() -> Iterator[None]:
 KERNEL_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
 
 
+def without_literals(dispatcher: Any) -> Any:
+    """Numba would compile a helper anew for each constant that it is called with. LLVM folds those anyway."""
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: template_for(
+        tuple(map(types.unliteral, arguments)), keywords
+    )
+    return dispatcher
+
+
 def helper_options(is_inlined: bool) -> dict[str, Any]:
     return KERNEL_OPTIONS | {"no_cpython_wrapper": True, "forceinline": is_inlined, "pipeline_class": _HelperCompiler}

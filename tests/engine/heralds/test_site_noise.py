@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sinter_fdbp.engine.heralds.conditioning import Conditioner
+from sinter_fdbp.engine.priors import Priors
 from sinter_fdbp.model.decoupled import DecoupledModel
 from sinter_fdbp.model.error_model import read_error_model
 from tests.support.problems import all_errors, times
@@ -28,8 +29,8 @@ def conditioned(dem, weights=None):
         priors[width:] = [weights[effect] for effect in (1 << np.arange(checks.shape[0])) @ checks[:, width:]]
     parts = checks[:, :width], model.observable_matrix[:, :width]
     plain = DecoupledModel(*parts, priors[:width], model.num_qubits)
-    first = np.zeros(1, int)
-    (found,) = Conditioner(plain, channels, model.num_columns).condition(first, first, priors[None])[0].values
+    conditioner, first = Conditioner(plain, channels, model.num_columns), np.zeros(1, int)
+    (found,) = conditioner.condition(1, first, first, Priors(priors[None], model.num_qubits))[0].values
     return DecoupledModel(*parts, found, model.num_qubits)
 
 
