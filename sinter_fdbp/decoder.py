@@ -10,6 +10,7 @@ import stim
 from .call import Call, checked_call
 from .codes.stabilizer_code import StabilizerCode, require_code
 from .compiled_model import CompiledModel
+from .description import describe
 from .engine.outcome import Outcome
 from .inputs import scalars
 from .inputs.other_spellings import refusing_other_spellings
@@ -97,6 +98,10 @@ class Decoder:
     def options(self) -> dict[str, Any]:
         """The value of every option."""
         return dataclasses.asdict(self._compiled.options)
+
+    def describe(self) -> str:
+        """A few plain lines: the model, what was recognised in it, the stages that will run, and the confidence."""
+        return describe(self._compiled)
 
     def decode(
         self,

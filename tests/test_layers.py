@@ -11,7 +11,7 @@ LAYERS = [
     {"options", "noise", "codes"},
     {"circuit", "model"},
     {"engine", "call", "result"},
-    {"batches", "slow_models", "compiled_model", "decoder", "analysis"},
+    {"batches", "slow_models", "compiled_model", "description", "decoder", "analysis"},
     {"plugin"},
     {"cluster"},
     {"rare"},

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from . import collect, gen, rare, threshold
+from . import collect, describe, gen, rare, threshold
 
-_COMMANDS = {"gen": gen, "threshold": threshold, "collect": collect, "rare": rare}
+_COMMANDS = {"gen": gen, "threshold": threshold, "collect": collect, "rare": rare, "describe": describe}
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""The flags that `collect` and `rare` share, in sinter's spelling."""
+"""The flags that the commands share, in sinter's spelling."""
 
 import argparse
 import importlib
@@ -10,11 +10,11 @@ import stim
 from ..inputs.text_files import read_lines
 
 
-def add_task_arguments(parser: argparse.ArgumentParser) -> None:
+def add_circuits_and_decoders(parser: argparse.ArgumentParser, which: str) -> None:
     parser.add_argument(
         "--circuits", nargs="+", type=pathlib.Path, required=True, metavar="FILE", help="named like d=5,p=0.1.stim"
     )
-    parser.add_argument("--decoders", nargs="+", required=True, metavar="NAME", help="ours, sinter's, or custom ones")
+    parser.add_argument("--decoders", nargs="+", required=True, metavar="NAME", help=which)
     parser.add_argument(
         "--custom_decoders_module_function",
         nargs="+",
@@ -22,6 +22,10 @@ def add_task_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MODULE:FUNCTION",
         help="a function that returns sinter decoders by name",
     )
+
+
+def add_task_arguments(parser: argparse.ArgumentParser) -> None:
+    add_circuits_and_decoders(parser, "ours, sinter's, or custom ones")
     parser.add_argument("--metadata_func", choices=["auto"], help="accepted so that sinter's command lines work")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 

@@ -24,36 +24,36 @@ _METHODS = {"osd_0": osd.ORDER_ZERO, "osd_cs": osd.COMBINATION_SWEEP, "osd_e": o
 
 class BpOsd:
     def __init__(self, model: DecoupledModel, options: Options, bp: BpStage) -> None:
-        self._model, self.bp, self._reporter = model, bp, Reporter(model)
-        self._method = "osd_0" if options.osd_method == "classes" else options.osd_method
-        self._order = 0 if self._method == "osd_0" else options.osd_order or 0
-        self._trusts_bp = self._method != "osd_e"  # Whether a shot ends where BP converges.
+        self.model, self.bp, self._reporter = model, bp, Reporter(model)
+        self.method = "osd_0" if options.osd_method == "classes" else options.osd_method
+        self.order = 0 if self.method == "osd_0" else options.osd_order or 0
+        self._trusts_bp = self.method != "osd_e"  # Whether a shot ends where BP converges.
         self._memory = Pool(self._new_memory)
         self.bytes_a_shot, self.work_a_shot = 4 * model.num_columns, np.inf
-        if self._method in ("off", "osd_0"):
+        if self.method in ("off", "osd_0"):
             self.work_a_shot = model.check_matrix.nnz * (bp.settings.max_iter + model.num_detectors / 10.0)
 
     def _new_memory(self) -> tuple[Any, osd.OsdMemory]:
-        moves = self._model.num_columns if self._method == "descent" else self._order * (self._method == "osd_e") + 2
-        return self.bp.new_memory(), osd.new_osd_memory(self.bp.columns, self._model.num_detectors, moves)
+        moves = self.model.num_columns if self.method == "descent" else self.order * (self.method == "osd_e") + 2
+        return self.bp.new_memory(), osd.new_osd_memory(self.bp.columns, self.model.num_detectors, moves)
 
     def _new_answers(self, shots: int) -> Answers:
-        return new_answers(shots, self.bp.sites, self._model.num_columns)
+        return new_answers(shots, self.bp.sites, self.model.num_columns)
 
     def calls(self, syndromes: Array, priors: Priors, memory: Any, found: Answers, stop: Array, details: bool) -> Calls:
         """Each kernel, followed by its arguments. BP's comes first, and the others serve the shots that it leaves."""
         own = priors.form(self.bp.kernel_priors)
         calls = [self.bp.call(syndromes, own, memory[0], found, stop, details or not self._trusts_bp)]
-        if self._method != "off":
+        if self.method != "off":
             calls.append((
-                osd.osd_kernel(_METHODS[self._method]), self.bp.columns, memory[1], self._order,
+                osd.osd_kernel(_METHODS[self.method]), self.bp.columns, memory[1], self.order,
                 syndromes, found.posteriors, own.kinds, own.costs, found.states, found.solved, stop,
             ))  # fmt: skip
         return calls
 
     def _bind_one_shot(self, priors: Priors) -> tuple[Array, Answers, list[Any]]:
         """Looking up the types of a kernel's arguments takes longer than decoding a small shot does."""
-        syndromes, found = np.zeros((1, -(-self._model.num_detectors // 8)), np.uint8), self._new_answers(1)
+        syndromes, found = np.zeros((1, -(-self.model.num_detectors // 8)), np.uint8), self._new_answers(1)
         calls = self.calls(syndromes, priors, self._new_memory(), found, np.zeros(1, np.uint8), False)
         return syndromes, found, [bind(*call) for call in calls]
 

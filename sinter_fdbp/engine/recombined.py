@@ -17,12 +17,12 @@ class RecombinedStage:
     def __init__(self, sums: Matrix, stage: Stage) -> None:
         """`stage` decodes the checks `sums @ checks`."""
         added = scipy.sparse.coo_array(gf2.mod2(sums + scipy.sparse.identity(sums.shape[0], np.uint8)))
-        self._targets, self._sources, self.stage = indices(added.row), indices(added.col), stage
+        self.targets, self._sources, self.stage = indices(added.row), indices(added.col), stage
         self.bytes_a_shot, self.work_a_shot = stage.bytes_a_shot, stage.work_a_shot
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         summed = syndromes.copy()
-        _add_bits(syndromes, self._sources, summed, self._targets)
+        _add_bits(syndromes, self._sources, summed, self.targets)
         return self.stage.decode(summed, priors, wanted, stop)
 
 

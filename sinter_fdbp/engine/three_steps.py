@@ -17,14 +17,14 @@ from .weigh.contest import Contest, Weigher, settle
 class ThreeSteps:
     def __init__(self, screen: Screen | None, search: Search, weighers: list[Weigher], ceiling: Ceiling | None) -> None:
         """With no `screen`, the search's first round is the screen. With no `ceiling`, there is no confidence."""
-        self.screen, self.search, self.weighers, self._ceiling = screen, search, weighers, ceiling
+        self.screen, self.search, self.weighers, self.ceiling = screen, search, weighers, ceiling
         self._reporter = Reporter(search.model)
         self._places = 1 + RIVALS if weighers else int(screen is not None)
         self.bytes_a_shot = 2 * self._places * count_sites(search.model) + (screen.bytes_a_shot if screen else 0)
         self.work_a_shot = search.work_a_shot + sum(weigher.work_a_shot for weigher in weighers)
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
-        confirms = wanted.confidence and self._ceiling is not None
+        confirms = wanted.confidence and self.ceiling is not None
         if self.screen is None:
             places = max(self._places, int(wanted.details))
             found = self.search.run(syndromes, priors, stop, None, places, Wanted(confirms, wanted.details))
@@ -33,8 +33,8 @@ class ThreeSteps:
             return self._reporter.outcome(found.answers._replace(states=states), wanted, confidence, predictions)
 
         answers, least = self.screen.solve(syndromes, priors, wanted.details, stop), self.screen.doubt.least
-        is_in_doubt = answers.solved if least or self._ceiling else answers.rounds * answers.solved
-        if self.weighers and not self._ceiling:  # BP needs more than one iteration to count evidence twice.
+        is_in_doubt = answers.solved if least or self.ceiling else answers.rounds * answers.solved
+        if self.weighers and not self.ceiling:  # BP needs more than one iteration to count evidence twice.
             is_in_doubt = answers.solved & ~(answers.converged & (answers.iterations <= 1))
         (shots,) = is_in_doubt.nonzero()
         if len(syndromes) and not len(shots):
@@ -52,6 +52,6 @@ class ThreeSteps:
         converged, solved = found.answers.converged, found.answers.solved
         is_untested = ~converged & np.isinf(found.gaps[1:]).all(axis=0) & (self.screen is not None)
         contest = Contest(found.errors, found.gaps, found.changes, solved, is_untested)
-        ceiling = self._ceiling.of(found, stop) if confirms and self._ceiling else np.full(len(solved), np.nan)
+        ceiling = self.ceiling.of(found, stop) if confirms and self.ceiling else np.full(len(solved), np.nan)
         states, confidence = settle(contest, ceiling, self.weighers, priors, stop)
         return states, confidence if confirms else ceiling

@@ -69,6 +69,12 @@ class CompiledDecoder(sinter.CompiledDecoder):
     def __init__(self, compiled: "CompiledModel", min_confidence: float | None) -> None:
         self._compiled, self._min_confidence = compiled, min_confidence
 
+    def describe(self) -> str:
+        from ..description import describe
+
+        discards = f"\nDiscards: shots whose confidence is under {self._min_confidence}."
+        return describe(self._compiled) + discards * (self._min_confidence is not None)
+
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
         return self.decode_and_count(bit_packed_detection_event_data)[0]
 

@@ -26,7 +26,7 @@ def _pass_over_checks(update: Update, update_four: Update, tied: int, edges: int
 
     def update_all(sweep: Sweep) -> None:
         for at in range(len(sweep.fired)):
-            check = _check(sweep, sweep.graph.check_order[at])
+            check = _check(sweep, at)
             if check.tied == tied and check.edges == edges:
                 update_four(sweep, Check(check.fired, check.first, int64(tied), int64(edges)))
             else:

@@ -57,7 +57,7 @@ def new_group(graph: TannerGraph) -> Group:
         sums=aligned_zeros(columns, np.int16),
         scratch=aligned_zeros(2 * widest, np.int16),
         priors=np.zeros(columns, np.int16),
-        fired=np.zeros(len(graph.check_order), np.uint16),
+        fired=np.zeros(len(graph.check_singles), np.uint16),
         decisions=np.zeros(columns, np.uint16),
     )
 
@@ -119,7 +119,7 @@ def _update_any(graph: TannerGraph, group: Group, first: int, edges: int, sign: 
 
 @routine
 def _update_checks(graph: TannerGraph, group: Group) -> None:
-    for check in graph.check_order:
+    for check in range(len(group.fired)):
         first, sign = int64(graph.check_start[check]), choose(group.fired[check], -1, 0)
         edges = graph.check_start[check + 1] - first
         if edges == 4:

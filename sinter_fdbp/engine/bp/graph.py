@@ -23,7 +23,6 @@ class TannerGraph(NamedTuple):
     edge_unseen: Array  # uint32 (edges): ... and the one that it does not.
     column_start: Array  # uint32 (columns + 1), into `column_edges`
     column_edges: Array  # uint32
-    check_order: Array  # uint32 (checks): the order of a sweep
 
 
 @inlined

@@ -35,7 +35,6 @@ def lay_out_graph(model: DecoupledModel, bp_rule: str) -> TannerGraph:
         edge_unseen=indices(edges.unseen),
         column_start=starts(column, model.num_columns),
         column_edges=indices(edges.of_entry[np.argsort(column, kind="stable")]),
-        check_order=indices(np.arange(model.num_detectors)),
     )
 
 

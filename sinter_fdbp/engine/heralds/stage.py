@@ -30,10 +30,10 @@ class HeraldedStage:
         self._width = width = model.num_columns - int((np.concatenate(channels.outcome_columns) >= 0).sum())
         checks, observables = model.check_matrix[~self._is_herald][:, :width], model.observable_matrix[:, :width]
         plain = DecoupledModel(checks, observables, model.priors[:width], model.num_qubits)
-        self._plain, self._conditioner = stage_for(plain), Conditioner(plain, channels, model.num_columns)
+        self.plain, self._conditioner = stage_for(plain), Conditioner(plain, channels, model.num_columns)
         # Only a stage that holds the whole model for each shot also needs all its priors.
-        self.bytes_a_shot = model.num_detectors + width * (BYTES_A_PRIOR if self._plain.bytes_a_shot else 1)
-        self.work_a_shot = self._plain.work_a_shot
+        self.bytes_a_shot = model.num_detectors + width * (BYTES_A_PRIOR if self.plain.bytes_a_shot else 1)
+        self.work_a_shot = self.plain.work_a_shot
 
     @functools.cached_property
     def _literal(self) -> Stage:
@@ -42,7 +42,7 @@ class HeraldedStage:
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         if not len(syndromes):
-            self._plain.decode(syndromes, Priors(priors.values[:, : self._width], priors.num_qubits), wanted, stop)
+            self.plain.decode(syndromes, Priors(priors.values[:, : self._width], priors.num_qubits), wanted, stop)
             return new_outcome(self._model, 0, wanted.details)
         outcome = self._decode_under_heralds(syndromes, priors, wanted, stop)
         shots = np.flatnonzero(~outcome.solved)
@@ -59,7 +59,7 @@ class HeraldedStage:
         plain_bits[shots[~is_herald], places[~is_herald]] = True
         checks = np.packbits(plain_bits, axis=1, bitorder="little")
         needs_errors = wanted.details or any(step.may_stray.any() for step in steps)
-        found = self._plain.decode(checks, own, wanted._replace(details=needs_errors), stop)
+        found = self.plain.decode(checks, own, wanted._replace(details=needs_errors), stop)
         possible = sum(np.bincount(step.shots, minlength=count) for step in steps)
         unexplained = possible < np.bincount(shots[is_herald], minlength=count)
         errors = posteriors = np.zeros((count, 0))

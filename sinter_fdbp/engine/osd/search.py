@@ -1,4 +1,8 @@
-"""Ordered statistics decoding: solve the syndrome on the columns that BP finds likeliest, then search nearby."""
+"""Ordered statistics decoding: solve the syndrome on the columns that BP finds likeliest, then search nearby.
+
+It is Fossorier and Lin's (IEEE Trans. Inf. Theory 41, 1379). Panteleev and Kalachev brought it to quantum codes
+(arXiv:1904.02703), and the combination sweep is from Roffe et al. (arXiv:2005.07016).
+"""
 
 import functools
 from collections.abc import Callable

@@ -2,6 +2,8 @@
 
 Where two errors with one syndrome differ, the difference falls into pieces. Each piece has no
 syndrome, so either error may take the other's side of it. A piece that flips an observable leads to a rival.
+
+This is Jones's matching synthesis (arXiv:2408.12135), on any check matrix.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,9 @@
 """Serial min-sum on a local graph. The lanes hold starts of one shot, each with its own noise on the priors.
 
 All arithmetic on lanes saturates, so a belief or a score that is too large for 16 bits loses only its size.
+
+Noisy priors follow Shutty, Newman and Villalonga (arXiv:2401.12434). Relay-BP (arXiv:2506.01779) varies its runs by
+the strengths of memory BP (arXiv:2104.13659) instead.
 """
 
 from typing import NamedTuple

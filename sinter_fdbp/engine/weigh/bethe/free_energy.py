@@ -3,6 +3,8 @@
 The class is the error times any set of stabilizers. So there is one binary variable for each stabilizer, and one
 factor for each site: the prior of the error's state times the chosen stabilizers. BP on that graph starts with
 none chosen, and its Bethe free energy is the estimate.
+
+BP's fixed points give Bethe's free energy: Yedidia, Freeman and Weiss (IEEE Trans. Inf. Theory 51, 2282).
 """
 
 from typing import NamedTuple

@@ -43,7 +43,7 @@ class MpsWeigher:
     sums_every_class, work_a_shot = True, np.inf
 
     def __init__(self, model: DecoupledModel, plan: MpsPlan, reach: float, max_bond: int) -> None:
-        self.reach, self._sweeps, self._cosets, self._bonds = reach, plan.sweeps, plan.logicals, rising_bonds(max_bond)
+        self.reach, self._sweeps, self._cosets, self.bonds = reach, plan.sweeps, plan.logicals, rising_bonds(max_bond)
         flips = column_flips(model)
         is_set = plan.logicals[:, flips >> 2] == flips & 3
         self._change_of_coset = np.bitwise_xor.reduce(is_set * hash_rows(Matrix(model.observable_matrix.T)), axis=1)
@@ -60,7 +60,7 @@ class MpsWeigher:
         probabilities, rows = np.exp(-priors.costs).astype(np.float32), priors.rows(len(errors))
         estimates = Estimates(self._bounds(contest, priors), priors.costs)
         wanted = np.ones((len(errors), len(self._cosets)), bool)
-        for turn, bond in enumerate(self._bonds):
+        for turn, bond in enumerate(self.bonds):
             if turn >= len(self._sweeps) and not (wanted := estimates.in_doubt(bond)).any():
                 break
             if bond not in memory:

@@ -3,6 +3,8 @@
 Starting from one error with the syndrome, it sums over all changes that flip no check. It visits the sites in a
 fixed order; a state holds one bit for each check that is open (with sites both behind and ahead) and for each
 observable met so far.
+
+Trellises for stabilizer codes are Ollivier and Tillich's (arXiv:quant-ph/0512041).
 """
 
 from typing import NamedTuple
