@@ -49,3 +49,5 @@ def test_the_notebook_runs_and_holds_no_output(tmp_path):
     script = "\n".join("".join(cell["source"]) for cell in code)
     printed = run("python", "-c", script, cwd=tmp_path, MPLBACKEND="agg").stdout
     assert re.search(r"threshold 1[678]\.\d%", printed) and "discarding  20%" in printed
+    quick, careful = map(float, re.findall(r"cost (.*) nats", printed))
+    assert careful < quick and re.search(r"e-12 failures a shot.*trusted: True", printed)

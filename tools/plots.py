@@ -18,6 +18,7 @@ from .benchmarks.calibration import ESTIMATE
 from .benchmarks.common import interval
 from .benchmarks.records import Table
 from .images import save_small, saved_source
+from .shot_plot import draw_shot
 
 _COLOURS = {"fdbp-best": "tab:red", "fdbp-fast": "tab:orange", "pymatching-correlated": "tab:blue"}
 _COLOURS |= {"tesseract-short-beam": "tab:green", "tesseract": "tab:olive", "tesseract-long-beam": "tab:purple"}
@@ -145,6 +146,7 @@ _PLOTS: dict[str, tuple[Callable[..., Figure], list[tuple[str, int]]]] = {
     "calibration.png": (_calibration, [("calibration", 0)]),
     "confidence.png": (_confidence, [("confidence", 1)]),
     "effort.png": (_effort, [("effort", 0)]),
+    "shot.png": (draw_shot, [("shot", 0), ("shot", 1)]),
     "bias.png": (_bias, [("bias", 0)]),
 }
 

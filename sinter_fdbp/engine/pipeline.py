@@ -1,4 +1,4 @@
-"""Builds a model's stage, from its structure, its priors and the options. docs/decoders.md has the same steps."""
+"""Builds a model's stage, from its structure, its priors and the options. docs/method.md has the same steps."""
 
 import dataclasses
 import functools

@@ -8,6 +8,7 @@ import stim
 import sinter_fdbp as f
 from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import ROOT, all_errors, run, times, uneven_noise
+from tools.benchmarks import records
 from tools.benchmarks.common import BATCH
 from tools.benchmarks.stream import Limits, decode_stream
 from tools.maximum_likelihood import class_probabilities
@@ -63,6 +64,10 @@ def test_the_calibration_bins_hold_exact_odds_where_the_trellis_ran():
     ((_, *bins),) = _benchmark("calibration", "--shots", "64")
     close = [row for row in bins if row[0] == "fdbp-best" and float(row[1]) < 2]
     assert close and all(float(row[3]) - 0.02 <= float(row[1]) <= float(row[5]) + 0.02 for row in close)
+
+
+def test_the_pictured_shot_is_what_the_decoder_does_today():
+    assert _benchmark("shot") == records.load("shot")["tables"]
 
 
 def test_the_confidence_benchmark_counts_each_failure_once():

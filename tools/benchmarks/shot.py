@@ -1,0 +1,61 @@
+"""One shot's way through fdbp-best, for the picture in the docs: the first in which every step changes the answer."""
+
+import argparse
+from typing import Any
+
+import numpy as np
+
+import sinter_fdbp as f
+from sinter_fdbp.engine.outcome import Wanted
+from sinter_fdbp.engine.priors import Priors
+from sinter_fdbp.engine.search.candidates import RIVALS
+from sinter_fdbp.engine.weigh.contest import Contest
+
+from . import common
+
+_DISTANCE, _P, _SHOTS = 7, 0.12, 4000
+_SIDE = 2 * _DISTANCE - 1
+_QUBITS = [(x, y) for y in range(_SIDE) for x in range(_SIDE) if (x + y) % 2 == 0]  # In `planar_code`'s order.
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=1)
+
+
+def _print_marks(name: str, marks: Any) -> None:
+    common.print_row(name, " ".join(f"{mark}:{x:g},{y:g}" for mark, (x, y) in marks))
+
+
+def run(args: argparse.Namespace) -> None:
+    code = f.planar_code(_DISTANCE)
+    decoder = f.Decoder.from_code(code, f.PauliNoise.depolarizing(_P), preset="fdbp-best")
+    model, stage, stop = decoder.model, decoder._compiled.path.stage, np.zeros(1, np.uint8)
+    faults = np.random.default_rng(args.seed).choice(4, (_SHOTS, code.n), p=[1 - _P, *[_P / 3] * 3])
+    fired = np.hstack([faults == state for state in (1, 2, 3)]).astype(np.uint8) @ model.check_matrix.T % 2
+    syndromes = np.ascontiguousarray(np.packbits(fired, axis=1, bitorder="little"))
+
+    priors = Priors(model.priors[None], code.n)
+    screened = stage.screen.solve(syndromes, priors, True, stop)
+    screened.rounds[:] = stage.screen.doubt.least
+    found = stage.search.run(syndromes, priors, stop, screened, 1 + RIVALS, Wanted())
+    contest = Contest(found.errors, found.gaps, found.changes, screened.solved, ~screened.solved)
+    estimate, exact = (weigher.weigh(contest, priors, stop) for weigher in stage.weighers)
+    first, best, last = (priors.cost_of(errors) for errors in (screened.states, found.errors[0], exact.errors))
+    agree = (estimate.errors == exact.errors).all(axis=1) & (estimate.margins < stage.weighers[1].reach)
+    is_new = (screened.states != exact.errors).any(axis=1)
+    shot = np.flatnonzero((first > best + 1) & (last > best + 1) & (exact.margins > 0.5) & agree & is_new)[0]
+    confidence = decoder.decode_with_details(fired[shot]).confidence
+
+    common.print_header("what", "marks")
+    _print_marks("fired", ((bit, place) for bit, place in zip(fired[shot], code.coordinates, strict=True)))
+    for name, states, cost in (
+        ("1. Screen: BP and OSD", screened.states, first),
+        ("2. Search: the cheapest error", found.errors[0], best),
+        ("and its rival in another class", exact.errors, last),
+    ):
+        paulis = ("IXZY"[state] for state in states[shot])
+        _print_marks(f"{name}; costs {cost[shot] + code.n * np.log1p(-_P):.1f} nats", zip(paulis, _QUBITS, strict=True))
+    common.print_header("by", "log-odds for the rival")
+    common.print_row("one error each", f"{best[shot] - last[shot]:.2f}")
+    common.print_row("Bethe's estimate", f"{estimate.margins[shot]:.2f}")
+    common.print_row("the exact sum: the confidence", f"{confidence:.2f}")
