@@ -50,4 +50,4 @@ def test_the_notebook_runs_and_holds_no_output(tmp_path):
     printed = run("python", "-c", script, cwd=tmp_path, MPLBACKEND="agg").stdout
     assert re.search(r"threshold 1[678]\.\d%", printed) and "discarding  20%" in printed
     quick, careful = map(float, re.findall(r"cost (.*) nats", printed))
-    assert careful < quick and re.search(r"e-12 failures a shot.*trusted: True", printed)
+    assert careful < quick and re.search(r"1.9e-12 failures a shot.*trusted: True", printed)

@@ -19,7 +19,7 @@ from .path import Path, Stage
 from .recombined import RecombinedStage
 from .screen import Doubt, Screen
 from .search.ceiling import Ceiling
-from .search.effort import plan_effort
+from .search.effort import for_sparse_shots, plan_effort
 from .search.stage import Search
 from .three_steps import ThreeSteps
 from .traits import Traits, find_traits
@@ -54,7 +54,7 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
     prefers_bp = not weighs and (weighers or traits.is_code or (traits.suits_bp and not traits.is_large))
     is_sparse = 0 < traits.mean_prior < (tuning.SPARSE_PRIOR if prefers_bp else tuning.SEARCHED_PRIOR)
     if options.adaptive and (is_sparse or model.num_detectors > MAX_ELIMINATED):
-        weighers = weighers if weighs else []
+        plan, weighers = for_sparse_shots(plan, model), weighers if weighs else []
     else:
         if weighers and weighers[0].reach == np.inf:  # A round would only lighten the correction, by stabilizers.
             doubt = Doubt(least=int(weighs and traits.is_code))

@@ -18,6 +18,7 @@ class Effort(NamedTuple):
     most_moves: int
     iterations: float  # In the first round.
     shrink: int  # What a message loses, in 65536ths.
+    drops_lonely: bool = True  # Whether a round leaves out the columns that no solution can hold.
 
 
 def wide_round() -> float:
@@ -40,3 +41,12 @@ def plan_effort(model: DecoupledModel, options: Options, effort: float) -> Effor
         iterations=max_iter * tuned.iteration_share,
         shrink=round((1 - scaling) * (1 << 16)),
     )
+
+
+def for_sparse_shots(plan: Effort, model: DecoupledModel) -> Effort:
+    """Where a check has fewer columns than a round takes for one, rounds are cheap but see little beyond the answer.
+
+    There a lonely column stays, since its messages are the only lead to the next link of a chain.
+    """
+    thinness = plan.tuned.columns_a_check * model.num_detectors / max(1, model.num_columns)
+    return plan._replace(scale=plan.scale * max(1, thinness), drops_lonely=thinness <= 1)

@@ -89,5 +89,5 @@ def choose_columns(
     count = keep_cheapest(active, count, count if has_all else int64(min(most, count)) << misses)
     if forced and (class_of(graph, memory.held, BEST) ^ class_of(graph, memory.held, FROZEN)) & forced == 0:
         local.model_check[fired], local.counts[0] = forcing_check(graph), fired + 1
-    connect(graph, active.columns, count, local, memory.scratch, misses == 0, forced)
+    connect(graph, active.columns, count, local, memory.scratch, effort.drops_lonely and misses == 0, forced)
     return has_all

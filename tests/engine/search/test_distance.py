@@ -17,6 +17,14 @@ CIRCUITS = {
     "surface": lambda: surface_circuit(7, 0.001, rounds=4),
     "quiet surface": lambda: surface_circuit(9, 1e-4, rounds=3),
     "colour": lambda: colour_circuit(9, 0.001),
+    "repetition": lambda: stim.Circuit.generated(
+        "repetition_code:memory",
+        distance=13,
+        rounds=5,
+        before_round_data_depolarization=0.006,
+        before_measure_flip_probability=0.004,
+    ),
+    "independent X and Z": lambda: f.memory_circuit(f.planar_code(13), f.PauliNoise(px=0.004, py=1.6e-5, pz=0.004)),
 }
 
 
