@@ -48,13 +48,15 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
     plan, screen, doubt = plan_effort(model, options, effort), None, _doubt(traits, effort)
     if weighs:
         doubt, weighers = Doubt(least=1), choose_weighers(model, options, traits, effort)
+    elif traits.suits_bp or (options.adaptive and 0 < traits.mean_prior < tuning.SPARSE_PRIOR):
+        weighers = []
     else:  # A trellis stands in for the rounds, if it costs less.
-        weighers = [] if traits.suits_bp else cheap_trellis(model, effort + doubt.least * doubt.rounds)
+        weighers = cheap_trellis(model, effort + doubt.least * doubt.rounds)
 
     prefers_bp = not weighs and (weighers or traits.is_code or (traits.suits_bp and not traits.is_large))
     is_sparse = 0 < traits.mean_prior < (tuning.SPARSE_PRIOR if prefers_bp else tuning.SEARCHED_PRIOR)
     if options.adaptive and (is_sparse or model.num_detectors > MAX_ELIMINATED):
-        plan, weighers = for_sparse_shots(plan, model), weighers if weighs else []
+        plan = for_sparse_shots(plan, model)
     else:
         if weighers and weighers[0].reach == np.inf:  # A round would only lighten the correction, by stabilizers.
             doubt = Doubt(least=int(weighs and traits.is_code))

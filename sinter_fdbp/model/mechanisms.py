@@ -9,7 +9,7 @@ from .. import gf2
 from ..gf2 import Matrix
 from .error_lines import ErrorLines
 from .independent import merge
-from .limits import check_circuit_size
+from .limits import MAX_INSTRUCTIONS, check_size, refuse_above
 
 Effect = tuple[int, ...]  # Sorted rows: detector d is row d, and observable k is row num_detectors + k.
 
@@ -26,8 +26,23 @@ class Mechanisms:
     mechanism_of_error: np.ndarray  # int64 (errors); -1 for an error that flips nothing
 
 
+def _unrolled_length(circuit: stim.Circuit) -> int:
+    # An empty loop still costs a step each time round.
+    return sum(
+        item.repeat_count * max(1, _unrolled_length(item.body_copy()))
+        if isinstance(item, stim.CircuitRepeatBlock)
+        else 1
+        for item in circuit
+    )
+
+
+def _check_circuit_size(circuit: stim.Circuit) -> None:
+    check_size(detectors=circuit.num_detectors, errors=0, observables=circuit.num_observables)
+    refuse_above(MAX_INSTRUCTIONS, _unrolled_length(circuit), "instructions once its loops are unrolled")
+
+
 def error_model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    check_circuit_size(circuit)
+    _check_circuit_size(circuit)
     return build_error_model(circuit)
 
 

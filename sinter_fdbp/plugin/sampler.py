@@ -4,7 +4,6 @@ from typing import Any
 
 import sinter
 
-from ..model.mechanisms import error_model_of
 from ..options import PRESETS
 from .decoder import SinterDecoder
 from .shot_loop import SampleThenDecode
@@ -28,6 +27,8 @@ class BpStatsSampler(sinter.Sampler):
         return f"{self._decoder.name}-stats"
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        from ..model.mechanisms import error_model_of  # Not at the top, since every `import sinter` loads this file.
+
         dem = error_model_of(task.circuit) if task.detector_error_model is None else task.detector_error_model
         return SampleThenDecode(task, self._decoder.compile_decoder_for_dem(dem=dem).decode_and_count)
 

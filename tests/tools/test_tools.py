@@ -79,7 +79,7 @@ def test_the_coverage_benchmark_counts_the_intervals_that_hold_and_resumes(tmp_p
     words = "coverage", "--only", "d=17", "--runs", "1", "--out_dir", str(tmp_path)
     ((_, row),) = _benchmark(*words)
     assert row[2:6] == ["6.19e-18 (exact)", "1", "1", "1"]
-    for path in tmp_path.glob("*,1000.json"):
+    for path in tmp_path.glob("*,5000000,1000.json"):
         path.write_text("[0.1, 0.2, true, 5]")
     assert _benchmark(*words)[0][1][3:6] == ["1", "1", "0"]
 
