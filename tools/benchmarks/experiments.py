@@ -97,7 +97,8 @@ def _memory_row(name: str, rounds: int, shots: int) -> list[object]:
     decode(common.sample(circuit, 1)[0])
     building, tally = time.perf_counter() - start, decode_stream(decode, circuit, 1, Limits(shots=shots))
     times = f"{building:.1f}", common.microseconds(tally.seconds_a_shot), f"{building + tally.seconds:.0f}"
-    return [rounds, f"{dem.num_detectors:,}", name, f"{tally.failures} / {shots:,}", *times, common.peak_megabytes()]
+    failures = f"{tally.failures} / {shots:,}", common.rate_with_interval(tally.failures, shots)
+    return [rounds, f"{dem.num_detectors:,}", name, *failures, *times, common.peak_megabytes()]
 
 
 def run(args: argparse.Namespace) -> None:
@@ -108,7 +109,9 @@ def run(args: argparse.Namespace) -> None:
             job(args)
     if "memories" in args.jobs:
         times = "seconds to build", "µs a shot", "seconds in all"
-        common.print_header("rounds", "detectors", "decoder", "failures / shots", *times, "peak MB")
+        common.print_header(
+            "rounds", "detectors", "decoder", "failures / shots", "rate (95% interval)", *times, "peak MB"
+        )
         for rounds, shots in ((400, 20 * args.shots), (4000, 2 * args.shots)):
             for name in ("fdbp-fast", _PEER):
                 common.print_row(*common.in_a_new_process(_memory_row, name, rounds, shots))
