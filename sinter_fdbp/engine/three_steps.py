@@ -33,9 +33,10 @@ class ThreeSteps:
             return self._reporter.outcome(found.answers._replace(states=states), wanted, confidence, predictions)
 
         answers, least = self.screen.solve(syndromes, priors, wanted.details, stop), self.screen.doubt.least
-        is_in_doubt = answers.solved if least or self.ceiling else answers.rounds * answers.solved
         if self.weighers and not self.ceiling:  # BP needs more than one iteration to count evidence twice.
             is_in_doubt = answers.solved & ~(answers.converged & (answers.iterations <= 1))
+        else:
+            is_in_doubt = answers.solved if least or self.ceiling else answers.rounds * answers.solved
         (shots,) = is_in_doubt.nonzero()
         if len(syndromes) and not len(shots):
             return self._reporter.outcome(answers, wanted)

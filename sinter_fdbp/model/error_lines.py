@@ -60,7 +60,7 @@ class ErrorLines:
         shape = self._num_lines, self.num_detectors + self.num_observables
         effects = gf2.from_entries(self._line_of_token[tokens], rows, shape)[self._lines]
         is_detector = effects.indices < self.num_detectors
-        effects.indices += np.repeat(self._offsets.astype(np.int32), np.diff(effects.indptr)) * is_detector
+        effects.indices += np.repeat(self._offsets.astype(np.int32), gf2.weights(effects)) * is_detector
         if (is_detector & (effects.indices >= self.num_detectors)).any():
             raise ValueError("The model's shifts of detectors add up to more than Stim can count. Use fewer rounds.")
         return effects

@@ -16,7 +16,7 @@ def _rows_that_can_shrink(checks: Matrix) -> list[int]:
     """Those that hold more than half of some other row."""
     counts = checks.astype(np.int32)
     shared = scipy.sparse.coo_array(counts @ counts.T)
-    shrinks = (2 * shared.data > np.diff(checks.indptr)[shared.col]) & (shared.row != shared.col)
+    shrinks = (2 * shared.data > gf2.weights(checks)[shared.col]) & (shared.row != shared.col)
     return np.unique(shared.row[shrinks]).tolist()
 
 

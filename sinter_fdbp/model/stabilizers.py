@@ -16,19 +16,19 @@ def find_stabilizers(model: DecoupledModel) -> Matrix:
     x, z, y = (checks[:, block * n : (block + 1) * n] for block in range(3))
     singles = Matrix((model.num_detectors, model.num_columns - 3 * n), dtype=np.uint8)
     rows = Matrix(scipy.sparse.hstack([z.multiply(y), x.multiply(y), x.multiply(z), singles]))
-    effects = gf2.product(rows, scipy.sparse.vstack([checks, model.observable_matrix]).T)
-    return rows[(np.diff(effects.indptr) == 0) & (np.diff(rows.indptr) > 0)]
+    effects = gf2.product(rows, gf2.stacked([checks, model.observable_matrix]).T)
+    return rows[(gf2.weights(effects) == 0) & (gf2.weights(rows) > 0)]
 
 
 def has_stabilizers(model: DecoupledModel, stabilizers: Matrix) -> bool:
     """Whether most checks spell one. A circuit's do not."""
-    return bool(stabilizers.shape[0] > np.count_nonzero(np.diff(model.check_matrix.indptr)) / 2)
+    return bool(stabilizers.shape[0] > np.count_nonzero(gf2.weights(model.check_matrix)) / 2)
 
 
 def independent_rows(stabilizers: Matrix) -> Matrix:
     """As many as generate them all, the lightest first."""
     span, rows = gf2.Span(), gf2.as_integers(stabilizers)
-    return stabilizers[[row for row in np.argsort(np.diff(stabilizers.indptr), kind="stable") if span.add(rows[row])]]
+    return stabilizers[[row for row in np.argsort(gf2.weights(stabilizers), kind="stable") if span.add(rows[row])]]
 
 
 def tight_share(model: DecoupledModel, stabilizers: Matrix, dominance: float) -> float:

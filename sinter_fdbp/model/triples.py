@@ -86,4 +86,4 @@ def _could_commute(detectors: Matrix, meetings: Matrix, triples: np.ndarray) -> 
 def _first_in_rows(matrix: Matrix) -> np.ndarray:
     """The first column in each row, or -1."""
     matrix = Matrix(matrix)
-    return np.where(np.diff(matrix.indptr) > 0, np.append(matrix.indices, -1)[matrix.indptr[:-1]], -1)
+    return np.where(gf2.weights(matrix) > 0, np.append(matrix.indices, -1)[matrix.indptr[:-1]], -1)

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.sparse
 
 from ... import gf2
 from ...gf2 import Matrix
@@ -27,7 +26,7 @@ def _with_a_forced_observable(model: DecoupledModel) -> Iterator[DecoupledModel]
     sums = np.eye(count) if count <= most else np.random.RandomState(0).random_sample((most, count)) < 0.5
     for row in range(len(sums)):
         forced = gf2.product(Matrix(sums[[row]]), model.observable_matrix)
-        checks = Matrix(scipy.sparse.vstack([model.check_matrix, forced]))
+        checks = gf2.stacked([model.check_matrix, forced])
         yield dataclasses.replace(model, check_matrix=checks, observable_matrix=model.observable_matrix[:0])
 
 
