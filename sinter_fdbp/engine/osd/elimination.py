@@ -3,7 +3,7 @@
 A check gets a bit position when it is first touched. Each position is *free* (it stands for its check) or a
 *pivot* (it stands for a basis column). `images` writes every touched check in those terms, so a column is
 reduced by XORing the images of its few checks. `holders` is the transpose, so a pivot updates only the images
-that hold it. Bit sets are rows of 512-bit blocks.
+that hold it. Bit sets are rows of blocks, each as wide as a vector.
 """
 
 from typing import NamedTuple, Protocol
@@ -15,6 +15,7 @@ from ..simd.vectors import (
     BLOCK_WORDS,
     Array,
     aligned_zeros,
+    fill_words,
     int64,
     load,
     lowest_bit,
@@ -70,7 +71,7 @@ def new_basis(checks: int) -> Basis:
 
 @inlined
 def _blocks_in_use(basis: Basis) -> int:
-    return (basis.touched[0] + _BLOCK_BITS - 1) >> 9
+    return int64(uint32(basis.touched[0] + _BLOCK_BITS - 1) // _BLOCK_BITS)
 
 
 @inlined
@@ -130,11 +131,12 @@ def has_free_bits(basis: Basis, row: Array) -> bool:
 @inlined
 def reduce_column(basis: Basis, columns: SparseColumns, column: int) -> None:
     """Writes the column into `basis.reduced`, in terms of pivots and free positions."""
+    first, end = columns.start[column], columns.start[column + 1]
     for block in range(basis.stride):
-        store(basis.reduced, block, 0)
-    for at in range(columns.start[column], columns.start[column + 1]):
-        position = _position_of(basis, columns.checks[at])
-        _xor_row(basis.reduced, 0, basis.images, position * basis.stride, _blocks_in_use(basis))
+        bits = fill_words(0)
+        for at in range(first, end if block < max(1, _blocks_in_use(basis)) else first):
+            bits = bits ^ load(basis.images, _position_of(basis, columns.checks[at]) * basis.stride + block)
+        store(basis.reduced, block, bits)
 
 
 @inlined

@@ -27,6 +27,8 @@ _MOVES, _ROOM, _WORDS, _SPARE = range(4)
 class Descent(NamedTuple):
     """The error is the basis's `target`. A *step* is what something would add to its cost, in units."""
 
+    weights: Array  # int16 (columns)
+    classes: Array  # int64 (columns)
     ranks: Array  # uint16 (columns), below RANKS: the likeliest column has the lowest
     rank_end: Array  # uint32 (RANKS)
     order: Array  # uint32 (columns)
@@ -43,6 +45,8 @@ class Descent(NamedTuple):
 
 def new_descent(checks: int, columns: int) -> Descent:
     return Descent(
+        weights=np.zeros(columns, np.int16),
+        classes=np.zeros(columns, np.int64),
         ranks=np.zeros(columns, np.uint16),
         rank_end=np.zeros(RANKS, np.uint32),
         order=np.zeros(columns, np.uint32),
@@ -66,6 +70,14 @@ def narrowed(basis: Basis, local: LocalGraph) -> Basis:
         basis.images, basis.holders, basis.free, basis.reduced, basis.target, basis.position, basis.check_at,
         basis.pivot_column, basis.weight, basis.found, basis.touched,
     )  # fmt: skip
+
+
+@inlined
+def read_columns(graph: Graph, prices: Prices, local: LocalGraph, descent: Descent) -> None:
+    """Once for each local graph, since the model's arrays are far from the cache."""
+    for column in range(num_columns(local)):
+        descent.weights[column] = prices.weights[local.model_column[column]]
+        descent.classes[column] = graph.classes[local.model_column[column]]
 
 
 @inlined
@@ -128,9 +140,9 @@ def _is_promising(basis: Basis, descent: Descent, move: int) -> bool:
 
 
 @inlined
-def _price_move(graph: Graph, prices: Prices, local: LocalGraph, descent: Descent, move: int) -> None:
-    column = local.model_column[descent.move_column[move]]
-    step, change = int64(prices.weights[column]), graph.classes[column]
+def _price_move(descent: Descent, move: int) -> None:
+    column = descent.move_column[move]
+    step, change = int64(descent.weights[column]), descent.classes[column]
     for word in range(descent.counts[_WORDS]):
         bits = _bits(descent, move, word)
         while bits:
@@ -141,15 +153,15 @@ def _price_move(graph: Graph, prices: Prices, local: LocalGraph, descent: Descen
 
 
 @routine
-def price_moves(graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, descent: Descent, reach: int) -> None:
+def price_moves(basis: Basis, descent: Descent, reach: int) -> None:
     """A move may set `reach` in typical columns more than it clears, and all that cost next to nothing, if erased."""
     light = heavy = total = 0
     for position in range(basis.touched[0]):
         if not basis.free[position >> 6] >> (position & 63) & 1:
-            column = local.model_column[basis.pivot_column[position]]
-            weight, is_set = prices.weights[column], basis.target[position >> 6] >> (position & 63) & 1
+            column = basis.pivot_column[position]
+            weight, is_set = descent.weights[column], basis.target[position >> 6] >> (position & 63) & 1
             descent.pivot_steps[position] = weight * (1 - 2 * is_set)
-            descent.pivot_classes[position] = graph.classes[column]
+            descent.pivot_classes[position] = descent.classes[column]
             light, heavy, total = light + (weight < UNIT), heavy + (weight >= UNIT), total + weight
     descent.counts[_SPARE] = light + reach * heavy // max(1, total)
     for move in range(descent.counts[_MOVES]):
@@ -189,11 +201,11 @@ def _pivot(descent: Descent, move: int, position: int) -> None:
 
 
 @routine
-def _make_move(graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, descent: Descent, move: int) -> None:
+def _make_move(basis: Basis, descent: Descent, move: int) -> None:
     entering, leaving = descent.move_column[move], _apply(basis, descent, move)
     descent.move_column[move], basis.pivot_column[leaving] = basis.pivot_column[leaving], entering
-    descent.pivot_steps[leaving] = -prices.weights[local.model_column[entering]]
-    descent.pivot_classes[leaving] = graph.classes[local.model_column[entering]]
+    descent.pivot_steps[leaving] = -descent.weights[entering]
+    descent.pivot_classes[leaving] = descent.classes[entering]
     basis.target[leaving >> 6] |= 1 << (leaving & 63)
     _pivot(descent, move, leaving)
 
@@ -213,7 +225,7 @@ def _list_promising(basis: Basis, descent: Descent) -> int:
 
 
 @routine
-def descend(graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, descent: Descent) -> None:
+def descend(basis: Basis, descent: Descent) -> None:
     """Makes moves that keep the class and lower the cost, until there is none. No step is stale then."""
     has_moved = True
     while has_moved:
@@ -221,14 +233,14 @@ def descend(graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, desce
         for at in range(_list_promising(basis, descent)):
             move = descent.listed[at]
             if descent.steps[move] != _STALE:
-                _price_move(graph, prices, local, descent, move)
+                _price_move(descent, move)
                 if descent.steps[move] < 0 and descent.changes[move] == 0:
-                    _make_move(graph, prices, local, basis, descent, int64(move))
+                    _make_move(basis, descent, int64(move))
                     has_moved = True
 
 
 @routine
-def kick(graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, descent: Descent, reach: int, back: int) -> int:
+def kick(basis: Basis, descent: Descent, reach: int, back: int) -> int:
     """Makes the cheapest move that changes the class, but not by `back`.
 
     Returns its change, or 0 if each costs `reach` or more.
@@ -238,5 +250,5 @@ def kick(graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, descent:
         if descent.steps[move] < lowest and descent.changes[move] != 0 and descent.changes[move] != back:
             best, lowest, change = move, descent.steps[move], descent.changes[move]
     if change:
-        _make_move(graph, prices, local, basis, descent, best)
+        _make_move(basis, descent, best)
     return change

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.jit import inlined, routine
-from ..simd.shorts import ALL_LANES, LANES, MAX_SHORT, capped_size, choose, count_bits, fill, load_from, scaled
+from ..simd.shorts import ALL_LANES, LANES, MAX_SHORT, capped_size, choose, count_bits, fill, load_from, scaled, size
 from ..simd.vectors import (
     Array,
     Vector,
@@ -110,38 +110,36 @@ def _update_check(local: LocalGraph, ensemble: Ensemble, cap: int, shrink: int, 
         llr = load(beliefs, local.row_columns[edge]) - load(messages, edge)
         store(messages, edge, llr)
         sign = sign ^ llr
-        second = minimum(second, maximum(least, capped_size(llr, cap)))
-        least = minimum(least, capped_size(llr, cap))
+        least, second = capped_size(llr, least), maximum(least, capped_size(llr, second))
     to_others, to_weakest = times_sign(_shrunk(least, shrink), sign), times_sign(_shrunk(second, shrink), sign)
     store(ensemble.message_sums, check, load(ensemble.message_sums, check) + to_others)
     for edge in range(first, end):
         llr = load(messages, edge)
-        message = times_sign(choose(capped_size(llr, cap) > least, to_others, to_weakest), llr)
+        message = times_sign(choose(size(llr) == least, to_weakest, to_others), llr)
         store(messages, edge, message)
         store(beliefs, local.row_columns[edge], llr + message)
 
 
 @inlined
-def _decide(ensemble: Ensemble, columns: int) -> int:
-    """Lists the columns that any lane has set, and returns how many."""
-    count = 0
+def _add_beliefs(ensemble: Ensemble, columns: int) -> None:
     for at in range(columns):
-        column = ensemble.decided[uint32(count)] = ensemble.columns[at]
+        column = ensemble.columns[at]
         belief = load(ensemble.beliefs, column)
         store(ensemble.belief_sums, column, load(ensemble.belief_sums, column) + belief)
-        ensemble.decisions[column] = lanes = belief < 0
-        count += lanes != 0
-    return count
+        ensemble.decisions[column] = belief < 0
 
 
 @inlined
 def _score(
-    local: LocalGraph, weights: Array, ensemble: Ensemble, checks: int, decided: int, cap: int
+    local: LocalGraph, weights: Array, ensemble: Ensemble, checks: int, columns: int, cap: int
 ) -> tuple[Vector, int]:
     """Each lane's cost in quarter nats, with two caps for each check that it fails; and the lanes that fail none."""
     for at in range(checks):
         ensemble.failing[ensemble.checks[at]] = ALL_LANES if ensemble.checks[at] < fired_checks(local) else 0
-    cost, failing = fill(0), 0
+    cost, failing, decided = fill(0), 0, 0
+    for at in range(columns):
+        column = ensemble.decided[uint32(decided)] = ensemble.columns[at]
+        decided += ensemble.decisions[column] != 0
     for at in range(decided):
         column = ensemble.decided[at]
         lanes = ensemble.decisions[column]
@@ -203,10 +201,10 @@ def run_ensemble(
         for at in range(checks):
             _update_check(local, ensemble, cap, effort.shrink, ensemble.checks[at])
             ensemble.updates[ensemble.checks[at]] = iterations
-        decided = _decide(ensemble, columns)
+        _add_beliefs(ensemble, columns)
         # A score costs a third of an iteration. The first round is short, and takes one whenever it might end.
         if (iterations > 1 and seed == 0) or (most - iterations) % 2 == 0:
-            score, satisfied = _score(local, prices.weights, ensemble, checks, decided, cap)
+            score, satisfied = _score(local, prices.weights, ensemble, checks, columns, cap)
             better, lowest, converged = ~(score > lowest), minimum(lowest, score), converged | satisfied
             for at in range(columns):
                 column = ensemble.columns[at]

@@ -9,7 +9,7 @@ from ..simd.jit import inlined, routine
 from ..simd.shorts import LANES, MAX_SHORT, lane_minimum
 from ..simd.vectors import Array, boolean, int64, is_raised, load, lowest_bit, uint32
 from .candidates import BEST, FROZEN, TRIAL, Candidates, copy_error, crown_cheapest, holds, offer_trial, toggle
-from .descent import RANKS, descend, kick, narrowed, price_moves, solve
+from .descent import RANKS, descend, kick, narrowed, price_moves, read_columns, solve
 from .doubt import renew_doubts
 from .effort import Effort
 from .ensemble import Ensemble, run_ensemble
@@ -28,7 +28,8 @@ _RANK_OF_EVEN_ODDS = 12 * _RANKS_A_NAT
 @inlined
 def _rank(llr: Any) -> int:
     """Rank 0 is left free."""
-    return int64(min(max(llr * np.float32(_RANKS_A_NAT) + np.float32(_RANK_OF_EVEN_ODDS), 1), RANKS - 1))
+    rank = llr * np.float32(_RANKS_A_NAT) + np.float32(_RANK_OF_EVEN_ODDS)
+    return np.int32(min(max(rank, np.float32(1)), np.float32(RANKS - 1)))
 
 
 @routine
@@ -64,14 +65,14 @@ def _descend_from_ranks(
     if not solve(local, basis, descent, effort.most_moves, stop):
         return False
     reach = int64(UNIT * effort.tuned.reach)
-    price_moves(graph, prices, local, basis, descent, reach)
+    price_moves(basis, descent, reach)
     change = int64(0)
     for kicks in range(1 + effort.tuned.kicks):
         if kicks:
-            change = kick(graph, prices, local, basis, descent, reach, change)
+            change = kick(basis, descent, reach, change)
             if not change:
                 break
-        descend(graph, prices, local, basis, descent)
+        descend(basis, descent)
         _offer_error(graph, prices, local, basis, held)
     crown_cheapest(graph, prices.costs, held)
     return True
@@ -82,6 +83,7 @@ def _solve_round(
     graph: Graph, prices: Prices, effort: Effort, memory: Memory, rounds: int, iterations: int, forced: int, stop: Array
 ) -> bool:
     """Follows the best lanes, and from the second round on also the best error. Returns whether OSD finds solutions."""
+    read_columns(graph, prices, memory.local, memory.descent)
     solves = min(1 + rounds, effort.tuned.solves)
     for turn in range(solves + (rounds > 0 and not forced)):
         _rank_by_lane(memory.local, memory.ensemble, iterations, memory.descent.ranks)
@@ -98,6 +100,7 @@ def follow_screen(graph: Graph, prices: Prices, effort: Effort, memory: Memory, 
         memory.active.columns[uint32(count)] = column
         count += prices.reduced[column] < NEVER
     connect(graph, memory.active.columns, count, local, memory.scratch, boolean(False), int64(0))
+    read_columns(graph, prices, local, memory.descent)
     for column in range(count):
         memory.descent.ranks[column] = _rank(llrs[local.model_column[column]])
     _descend_from_ranks(graph, prices, effort, memory, boolean(True), stop)

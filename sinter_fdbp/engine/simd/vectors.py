@@ -1,4 +1,4 @@
-"""SIMD vectors for Numba: a register of floats (one shot a lane) or 8 words (512 bits of a bit set).
+"""SIMD vectors for Numba: a register of floats (one shot a lane) or of words (a block of a bit set).
 
 They are generic LLVM vectors, which LLVM splits to fit any CPU. Nothing is fused or reordered, so
 every CPU computes the same bits. A comparison gives an integer with one bit a lane.
@@ -20,7 +20,7 @@ from .settings import cpu_features
 LANES = 16 if "+avx512f" in cpu_features() else 8
 SHORT_LANES = 16
 ALL_LANES = (1 << LANES) - 1
-BLOCK_WORDS = 8
+BLOCK_WORDS = LANES // 2
 
 Vector = Any  # A SIMD value; it exists only inside compiled code.
 Array = np.ndarray
@@ -204,7 +204,7 @@ def define_select(vector: VectorType) -> Any:
     return select
 
 
-splat, where = define_fill(_FLOATS), define_select(_FLOATS)
+splat, where, fill_words = define_fill(_FLOATS), define_select(_FLOATS), define_fill(_WORDS)
 
 
 def define_unary(source: Any, result: Any, emit: Callable[[Any, Any], Any]) -> Any:

@@ -23,7 +23,7 @@ from tests.support.problems import (
 @pytest.mark.parametrize("preset", ["fdbp", "pdbp-ms"])
 @pytest.mark.parametrize("code, shots", [(xzzx_code(5), 60), (toric_code(4), 60), (planar_code(18), 3)])
 def test_osd_0_solves_on_the_first_independent_columns(code, shots, preset):
-    """Equal priors make many ties, and the largest code needs several 512-bit blocks."""
+    """Equal priors make many ties, and the largest code needs several blocks in a row."""
     noise = PauliNoise.depolarizing(0.16)
     syndromes, _ = sample(memory_circuit(code, noise), shots)
     result = Decoder.from_code(code, noise, preset=preset, max_iter=2).decode_batch_with_details(syndromes)
