@@ -143,7 +143,7 @@ def _score(
     for at in range(decided):
         column = ensemble.decided[at]
         lanes = ensemble.decisions[column]
-        cost = cost + choose(lanes, 4 * weights[local.model_column[column]] // UNIT, 0)
+        cost = cost + choose(lanes, uint32(weights[local.model_column[column]]) // (UNIT // 4), 0)
         for edge in range(local.start[column], local.start[column + 1]):
             ensemble.failing[local.checks[edge]] ^= lanes
     for at in range(checks):
@@ -200,15 +200,15 @@ def run_ensemble(
         iterations += 1
         for at in range(checks):
             _update_check(local, ensemble, cap, effort.shrink, ensemble.checks[at])
-            ensemble.updates[ensemble.checks[at]] = iterations
         _add_beliefs(ensemble, columns)
         # A score costs a third of an iteration. The first round is short, and takes one whenever it might end.
         if (iterations > 1 and seed == 0) or (most - iterations) % 2 == 0:
             score, satisfied = _score(local, prices.weights, ensemble, checks, columns, cap)
             better, lowest, converged = ~(score > lowest), minimum(lowest, score), converged | satisfied
-            for at in range(columns):
-                column = ensemble.columns[at]
-                ensemble.answers[column] ^= (ensemble.answers[column] ^ ensemble.decisions[column]) & better
+            for at in range(checks):  # A check rests, and a run ends, only after a score.
+                ensemble.updates[ensemble.checks[at]] = iterations
+            for column in range(num_columns(local)):
+                ensemble.answers[column] ^= (ensemble.answers[column] ^ ensemble.decisions[column]) & np.uint16(better)
         if iterations == most or count_bits(converged) >= effort.tuned.enough_lanes or is_raised(stop):
             store(ensemble.scores, 0, lowest)
             return iterations, count_bits(converged)

@@ -1,20 +1,57 @@
 """Lays a decoupled model out for the search's kernels."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse
 
-from ...gf2 import Matrix, hash_rows, places_in_runs
+from ...gf2 import Matrix, hash_rows, places_in_runs, stacked
 from ...model.decoupled import DecoupledModel
 from .. import tuning
 from ..columns import indices, lay_out_columns, starts
+from ..simd.shorts import LANES
 from .graph import Graph
 from .single_faults import SAFE, UNKNOWN, Lookup
 
 
-def lay_out(model: DecoupledModel) -> Graph:
-    rows, classes = model.check_matrix, hash_rows(Matrix(model.observable_matrix.T))
-    class_bits = int(np.bitwise_or.reduce(classes))
-    return Graph(lay_out_columns(model), indices(rows.indptr), indices(rows.indices), classes, class_bits)
+def in_local_order(model: DecoupledModel) -> tuple[DecoupledModel, np.ndarray]:
+    """The model with its columns sorted by their first check, so that a check's columns lie close together in memory.
+
+    Also returns each one's old place. A qubit's three columns are then no longer where its `num_qubits` says.
+    """
+    by_column = Matrix(model.check_matrix.T)
+    order = np.argsort(np.append(by_column.indices, 0)[by_column.indptr[:-1]], kind="stable")
+    checks, observables = Matrix(by_column[order].T), Matrix(Matrix(model.observable_matrix.T)[order].T)
+    return replace(model, check_matrix=checks, observable_matrix=observables, priors=model.priors[order]), order
+
+
+def lay_out(model: DecoupledModel, order: np.ndarray) -> Graph:
+    """Takes what `in_local_order` returns."""
+    rows, classes, columns = model.check_matrix, hash_rows(Matrix(model.observable_matrix.T)), lay_out_columns(model)
+    return Graph(
+        columns._replace(flip=columns.flip[order], column_of_flip=indices(np.argsort(order)[columns.column_of_flip])),
+        indices(order),
+        indices(rows.indptr),
+        indices(rows.indices),
+        *_in_blocks(rows),
+        classes,
+        int(np.bitwise_or.reduce(classes)),
+    )
+
+
+def _in_blocks(rows: Matrix) -> tuple[np.ndarray, np.ndarray]:
+    masks = Matrix((1 << rows.indices % LANES, rows.indices // LANES, rows.indptr.copy()), shape=rows.shape)
+    masks.sum_duplicates()
+    return indices(masks.indptr), masks.indices.astype(np.int64) << LANES | masks.data
+
+
+def find_twins(model: DecoupledModel) -> np.ndarray:
+    """Two columns with one effect, as on a code's boundary, are one error."""
+    effects = hash_rows(Matrix(stacked([model.check_matrix, model.observable_matrix]).T))
+    order, twins = np.argsort(effects, kind="stable"), np.arange(len(effects), dtype=np.uint32)
+    seconds = np.flatnonzero(places_in_runs(effects[order]) == 1)
+    twins[order[seconds]], twins[order[seconds - 1]] = order[seconds - 1], order[seconds]
+    return twins
 
 
 def new_lookup(model: DecoupledModel) -> Lookup:

@@ -35,18 +35,9 @@ def _odds_of(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return states / states[:, :1], presumed
 
 
-def _twins(model: DecoupledModel) -> np.ndarray:
-    """Two columns with one effect, as on a code's boundary, are one error."""
-    effects = gf2.hash_rows(gf2.Matrix(gf2.stacked([model.check_matrix, model.observable_matrix]).T))
-    order, twins = np.argsort(effects, kind="stable"), np.arange(len(effects), dtype=np.uint32)
-    seconds = np.flatnonzero(gf2.places_in_runs(effects[order]) == 1)
-    twins[order[seconds]], twins[order[seconds - 1]] = order[seconds - 1], order[seconds]
-    return twins
-
-
 class OddsMaker:
     def __init__(self, model: DecoupledModel) -> None:
-        self._model, self._flips, self.twins = model, column_flips(model), _twins(model)
+        self._model, self._flips = model, column_flips(model)
         self.own, self._presumed = _odds_of(state_probabilities(model.priors[None], model.num_qubits)[0])
 
     def odds(self, priors: Priors) -> Odds:

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..priors import IMPOSSIBLE_COST
 from ..simd.jit import inlined, routine
-from ..simd.shorts import LANES, MAX_SHORT
-from ..simd.vectors import Array, aligned_zeros, int64, uint32
+from ..simd.shorts import LANES, MAX_SHORT, short_zeros
+from ..simd.vectors import Array, int64, uint32
 from .graph import UNIT, Graph
 from .odds import ChangedOdds
 
@@ -21,27 +21,27 @@ NEVER = MAX_SHORT  # The reduced cost of an error that is impossible, or that no
 MAX_REDUCED_COST, _MAX_WEIGHT = 400 * UNIT, 100 * UNIT
 _MIN_PRICE, _MAX_PRICE = 1.0, 50.0  # Nats.
 
-WORD_BLOCKS = 64 // LANES  # The vectors whose lanes make up one 64-bit mask.
-
 
 class Prices(NamedTuple):
     costs: Array  # float64 (columns): in nats, none negative
     weights: Array  # int16 (columns): the same in units
-    reduced: Array  # int16 (columns, in whole words): before any discount
+    reduced: Array  # int16 (columns, and a few more): before any discount
     of_check: Array  # int16 (checks)
     typical: Array  # int64 (1): the mean price of the checks that fire
+    lowest: Array  # int64 (1): no reduced cost is lower
 
 
-def column_words(columns: int) -> Array:
-    """int16 zeros, one a column and as many more as fill the last word."""
-    return aligned_zeros(WORD_BLOCKS * (columns // 64 + 1), np.int16)
+def column_zeros(columns: int) -> Array:
+    """int16, in whole vectors, whose number in turn fills whole vectors."""
+    return short_zeros(columns | LANES**2 - 1)
 
 
 def new_prices(graph: Graph) -> Prices:
     checks, columns = len(graph.row_start) - 1, len(graph.classes)
-    reduced = column_words(columns)
+    reduced = column_zeros(columns)
     reduced[:] = NEVER
-    return Prices(np.zeros(columns), column_words(columns), reduced, np.zeros(checks, np.int16), np.zeros(1, np.int64))
+    of_check, typical, lowest = np.zeros(checks, np.int16), np.zeros(1, np.int64), np.full(1, NEVER, np.int64)
+    return Prices(np.zeros(columns), column_zeros(columns), reduced, of_check, typical, lowest)
 
 
 class Pricing(NamedTuple):
@@ -132,4 +132,4 @@ def set_prices(
         total, degree = pricing.totals[column], graph.columns.start[column + 1] - graph.columns.start[column]
         reduced = min(prices.weights[column] + total - int64(total / degree), 2 * total + int64(UNIT * threshold) - 1)
         prices.reduced[column] = min(reduced, MAX_REDUCED_COST) if pricing.merged[column] else NEVER
-        pricing.is_stale[column] = 0
+        prices.lowest[0], pricing.is_stale[column] = min(prices.lowest[0], prices.reduced[column]), 0

@@ -102,7 +102,7 @@ def follow_screen(graph: Graph, prices: Prices, effort: Effort, memory: Memory, 
     connect(graph, memory.active.columns, count, local, memory.scratch, boolean(False), int64(0))
     read_columns(graph, prices, local, memory.descent)
     for column in range(count):
-        memory.descent.ranks[column] = _rank(llrs[local.model_column[column]])
+        memory.descent.ranks[column] = _rank(llrs[graph.order[local.model_column[column]]])
     _descend_from_ranks(graph, prices, effort, memory, boolean(True), stop)
 
 

@@ -83,12 +83,13 @@ def _first_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, s
 
 
 @inlined
-def _write_posteriors(prices: Prices, local: LocalGraph, ensemble: Ensemble, posteriors: Array) -> None:
+def _write_posteriors(graph: Graph, prices: Prices, local: LocalGraph, ensemble: Ensemble, posteriors: Array) -> None:
     for column in range(len(posteriors)):
-        posteriors[column] = min(prices.costs[column], _MAX_LLR)
+        posteriors[graph.order[column]] = min(prices.costs[column], _MAX_LLR)
     for column in range(num_columns(local) if len(posteriors) else 0):
         terms = LANES * ensemble.updates[local.checks[local.start[column]]]
-        posteriors[local.model_column[column]] = lane_sum(load(ensemble.belief_sums, column)) / (UNIT * terms)
+        llr = lane_sum(load(ensemble.belief_sums, column)) / (UNIT * terms)
+        posteriors[graph.order[local.model_column[column]]] = llr
 
 
 @inlined
@@ -166,7 +167,7 @@ def decode_shots(
                 rounds, surprise = int64(1), renew_doubts(graph, prices, effort, held, zone, int64(1), int64(0))
         else:
             answers.iterations[shot] = _first_round(graph, prices, effort, memory, stop)
-            _write_posteriors(prices, local, ensemble, answers.posteriors[shot])
+            _write_posteriors(graph, prices, local, ensemble, answers.posteriors[shot])
             answers.converged[shot] = settle_clusters(graph, prices, effort, local, ensemble, clusters, zone, held)
             is_in_doubt, surprise = doubt_clusters(effort, local, clusters, zone)
             if is_in_doubt or effort.confirming_rounds:

@@ -12,7 +12,7 @@ from ..priors import Priors
 from ..simd.vectors import Array
 from .candidates import RIVALS
 from .effort import Effort
-from .layout import lay_out, neighbours_of_checks, new_lookup
+from .layout import find_twins, in_local_order, lay_out, neighbours_of_checks, new_lookup
 from .memory import Memory, new_memory
 from .odds import OddsMaker
 from .prices import Prices, Pricing, new_prices, new_pricing
@@ -22,8 +22,9 @@ from .shots import Findings, decode_shots
 class Search:
     def __init__(self, model: DecoupledModel, effort: Effort) -> None:
         self.model, self.effort, self._maker = model, effort, OddsMaker(model)
-        self._graph, self._observables = lay_out(model), lay_out_observables(model)
-        self._neighbours, self._lookup = neighbours_of_checks(model), new_lookup(model)
+        own, order = in_local_order(model)
+        self._graph, self._observables = lay_out(own, order), lay_out_observables(own)
+        self._neighbours, self._lookup, self._twins = neighbours_of_checks(own), new_lookup(own), find_twins(own)
         self._memory = Pool(self._new_memory)
         self.work_a_shot = float(model.check_matrix.nnz * effort.iterations * max(1, effort.most_rounds))
 
@@ -42,7 +43,7 @@ class Search:
         )
 
     def _new_memory(self) -> tuple[Prices, Pricing, Memory]:
-        pricing = new_pricing(self._graph, self._maker.own, self._maker.twins)
+        pricing = new_pricing(self._graph, self._maker.own, self._twins)
         return new_prices(self._graph), pricing, new_memory(self._graph, self._neighbours, self._lookup)
 
     def run(

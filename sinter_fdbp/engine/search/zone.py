@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.jit import inlined, routine
-from ..simd.shorts import LANES, MAX_SHORT
-from ..simd.vectors import Array, aligned_zeros, int64, load, lowest_bit, minimum, prefetch, store, uint32
+from ..simd.shorts import LANES, MAX_SHORT, short_zeros
+from ..simd.vectors import Array, int64, load, lowest_bit, minimum, prefetch, store, uint32
+from ..tuning import NEIGHBOURS
 from .candidates import BEST, FROZEN, Candidates, holds, toggle
 from .graph import Graph
 from .local_graph import LocalGraph
@@ -29,7 +30,7 @@ class Zone(NamedTuple):
 
 
 def new_zone(neighbours: np.ndarray) -> Zone:
-    by_check = [aligned_zeros(len(neighbours) // LANES + 1, np.int16) for _ in range(7)]
+    by_check = [short_zeros(len(neighbours)) for _ in range(7)]
     return Zone._make([neighbours, *by_check, np.zeros(len(neighbours) + 1, np.uint32)])
 
 
@@ -105,9 +106,11 @@ def spread_zone(zone: Zone, radius: int) -> None:
         if first == count or count == len(zone.neighbours):
             break
         for at in range(first, expanded):
-            prefetch(zone.neighbours, zone.members[uint32(at)] * zone.neighbours.shape[1])
+            prefetch(zone.neighbours, zone.members[uint32(at)] * NEIGHBOURS)
         for at in range(first, expanded):
-            for other in zone.neighbours[zone.members[uint32(at)]]:
+            check = zone.members[uint32(at)]
+            for place in range(NEIGHBOURS):
+                other = zone.neighbours[check, place]
                 zone.members[uint32(count)] = other
                 count += 1 - zone.inside[other]
                 zone.inside[other] = 1

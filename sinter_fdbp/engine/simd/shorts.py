@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
@@ -11,9 +12,11 @@ from numba.extending import intrinsic
 from .vectors import (
     SHORT_LANES,
     SHORTS,
+    Array,
     ShortsType,
     Vector,
     VectorType,
+    aligned_zeros,
     broadcast,
     define_binary,
     define_fill,
@@ -33,6 +36,11 @@ RUN = 8  # Entries that `copy_run` and `fill_run` write.
 
 _SHORTS = ir.VectorType(ir.IntType(16), LANES)
 _INTS = ir.VectorType(ir.IntType(32), LANES)
+
+
+def short_zeros(count: int) -> Array:
+    """That many, and as many more as fill the last vector."""
+    return aligned_zeros(count // LANES + 1, np.int16)
 
 
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
