@@ -13,6 +13,7 @@ from ..osd.elimination import Basis, add_to_basis, clear_basis, has_free_bits, r
 from ..simd.jit import inlined, routine
 from ..simd.shorts import count_bits
 from ..simd.vectors import BLOCK_WORDS, Array, int64, is_raised, lowest_bit, uint32, uint64
+from .counting_sort import sort_by_keys
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
 from .prices import Prices
@@ -80,26 +81,10 @@ def read_columns(graph: Graph, prices: Prices, local: LocalGraph, descent: Desce
         descent.classes[column] = graph.classes[local.model_column[column]]
 
 
-@inlined
-def _sort_by_rank(descent: Descent, columns: int) -> None:
-    ends, highest = descent.rank_end, 0
-    for rank in range(RANKS):
-        ends[rank] = 0
-    for column in range(columns):
-        ends[descent.ranks[column]] += 1
-        highest = max(highest, descent.ranks[column])
-    total = 0
-    for rank in range(highest + 1):
-        ends[rank], total = total, total + ends[rank]
-    for column in range(columns):
-        descent.order[ends[descent.ranks[column]]] = column
-        ends[descent.ranks[column]] += 1
-
-
 @routine
 def solve(local: LocalGraph, basis: Basis, descent: Descent, wanted: int, stop: Array) -> bool:
     """OSD-0 in the order of the ranks. It keeps up to `wanted` moves, and returns whether it finds a solution."""
-    _sort_by_rank(descent, num_columns(local))
+    sort_by_keys(descent.ranks, num_columns(local), int64(RANKS), descent.rank_end, descent.order)
     clear_basis(basis)
     for check in range(fired_checks(local)):
         toggle_target(basis, check)

@@ -25,6 +25,7 @@ from ..simd.vectors import (
     times_sign,
     uint32,
 )
+from .counting_sort import sort_by_keys
 from .effort import Effort
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
@@ -32,6 +33,7 @@ from .prices import Prices
 from .variety import ITERATIONS, JITTER, scramble, varied
 
 _NOISE_SAMPLES = 4096
+_LONG_ROW, _SHUFFLES = 8, 32  # Checks take turns by their length up to that, and then by so many random keys.
 
 
 class Ensemble(NamedTuple):
@@ -43,6 +45,8 @@ class Ensemble(NamedTuple):
     belief_sums: Array
     message_sums: Array  # A vector a check: what it would tell an inactive column.
     updates: Array  # uint32 (checks): the iterations that each has taken part in
+    turns: Array  # uint16 (checks): the keys that order them
+    turn_ends: Array  # uint32 (keys)
     checks: Array  # uint32: those still being updated, in their order
     columns: Array  # uint32: their columns
     keeps_check: Array  # uint8 (checks)
@@ -64,6 +68,8 @@ def new_ensemble(graph: Graph) -> Ensemble:
         belief_sums=aligned_zeros(columns, np.int16),
         message_sums=aligned_zeros(checks, np.int16),
         updates=np.zeros(checks, np.uint32),
+        turns=np.zeros(checks, np.uint16),
+        turn_ends=np.zeros(_SHUFFLES * (_LONG_ROW + 1), np.uint32),
         checks=np.zeros(checks + 1, np.uint32),
         columns=np.zeros(columns + 1, np.uint32),
         keeps_check=np.zeros(checks, np.uint8),
@@ -86,12 +92,12 @@ def _start(local: LocalGraph, weights: Array, ensemble: Ensemble, jitter: float,
         ensemble.columns[column] = column
     for edge in range(local.row_start[num_checks(local)]):
         store(ensemble.messages, edge, 0)
-    for check in range(num_checks(local)):
+    shuffles = _SHUFFLES if seed else 1
+    for check in range(num_checks(local)):  # Short rows come first. A processor foresees the ends of equal loops.
         store(ensemble.message_sums, check, 0)
-        ensemble.checks[check] = check
-        if seed:
-            other = scramble(check, seed) * (check + 1) >> 24
-            ensemble.checks[check], ensemble.checks[other] = ensemble.checks[other], check
+        length = min(local.row_start[check + 1] - local.row_start[check], _LONG_ROW)
+        ensemble.turns[check] = shuffles * length + (scramble(check, seed) & shuffles - 1)
+    sort_by_keys(ensemble.turns, num_checks(local), shuffles * (_LONG_ROW + 1), ensemble.turn_ends, ensemble.checks)
 
 
 @inlined
