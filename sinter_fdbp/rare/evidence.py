@@ -92,7 +92,7 @@ class Evidence:
         if best.width <= WIDEST:
             return best, True, verdict
         guess, floor = (self.brackets[0].down, self.brackets[0].floor) if self.brackets else (plain.rate, 0)
-        return Interval(guess, floor, 1).within(bounds), False, f"Not to be trusted. {objection}"
+        return Interval(max(guess, floor), floor, 1).within(bounds), False, f"Not to be trusted. {objection}"
 
     def _higher_noise(self) -> list[tuple[float, float, float, float, bool]]:
         """Where the runs have not mixed, the rate is taken to be at most that of the next level up."""
