@@ -61,7 +61,7 @@ class Search(NamedTuple):
     solves: int = 3  # The most lanes that OSD follows in a round: one in the first, and one more in each further.
     kicks: int = 2  # Into other classes, from one solution. Two reach a qubit's X and Z, and more gain nothing.
     reach: float = 20.0  # Nats that a kick may cost. Higher prices more moves.
-    forcing_period: int = 5  # Every so many rounds one is forced into another class. Sooner polishes the best less.
+    forcing_period: int = 4  # Every so many rounds one is forced into another class. Sooner polishes the best less.
 
     # Where to search on: see search/doubt.py.
     credit: float = 0.7  # The share of a fired check's price that is no surprise. Higher spares large clusters.

@@ -32,6 +32,12 @@ def paired(surprise: float, second: float) -> float:
 
 
 @inlined
+def round_price(effort: Effort, fired: int) -> float:
+    """A round on few fired checks takes few columns, and so counts as less than one."""
+    return min(1.0, (1 + fired) / effort.full_round)
+
+
+@inlined
 def _affordable_rounds(effort: Effort, surprise: float, gap: float, lanes: int, fired: int) -> float:
     """A far rival, lanes that converge and fired checks that guide BP each make a miss less likely."""
     tuned = effort.tuned
@@ -54,7 +60,7 @@ def _split_best(graph: Graph, prices: Prices, held: Candidates, zone: Zone, cred
 
 @routine
 def renew_doubts(
-    graph: Graph, prices: Prices, effort: Effort, held: Candidates, zone: Zone, rounds: int, lanes: int
+    graph: Graph, prices: Prices, effort: Effort, held: Candidates, zone: Zone, rounds: float, lanes: int
 ) -> float:
     """Leaves in doubt the parts and the rivals that can afford more rounds. Returns the two rarest parts' surprise.
 

@@ -18,6 +18,7 @@ class Effort(NamedTuple):
     most_moves: int
     iterations: float  # In the first round.
     shrink: int  # What a message loses, in 65536ths.
+    full_round: float = 1.0  # The fired checks from which a round counts in full.
     drops_lonely: bool = True  # Whether a round leaves out the columns that no solution can hold.
 
 
@@ -47,6 +48,10 @@ def for_sparse_shots(plan: Effort, model: DecoupledModel) -> Effort:
     """Where a check has fewer columns than a round takes for one, rounds are cheap but see little beyond the answer.
 
     There a lonely column stays, since its messages are the only lead to the next link of a chain.
+
+    A round is cheap too if it has fewer fired checks than the mean shot, and than would fill half of a wide round.
     """
     thinness = plan.tuned.columns_a_check * model.num_detectors / max(1, model.num_columns)
-    return plan._replace(scale=plan.scale * max(1, thinness), drops_lonely=thinness <= 1)
+    mean_fired = float((model.check_matrix @ model.priors).sum())
+    full_round = min(1 + mean_fired, wide_round() / 2 / plan.tuned.columns_a_check)
+    return plan._replace(scale=plan.scale * max(1, thinness), full_round=full_round, drops_lonely=thinness <= 1)

@@ -10,11 +10,11 @@ from ..simd.shorts import LANES, MAX_SHORT, lane_minimum
 from ..simd.vectors import Array, boolean, int64, is_raised, load, lowest_bit, uint32
 from .candidates import BEST, FROZEN, TRIAL, Candidates, copy_error, crown_cheapest, holds, offer_trial, toggle
 from .descent import RANKS, descend, kick, narrowed, price_moves, read_columns, solve
-from .doubt import renew_doubts
+from .doubt import renew_doubts, round_price
 from .effort import Effort
 from .ensemble import Ensemble, run_ensemble
 from .graph import UNIT, Graph
-from .local_graph import LocalGraph, connect, num_checks, num_columns
+from .local_graph import LocalGraph, connect, fired_checks, num_checks, num_columns
 from .memory import Memory
 from .prices import NEVER, Prices
 from .widening import choose_columns, class_bit, doubt_residual, keep_messages
@@ -162,7 +162,8 @@ def search(
                 lanes = _search_zone(graph, prices, effort, memory, rounds, surprise, is_forced, stop)
                 if lanes == NO_SOLUTION:
                     return NO_SOLUTION, surprise
-                rarest = max(rarest, renew_doubts(graph, prices, effort, memory.held, memory.zone, rounds + 1, lanes))
+                spent = (rounds + 1) * round_price(effort, fired_checks(memory.local))
+                rarest = max(rarest, renew_doubts(graph, prices, effort, memory.held, memory.zone, spent, lanes))
         if rarest < 0:
             break
         rounds, surprise = rounds + 1, rarest

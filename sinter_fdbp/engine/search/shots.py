@@ -164,7 +164,7 @@ def decode_shots(
             least = answers.rounds[shot]
             if least:
                 follow_screen(graph, prices, effort, memory, answers.posteriors[shot], stop)
-                rounds, surprise = int64(1), renew_doubts(graph, prices, effort, held, zone, int64(1), int64(0))
+                rounds, surprise = int64(1), renew_doubts(graph, prices, effort, held, zone, 1.0, int64(0))
         else:
             answers.iterations[shot] = _first_round(graph, prices, effort, memory, stop)
             _write_posteriors(graph, prices, local, ensemble, answers.posteriors[shot])
