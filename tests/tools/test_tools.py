@@ -78,10 +78,10 @@ def test_the_confidence_benchmark_counts_each_failure_once():
 def test_the_coverage_benchmark_counts_the_intervals_that_hold_and_resumes(tmp_path):
     words = "coverage", "--only", "d=17", "--runs", "1", "--out_dir", str(tmp_path)
     ((_, row),) = _benchmark(*words)
-    assert row[2:6] == ["6.19e-18 (exact)", "1", "1", "1"]
-    for path in tmp_path.glob("*,5000000,1000.json"):
-        path.write_text("[0.1, 0.2, true, 5]")
-    assert _benchmark(*words)[0][1][3:6] == ["1", "1", "0"]
+    assert row[2:5] == ["6.19e-18 (exact)", "1 of 1", "1 of 1"]
+    with (tmp_path / "coverage.jsonl").open("a") as file:
+        file.write('["repetition d=17, seed 1000", [0.1, 0.2, true, 5]]\n')
+    assert _benchmark(*words)[0][1][3:5] == ["0 of 1", "0 of 1"]
 
 
 def test_the_published_benchmark_compares_with_the_stated_rate_and_resumes(tmp_path):

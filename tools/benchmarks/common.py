@@ -4,6 +4,7 @@ import argparse
 import concurrent.futures
 import importlib
 import importlib.util
+import json
 import multiprocessing
 import os
 import pathlib
@@ -29,6 +30,17 @@ Decode = Callable[[np.ndarray], np.ndarray]
 
 def add_resume_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out_dir", type=pathlib.Path, default=pathlib.Path("out/benchmark"), help="to resume from")
+
+
+def kept(path: pathlib.Path, key: str, compute: Callable[[], Any]) -> Any:
+    """The result under that key in a file of JSON lines. If there is none, it is computed and added."""
+    known = dict(map(json.loads, path.read_text().splitlines())) if path.exists() else {}
+    if key not in known:
+        known[key] = compute()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a") as file:
+            file.write(json.dumps([key, known[key]]) + "\n")
+    return known[key]
 
 
 def use_one_core() -> None:
