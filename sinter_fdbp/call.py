@@ -43,13 +43,17 @@ def _probability_rows(name: str, value: np.ndarray, width: int, shots: int, mean
 
 def _prior_rows(value: Any, reading: Reading, shots: int) -> np.ndarray:
     """float64, shape (1 or shots, columns). The columns for errors of probability 0 may be left out."""
-    priors, columns, n = arrays.probabilities("priors", value), reading.model.num_columns, reading.model.num_qubits
+    priors = arrays.numeric_array("priors", value).astype(np.float64, copy=False)
+    is_mild = arrays.are_from_zero_to(priors, 1 / 3)  # Then no total can exceed 1, and this one pass is the only one.
+    priors = priors if is_mild else arrays.probabilities("priors", priors)
+    columns, n = reading.model.num_columns, reading.model.num_qubits
     if not priors.ndim:
         priors = np.full(columns, priors)
     dormant = reading.errors.num_dormant if reading.errors else 0
     if dormant and priors.shape in ((columns - dormant,), (shots, columns - dormant)):
         priors = np.concatenate([priors, np.zeros((*priors.shape[:-1], dormant))], axis=-1)
     rows = _probability_rows("priors", priors, columns, shots, "column of decoder.model")
-    totals = priors[..., :n] + priors[..., n : 2 * n] + priors[..., 2 * n : 3 * n]
-    arrays.check_pauli_total("The total of the priors at qubit ", totals)
+    if not is_mild:
+        totals = priors[..., :n] + priors[..., n : 2 * n] + priors[..., 2 * n : 3 * n]
+        arrays.check_pauli_total("The total of the priors at qubit ", totals)
     return rows

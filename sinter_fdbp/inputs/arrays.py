@@ -21,11 +21,15 @@ def first_bad_entry(name: str, array: np.ndarray, good: np.ndarray) -> str:
     return f"{name}{list(index) if index else ''} is {array[index].item()!r}"
 
 
+def are_from_zero_to(array: np.ndarray, most: float) -> bool:
+    """For float64, in one pass: as unsigned integers such numbers keep their order. It says no to -0.0."""
+    return bool(array.view(np.uint64).max(initial=0) <= np.float64(most).view(np.uint64))
+
+
 def probabilities(name: str, value: Any) -> np.ndarray:
     """A number or an array of numbers from 0 to 1, as float64. It may be the caller's own array."""
     array = numeric_array(name, value).astype(np.float64, copy=False)
-    if not (array.min(initial=0) >= 0 and array.max(initial=0) <= 1):
-        good = (array >= 0) & (array <= 1)
+    if not are_from_zero_to(array, 1) and not (good := (array >= 0) & (array <= 1)).all():
         raise ValueError(f"{first_bad_entry(name, array, good)}, but a probability must be from 0 to 1.")
     return array
 

@@ -82,8 +82,7 @@ def with_identity(rates: np.ndarray) -> np.ndarray:
 def state_probabilities(priors: np.ndarray, num_qubits: int) -> np.ndarray:
     """From priors of shape (rows, columns) to shape (rows, sites, 4)."""
     (rows, columns), n = priors.shape, num_qubits
-    states = np.zeros((rows, columns - 2 * n, 4))
-    states[:, :n, 1:] = priors[:, : 3 * n].reshape(rows, 3, n).transpose(0, 2, 1)
-    states[:, n:, 1] = priors[:, 3 * n :]
-    states[:, :, 0] = np.maximum(0, 1 - states.sum(axis=2))
-    return states
+    rates = np.zeros((rows, columns - 2 * n, 3))
+    rates[:, :n] = priors[:, : 3 * n].reshape(rows, 3, n).transpose(0, 2, 1)
+    rates[:, n:, 0] = priors[:, 3 * n :]
+    return with_identity(rates)

@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse
 
+from .. import gf2
 from ..decoder import Decoder
 from .faults import NO_FAULT, Faults, sizes, stacked, tidied, without_pairs
 from .trial import Trial
@@ -19,7 +20,7 @@ def light_logicals(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """bool (at most count, columns): light errors, under randomly changed priors, that flip only the observable."""
-    forced = scipy.sparse.csr_array(scipy.sparse.vstack([checks, observable]))
+    forced = gf2.stacked([checks, observable])
     decoder = Decoder.from_check_matrix(forced, priors, observable_matrix=observable, preset="fdbp-fast")
     syndromes = np.tile(np.arange(forced.shape[0]) == checks.shape[0], (count, 1))
     changed = np.minimum(priors * rng.lognormal(0, _PRIOR_SPREAD, (count, len(priors))), 0.5)
