@@ -49,7 +49,7 @@ def _three_steps(model: DecoupledModel, options: Options, effort: float) -> Thre
     if weighs:
         doubt, weighers = Doubt(least=1), choose_weighers(model, options, traits, effort)
     elif traits.suits_bp or (options.adaptive and 0 < traits.mean_prior < tuning.SPARSE_PRIOR):
-        weighers = []
+        weighers = []  # BP is reliable, or the shots will count as sparse below, where a trellis would go unused.
     else:  # A trellis stands in for the rounds, if it costs less.
         weighers = cheap_trellis(model, effort + doubt.least * doubt.rounds)
 

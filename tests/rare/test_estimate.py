@@ -85,6 +85,7 @@ def test_runs_too_short_to_mix_give_no_tight_interval():
     with pytest.warns(RuntimeWarning, match="have not mixed"):
         found = f.estimate_failure_rate(repetition_circuit(61, 0.0005), "pymatching", max_shots=26_000)
     assert not found.trusted and found.low <= majority_rate(61, 0.0005) and found.high > 1e-30
+    assert found.low <= found.rate <= found.high
 
 
 @pytest.mark.filterwarnings("ignore:Not to be trusted")

@@ -11,6 +11,7 @@ from tests.support.problems import ROOT, all_errors, run, times, uneven_noise
 from tools.benchmarks import records
 from tools.benchmarks.common import BATCH
 from tools.benchmarks.stream import Limits, decode_stream
+from tools.exact_rates import majority_rate, repetition_circuit
 from tools.maximum_likelihood import class_probabilities
 from tools.paper import figures, study
 
@@ -82,6 +83,21 @@ def test_the_coverage_benchmark_counts_the_intervals_that_hold_and_resumes(tmp_p
     with (tmp_path / "coverage.jsonl").open("a") as file:
         file.write('["repetition d=17, seed 1000", [0.1, 0.2, true, 5]]\n')
     assert _benchmark(*words)[0][1][3:5] == ["0 of 1", "0 of 1"]
+
+
+def test_the_mixing_benchmark_samples_the_noise_that_the_curve_passes(tmp_path):
+    repetition_circuit(21, 0.004).to_file(tmp_path / "code.stim")
+    words = str(tmp_path / "code.stim"), "--decoder", "pymatching", "--out_dir", str(tmp_path)
+    ((_, top, _),) = _benchmark("mixing", *words, "--max_shots", "20000", "--shots", "20000")
+    truth = majority_rate(21, (1 - 0.992 ** float(top[0])) / 2)
+    assert float(top[5].split()[0]) == pytest.approx(truth, rel=0.2)
+
+
+def test_the_floor_benchmark_gives_an_interval_for_each_distance(tmp_path):
+    words = "--decoders", "pymatching", "--distances", "3", "--max_shots", "20000", "--out_dir", str(tmp_path)
+    ((_, row),) = _benchmark("floor", *words)
+    low, high = map(float, row[3].split(" to "))
+    assert row[:2] == ["pymatching", "3"] and low < float(row[2]) < high < 3 * low
 
 
 def test_the_published_benchmark_compares_with_the_stated_rate_and_resumes(tmp_path):

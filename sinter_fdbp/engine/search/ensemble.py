@@ -195,7 +195,7 @@ def run_ensemble(
 ) -> tuple[int, int]:
     """Returns the number of iterations, and of the lanes that have converged.
 
-    Seed 0 is the first round's. Any other shuffles the checks.
+    Seed 0 is the first round's. Any other shuffles the checks of equal length.
     """
     _start(local, prices.weights, ensemble, effort.tuned.jitter * 4 ** (varied(seed, JITTER) - 0.5), seed)
     cap = int64(UNIT * effort.tuned.cap) + 2 * prices.typical[0]  # On a message: it stands for the inactive columns.

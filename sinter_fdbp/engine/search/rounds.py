@@ -26,7 +26,7 @@ _RANK_OF_EVEN_ODDS = 12 * _RANKS_A_NAT
 
 
 @inlined
-def _rank(llr: Any) -> int:
+def _rank(llr: Any) -> Any:
     """Rank 0 is left free."""
     rank = llr * np.float32(_RANKS_A_NAT) + np.float32(_RANK_OF_EVEN_ODDS)
     return np.int32(min(max(rank, np.float32(1)), np.float32(RANKS - 1)))

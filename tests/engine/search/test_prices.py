@@ -28,5 +28,6 @@ def test_the_prices_are_those_of_the_last_shot_whatever_came_before(seed, counts
     total, is_possible = of_check @ checks, odds > 0
     reduced = np.minimum(-np.log(odds + 1e-300) + total * (1 - 1 / checks.sum(axis=0)), 2 * total + 4)
     np.testing.assert_allclose(prices.of_check / UNIT, of_check, atol=1 / UNIT)
-    np.testing.assert_allclose(prices.reduced[: len(odds)][is_possible] / UNIT, reduced[is_possible], atol=0.3)
-    assert (prices.reduced[: len(odds)][~is_possible] == NEVER).all()
+    own = prices.reduced[np.argsort(search._graph.order)]
+    np.testing.assert_allclose(own[is_possible] / UNIT, reduced[is_possible], atol=0.3)
+    assert (own[~is_possible] == NEVER).all() and prices.lowest[0] <= own.min()
