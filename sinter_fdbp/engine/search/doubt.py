@@ -32,6 +32,16 @@ def paired(surprise: float, second: float) -> float:
 
 
 @inlined
+def surprise_of_count(prices: Prices, fired: int) -> float:
+    """Poisson's -ln P of so many fired checks or more, if they fire in pairs.
+
+    In a shot that is crowded with them each fault finds fired checks to explain, and no part is surprising.
+    """
+    mean = prices.firings[0]
+    return (fired * np.log(fired / mean) - fired + mean) / 2 if fired > mean else 0.0
+
+
+@inlined
 def round_price(effort: Effort, fired: int) -> float:
     """A round on few fired checks takes few columns, and so counts as less than one."""
     return min(1.0, (1 + fired) / effort.full_round)

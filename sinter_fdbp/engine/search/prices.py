@@ -28,6 +28,7 @@ class Prices(NamedTuple):
     reduced: Array  # int16 (columns, and a few more): before any discount
     of_check: Array  # int16 (checks)
     typical: Array  # int64 (1): the mean price of the checks that fire
+    firings: Array  # float64 (1): about how many checks fire in a shot
     lowest: Array  # int64 (1): no reduced cost is lower
 
 
@@ -41,7 +42,7 @@ def new_prices(graph: Graph) -> Prices:
     reduced = column_zeros(columns)
     reduced[:] = NEVER
     of_check, typical, lowest = np.zeros(checks, np.int16), np.zeros(1, np.int64), np.full(1, NEVER, np.int64)
-    return Prices(np.zeros(columns), column_zeros(columns), reduced, of_check, typical, lowest)
+    return Prices(np.zeros(columns), column_zeros(columns), reduced, of_check, typical, np.zeros(1), lowest)
 
 
 class Pricing(NamedTuple):
@@ -109,7 +110,7 @@ def _price_checks(graph: Graph, prices: Prices, pricing: Pricing) -> int:
             for at in range(graph.row_start[check], graph.row_start[check + 1]):
                 pricing.totals[graph.row_columns[at]] += rise
         firings, total = firings + rate, total + rate * prices.of_check[check]
-    prices.typical[0] = round(total / firings)
+    prices.typical[0], prices.firings[0] = round(total / firings), firings
     return count
 
 

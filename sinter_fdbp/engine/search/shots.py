@@ -22,7 +22,7 @@ from .candidates import (
     toggle,
 )
 from .clusters import doubt_clusters, settle_clusters
-from .doubt import renew_doubts
+from .doubt import renew_doubts, surprise_of_count
 from .effort import Effort
 from .ensemble import Ensemble, run_ensemble
 from .graph import UNIT, Graph
@@ -47,7 +47,7 @@ class Findings(NamedTuple):
     errors: Array  # uint8 (1 or 1 + RIVALS, shots, sites) states
     gaps: Array  # float64 (1 + RIVALS, shots)
     changes: Array  # int64, likewise
-    surprises: Array  # float64 (shots): of the answer's two rarest parts
+    surprises: Array  # float64 (shots): of the answer's two rarest parts, or of the number of fired checks
     # float64 (shots): how much of the answer a missed rival may do without. Where shots are dense that is all its cost.
     # Elsewhere it follows that surprise, since the first round does see the faults that fire their own checks.
     shared: Array
@@ -157,6 +157,7 @@ def decode_shots(
             set_prices(graph, changes, int64(shot), tuned.threshold, prices, pricing)
         clear_candidates(held)
         _fire(syndromes[shot], local, zone)
+        crowding = surprise_of_count(prices, fired_checks(local))
         is_in_doubt, least, rounds, surprise = True, int64(0), int64(0), 0.0
         if is_dense:
             _start_from(graph, answers.states[shot], held)
@@ -176,6 +177,7 @@ def decode_shots(
             most, forces = max(least, effort.most_rounds), boolean(False)
             rounds, surprise = search(graph, prices, effort, memory, rounds, surprise, least, most, forces, stop)
 
+        surprise = max(surprise, crowding)
         answers.solved[shot], found.surprises[shot] = rounds != NO_SOLUTION, surprise
         found.shared[shot] = cost_of_best(prices.costs, held) if is_dense else tuned.shared_surprise * surprise
         if rounds != NO_SOLUTION:

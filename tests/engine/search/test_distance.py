@@ -80,7 +80,7 @@ def test_a_shot_with_no_fault_is_as_sure_as_the_lightest_logical_error_is_rare(l
 
 def test_a_hopeless_shot_ends_with_a_low_confidence():
     decoder = f.Decoder.from_circuit(surface_circuit(7, 0.001), preset="fdbp-best")
-    result = decoder.decode_batch_with_details(np.random.default_rng(0).random((5, 336)) < 0.5)
+    result = decoder.decode_batch_with_details(np.random.default_rng(0).random((20, 336)) < 0.5)
     assert result.solved.all() and (result.confidence < 4).all()
 
 
