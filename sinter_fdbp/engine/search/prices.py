@@ -42,7 +42,7 @@ def new_prices(graph: Graph) -> Prices:
     reduced = column_zeros(columns)
     reduced[:] = NEVER
     of_check, typical, lowest = np.zeros(checks, np.int16), np.zeros(1, np.int64), np.full(1, NEVER, np.int64)
-    return Prices(np.zeros(columns), column_zeros(columns), reduced, of_check, typical, np.zeros(1), lowest)
+    return Prices(np.zeros(columns), column_zeros(columns), reduced, of_check, typical, np.ones(1), lowest)
 
 
 class Pricing(NamedTuple):
