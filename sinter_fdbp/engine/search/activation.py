@@ -72,7 +72,7 @@ def activate(graph: Graph, prices: Prices, active: Active, markup: float, thresh
         reduced, discounts = load(prices.reduced, block), load(active.discounts, block)
         depths = fill(threshold) - reduced + discounts
         lanes = (depths > choose(discounts > 0, 0, threshold - undiscounted)) & (reduced < NEVER)
-        if raised:
+        if raised:  # `scaled` divides by 65536, so the prices' share is doubled three times first.
             twice = (reduced - load(prices.weights, block)) + (reduced - load(prices.weights, block))
             depths = depths - scaled((twice + twice) + (twice + twice), raised)
         active.lanes[uint32(blocks)] = lanes = lanes & (depths > 0)
