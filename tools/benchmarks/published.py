@@ -1,7 +1,6 @@
 """Our presets on other groups' circuits, beside the best failure rate published for each. About 40 minutes."""
 
 import argparse
-import json
 import pathlib
 from typing import NamedTuple
 
@@ -64,11 +63,8 @@ def _measure(path: pathlib.Path, args: argparse.Namespace) -> dict[str, Tally]:
 def _measure_once(path: pathlib.Path, args: argparse.Namespace) -> dict[str, Tally]:
     """Keeps a circuit's results, for a run with the same commit and flags."""
     settings = f"{records.commit()},{args.seed},{args.failures},{args.seconds},{args.patience},{args.avx2}"
-    kept = args.out_dir / f"published,{path.stem},{settings}.json"
-    if not kept.exists():
-        args.out_dir.mkdir(parents=True, exist_ok=True)
-        kept.write_text(json.dumps(_measure(path, args)))
-    return {name: Tally(*numbers) for name, numbers in json.loads(kept.read_text()).items()}
+    kept = common.kept(args.out_dir / "published.jsonl", f"{path.stem},{settings}", lambda: _measure(path, args))
+    return {name: Tally(*numbers) for name, numbers in kept.items()}
 
 
 def _rate_cell(tally: Tally | None, published: _Published) -> str:
