@@ -67,7 +67,10 @@ def activate(graph: Graph, prices: Prices, active: Active, markup: float, thresh
     The checks' prices count `markup` times, from 1 to 5. A column with no discount must be under `undiscounted` too.
     """
     count, blocks, raised = 0, 0, int64(8192 * (markup - 1))
-    for at in range(list_above(active.has_discounts, -int64(prices.lowest[0] < undiscounted), active.blocks)):
+    least = -int64(prices.lowest[0] < undiscounted)
+    for at in range(
+        list_above(active.has_discounts, int64(0), len(active.has_discounts) // LANES, least, active.blocks)
+    ):
         block = active.blocks[uint32(blocks)] = active.blocks[at]
         reduced, discounts = load(prices.reduced, block), load(active.discounts, block)
         depths = fill(threshold) - reduced + discounts

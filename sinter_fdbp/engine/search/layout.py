@@ -11,7 +11,7 @@ from .. import tuning
 from ..columns import indices, lay_out_columns, starts
 from ..simd.shorts import LANES
 from .graph import Graph
-from .single_faults import SAFE, UNKNOWN, Lookup
+from .single_faults import Lookup
 
 
 def in_local_order(model: DecoupledModel) -> tuple[DecoupledModel, np.ndarray]:
@@ -59,16 +59,8 @@ def new_lookup(model: DecoupledModel) -> Lookup:
     count = 4 << model.num_columns.bit_length()  # Nearly all buckets are empty, so a miss is foreseeable.
     buckets = syndromes & (count - 1)
     by_bucket = indices(np.argsort(buckets, kind="stable"))
-    fragility = np.where(_is_near_observables(model), UNKNOWN, SAFE).astype(np.uint8)
-    return Lookup(syndromes, starts(buckets, count), by_bucket, fragility)
-
-
-def _is_near_observables(model: DecoupledModel) -> np.ndarray:
-    """Which columns could lie in a logical error of three faults: all their checks are two steps from an observable."""
-    checks = model.check_matrix.astype(np.int32)
-    first_step = checks @ (model.observable_matrix.sum(axis=0) > 0) > 0
-    second_step = checks @ (first_step @ checks > 0) > 0
-    return np.asarray(~second_step @ checks == 0)
+    marks = np.zeros(model.num_columns, np.uint8), np.zeros(1, np.uint8)
+    return Lookup(syndromes, starts(buckets, count), by_bucket, *marks)
 
 
 def neighbours_of_checks(model: DecoupledModel) -> np.ndarray:

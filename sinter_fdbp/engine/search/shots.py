@@ -31,7 +31,7 @@ from .memory import Memory
 from .odds import ChangedOdds
 from .prices import Prices, Pricing, set_prices
 from .rounds import NO_SOLUTION, follow_screen, search
-from .single_faults import weigh_single_faults
+from .single_faults import find_fragile, weigh_single_faults
 from .widening import keep_messages
 from .zone import Zone, clear, reset_zone
 
@@ -150,6 +150,7 @@ def decode_shots(
     tuned, local, held, zone = effort.tuned, memory.local, memory.held, memory.zone
     ensemble, clusters, answers, is_dense = memory.ensemble, memory.clusters, found.answers, found.is_screened
     set_prices(graph, changes, int64(0), tuned.threshold, prices, pricing)
+    find_fragile(graph, prices, memory.lookup, memory.tally, stop)
     for shot in range(len(syndromes)):
         if is_raised(stop):
             return

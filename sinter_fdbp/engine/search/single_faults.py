@@ -9,23 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.jit import inlined, routine
-from ..simd.vectors import Array, int64, prefetch, uint32
+from ..simd.vectors import Array, int64, is_raised, prefetch, uint32
 from .candidates import BEST, Candidates, drop_rivals, holds, toggle
 from .graph import Graph
 from .prices import NEVER, Prices
 
-UNKNOWN, SAFE, _FRAGILE = range(3)
 _NONE = -1
 _MAX_CLASSES = 8
 
 
 class Lookup(NamedTuple):
-    """Finds columns by their checks. It depends on the matrix alone, so what a shot learns here changes no other."""
+    """Finds columns by their checks. It depends on the matrix alone."""
 
     syndromes: Array  # int64 (columns): a linear hash of the checks
     bucket_start: Array  # uint32 (a power of two, + 1), into `by_bucket`; a hash's low bits name its bucket
     by_bucket: Array  # uint32 (columns)
-    fragility: Array  # uint8 (columns): whether an explanation in another class exists, once that has been asked
+    is_fragile: Array  # uint8 (columns): whether it has an explanation in another class
+    is_complete: Array  # uint8 (1): whether `find_fragile` has marked all those
 
 
 class Tally(NamedTuple):
@@ -55,8 +55,10 @@ def _odds(prices: Prices, column: int) -> float:
 
 
 @routine
-def _add(tally: Tally, count: int, own_class: int, odds: float, first: int, second: int) -> int:
+def _add(lookup: Lookup, tally: Tally, count: int, own_class: int, odds: float, first: int, second: int) -> int:
     """Returns the new number of classes."""
+    if count and own_class != tally.classes[0]:
+        lookup.is_fragile[first] = lookup.is_fragile[first if second == _NONE else second] = 1
     place = 0
     while place < count and tally.classes[place] != own_class:
         place += 1
@@ -74,7 +76,7 @@ def _add(tally: Tally, count: int, own_class: int, odds: float, first: int, seco
 def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, fault: int) -> int:
     """Returns the number of classes. Each explanation has exactly one column at the fault's first check."""
     check = graph.columns.checks[graph.columns.start[fault]]
-    count = _add(tally, int64(0), graph.classes[fault], 0.0, fault, int64(_NONE))
+    count = _add(lookup, tally, int64(0), graph.classes[fault], 0.0, fault, int64(_NONE))
     for at in range(graph.row_start[check], graph.row_start[check + 1]):
         rest = lookup.syndromes[fault] ^ lookup.syndromes[graph.row_columns[at]]
         prefetch(lookup.bucket_start, rest & (len(lookup.bucket_start) - 2))
@@ -82,31 +84,40 @@ def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tal
         first = int64(graph.row_columns[at])
         rest = lookup.syndromes[fault] ^ lookup.syndromes[first]
         if rest == 0:
-            count = _add(tally, count, graph.classes[first], _odds(prices, first), first, int64(_NONE))
+            count = _add(lookup, tally, count, graph.classes[first], _odds(prices, first), first, int64(_NONE))
             continue
         for place in _bucket(lookup, rest):
             second = int64(lookup.by_bucket[place])
             if lookup.syndromes[second] == rest:
                 odds = _odds(prices, first) * _odds(prices, second)
-                count = _add(tally, count, graph.classes[first] ^ graph.classes[second], odds, first, second)
+                count = _add(lookup, tally, count, graph.classes[first] ^ graph.classes[second], odds, first, second)
     return count
+
+
+@inlined
+def find_fragile(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, stop: Array) -> None:
+    """Every logical error has a column that flips an observable, so their explanations lead to all fragile ones."""
+    for column in range(0 if lookup.is_complete[0] else len(graph.classes)):
+        if is_raised(stop):
+            return
+        if graph.classes[column] and graph.columns.start[column] < graph.columns.start[column + 1]:
+            lookup.is_fragile[column] |= _tally_explanations(graph, prices, lookup, tally, int64(column)) > 1
+    lookup.is_complete[0] = 1
 
 
 @routine
 def _replace(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, held: Candidates, fault: int) -> float:
     """Replaces a fault of the best error by the likeliest explanation of the likeliest class. Returns the log-odds."""
     count = _tally_explanations(graph, prices, lookup, tally, fault)
-    lookup.fragility[fault] = _FRAGILE if count > 1 else SAFE
     winner, runner_up = 0, 0.0
     for place in range(1, count):
         runner_up = max(runner_up, min(tally.odds[place], tally.odds[winner]))
         winner = place if tally.odds[place] > tally.odds[winner] else winner
     if winner:
         drop_rivals(held)  # Their gaps are from the old class.
-    if count > 1:
-        for column in (fault, tally.likeliest[winner, 0], tally.likeliest[winner, 1]):
-            if column != _NONE:
-                toggle(held, BEST, column)
+    for column in (fault, tally.likeliest[winner, 0], tally.likeliest[winner, 1]):
+        if column != _NONE:
+            toggle(held, BEST, column)
     return np.log(tally.odds[winner] / runner_up) if runner_up else np.inf
 
 
@@ -130,7 +141,8 @@ def _fault_like_best(lookup: Lookup, held: Candidates) -> int:
 def weigh_single_faults(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, held: Candidates) -> float:
     """Goes through the best error's faults. Returns the log-odds of the closest call."""
     fault = _fault_like_best(lookup, held)
-    if fault != _NONE and 1 < _tally_explanations(graph, prices, lookup, tally, fault) < _MAX_CLASSES:
+    is_fragile = fault != _NONE and lookup.is_fragile[fault] != 0
+    if is_fragile and _tally_explanations(graph, prices, lookup, tally, fault) < _MAX_CLASSES:
         for at in range(held.length[0]):
             if holds(held, BEST, held.listed[at]):
                 toggle(held, BEST, held.listed[at])
@@ -140,6 +152,6 @@ def weigh_single_faults(graph: Graph, prices: Prices, lookup: Lookup, tally: Tal
     closest = np.inf
     for at in range(held.length[0]):
         column = int64(held.listed[at])
-        if holds(held, BEST, column) and lookup.fragility[column] != SAFE:
+        if holds(held, BEST, column) and lookup.is_fragile[column]:
             closest = min(closest, _replace(graph, prices, lookup, tally, held, column))
     return closest

@@ -5,7 +5,7 @@ import numpy as np
 from ..osd.elimination import Basis, list_bits
 from ..simd.jit import inlined, routine
 from ..simd.shorts import LANES, MAX_SHORT, lane_minimum, lane_sum
-from ..simd.vectors import int64, load
+from ..simd.vectors import int64, load, uint32
 from .activation import Active, activate, discount_row, force_active, keep_cheapest, prefetch_row
 from .candidates import BEST, FROZEN, Candidates, class_of, is_held
 from .effort import Effort
@@ -15,7 +15,7 @@ from .local_graph import LocalGraph, connect, fired_checks, forcing_check, num_c
 from .memory import Memory
 from .prices import MAX_REDUCED_COST, Prices
 from .variety import OPTIMISM, varied
-from .zone import Zone, freeze_outside, list_above, touches_zone
+from .zone import Zone, add_seed, freeze_outside, list_in_span, touches_zone
 
 
 @routine
@@ -33,7 +33,7 @@ def doubt_residual(prices: Prices, local: LocalGraph, basis: Basis, zone: Zone, 
     """The checks that OSD could not explain offer more with each miss: at most 11 prices, or 550 nats."""
     for at in range(list_bits(basis, basis.target, True)):
         check = local.model_check[basis.check_at[basis.found[at]]]
-        zone.seeds[check] = 1
+        add_seed(zone, int64(check))
         zone.messages[check] = min(zone.messages[check], -(1 + misses) * prices.of_check[check])
 
 
@@ -43,11 +43,12 @@ def _give_discounts(
 ) -> None:
     """A check's discount is what its message falls short of its price. A fired check offers a small gain at least."""
     gain, price = np.int32(-256 * effort.tuned.fired_gain), np.int32(256 * markup)
-    for check in range(len(prices.of_check)):  # It has no branch, so that it runs on vectors.
+    first, end = uint32(LANES * zone.span[0]), uint32(min(LANES * zone.span[1], len(prices.of_check)))
+    for check in range(first, end):  # It has no branch, so that it runs on vectors.
         most = np.int32(prices.of_check[check] * gain) >> 8 if zone.target[check] else np.int32(MAX_SHORT)
         discount = (np.int32(prices.of_check[check] * price) >> 8) - min(zone.messages[check], most)
         zone.discounts[check] = discount * (zone.inside[check] | zone.target[check])
-    count = list_above(zone.discounts, int64(UNIT * effort.tuned.least_discount), zone.members)
+    count = list_in_span(zone, zone.discounts, int64(UNIT * effort.tuned.least_discount), zone.members)
     for at in range(count):
         prefetch_row(graph, zone.members[at])
     for at in range(count):

@@ -27,11 +27,12 @@ class Zone(NamedTuple):
     messages: Array  # int16, in units: BP's last there
     discounts: Array  # int16, in units: a marked-up price less a message, so under 700 nats
     members: Array  # uint32 (checks): a list of checks
+    span: Array  # uint32 (2): a range of vectors, outside which `seeds`, `inside` and `target` are zero
 
 
 def new_zone(neighbours: np.ndarray) -> Zone:
     by_check = [short_zeros(len(neighbours)) for _ in range(7)]
-    return Zone._make([neighbours, *by_check, np.zeros(len(neighbours) + 1, np.uint32)])
+    return Zone._make([neighbours, *by_check, np.zeros(len(neighbours) + 1, np.uint32), np.zeros(2, np.uint32)])
 
 
 @inlined
@@ -48,21 +49,26 @@ def reset_zone(zone: Zone) -> None:
 
 
 @inlined
-def _copy(source: Array, target: Array) -> None:
-    for block in range(len(source) // LANES):
-        store(target, block, load(source, block))
+def _extend_span(zone: Zone, check: int) -> None:
+    zone.span[0], zone.span[1] = min(zone.span[0], check // LANES), max(zone.span[1], check // LANES + 1)
 
 
 @routine
-def list_above(values: Array, least: int, listed: Array) -> int:
+def list_above(values: Array, first: int, end: int, least: int, listed: Array) -> int:
+    """Looks at that range of vectors."""
     count = 0
-    for block in range(len(values) // LANES):
+    for block in range(first, end):
         lanes = load(values, block) > least
         while lanes:
             listed[uint32(count)] = LANES * block + lowest_bit(lanes)
             count += 1
             lanes &= lanes - 1
     return count
+
+
+@inlined
+def list_in_span(zone: Zone, values: Array, least: int, listed: Array) -> int:
+    return list_above(values, int64(zone.span[0]), int64(zone.span[1]), least, listed)
 
 
 @inlined
@@ -75,7 +81,8 @@ def touches_zone(graph: Graph, zone: Zone, column: int) -> bool:
 
 @inlined
 def doubt_all(zone: Zone) -> None:
-    _copy(zone.fired, zone.in_doubt)
+    for block in range(len(zone.fired) // LANES):
+        store(zone.in_doubt, block, load(zone.fired, block))
 
 
 @inlined
@@ -85,11 +92,20 @@ def doubt_column(graph: Graph, zone: Zone, column: int) -> None:
 
 
 @inlined
+def add_seed(zone: Zone, check: int) -> None:
+    zone.seeds[check] = 1
+    _extend_span(zone, check)
+
+
+@inlined
 def take_doubts(zone: Zone, first: int) -> bool:
     """Turns those of the window that starts at this check into the seeds. Returns whether there are any."""
-    clear(zone.seeds)
-    lanes = 0
-    for block in range(first // LANES, min(first + WINDOW, len(zone.seeds)) // LANES):
+    for block in range(zone.span[0], zone.span[1]):
+        store(zone.seeds, block, 0)
+        store(zone.inside, block, 0)
+        store(zone.target, block, 0)
+    zone.span[0], zone.span[1], lanes = first // LANES, min(first + WINDOW, len(zone.seeds)) // LANES, 0
+    for block in range(zone.span[0], zone.span[1]):
         lanes |= load(zone.in_doubt, block) > 0
         store(zone.seeds, block, load(zone.in_doubt, block))
         store(zone.in_doubt, block, 0)
@@ -99,8 +115,9 @@ def take_doubts(zone: Zone, first: int) -> bool:
 @routine
 def spread_zone(zone: Zone, radius: int) -> None:
     """Takes in the checks within `radius` steps of a seed."""
-    _copy(zone.seeds, zone.inside)
-    count, expanded = list_above(zone.inside, int64(0), zone.members), 0
+    for block in range(zone.span[0], zone.span[1]):
+        store(zone.inside, block, load(zone.seeds, block))
+    count, expanded = list_in_span(zone, zone.inside, int64(0), zone.members), 0
     for _ in range(radius):
         first, expanded = expanded, count
         if first == count or count == len(zone.neighbours):
@@ -114,28 +131,26 @@ def spread_zone(zone: Zone, radius: int) -> None:
                 zone.members[uint32(count)] = other
                 count += 1 - zone.inside[other]
                 zone.inside[other] = 1
-
-
-@inlined
-def _flip_target(graph: Graph, zone: Zone, column: int) -> None:
-    for edge in range(graph.columns.start[column], graph.columns.start[column + 1]):
-        zone.target[graph.columns.checks[edge]] ^= 1
+    for at in range(count):
+        _extend_span(zone, int64(zone.members[at]))
 
 
 @routine
 def freeze_outside(graph: Graph, held: Candidates, zone: Zone, local: LocalGraph) -> None:
-    """Freezes the best error's columns outside the zone. What they leave of the shot fires in the local graph."""
-    _copy(zone.fired, zone.target)
-    for at in range(held.length[0]):
-        if holds(held, BEST, held.listed[at]):
-            _flip_target(graph, zone, held.listed[at])
-    for block in range(len(zone.target) // LANES):  # What is unexplained elsewhere waits for its own window.
-        store(zone.target, block, minimum(load(zone.target, block), load(zone.inside, block)))
+    """Freezes the best error's columns outside the zone. What they leave of the shot fires in the local graph.
+
+    What is unexplained outside the zone waits for its own window.
+    """
+    for block in range(zone.span[0], zone.span[1]):
+        store(zone.target, block, minimum(load(zone.fired, block), load(zone.inside, block)))
     for at in range(held.length[0]):
         column = held.listed[at]
         is_frozen = holds(held, BEST, column) and not touches_zone(graph, zone, column)
         if is_frozen != holds(held, FROZEN, column):
             toggle(held, FROZEN, column)
         if holds(held, BEST, column) and not is_frozen:
-            _flip_target(graph, zone, column)
-    local.counts[0] = list_above(zone.target, int64(0), local.model_check)
+            for edge in range(graph.columns.start[column], graph.columns.start[column + 1]):
+                check = int64(graph.columns.checks[edge])
+                zone.target[check] ^= 1 - zone.inside[check]
+                _extend_span(zone, check)
+    local.counts[0] = list_in_span(zone, zone.target, int64(0), local.model_check)
