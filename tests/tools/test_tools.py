@@ -53,7 +53,6 @@ def _benchmark(*words):
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
         ("experiments --jobs changes --repeats 1 --shots 20", 2),
         ("distance surface --sets 20", 1),
-        ("effort surface --shots 50 --efforts 2 --peers pymatching", 3),
         ("tune surface --shots 50 --sets 20 --preset fdbp-fast --set QUICK_EFFORT=1", 2),
     ],
 )
@@ -65,6 +64,13 @@ def test_the_calibration_bins_hold_exact_odds_where_the_trellis_ran():
     ((_, *bins),) = _benchmark("calibration", "--shots", "64")
     close = [row for row in bins if row[0] == "fdbp-best" and float(row[1]) < 2]
     assert close and all(float(row[3]) - 0.02 <= float(row[1]) <= float(row[5]) + 0.02 for row in close)
+
+
+def test_the_effort_benchmark_sets_a_decoder_that_stops_early_beside_ours_on_its_own_shots():
+    words = "effort surface --shots 2000 --seconds 1e-9 --efforts 1 --peers pymatching --beams"
+    ((_, _, best, peer),) = _benchmark(*words.split())
+    assert best[3] == "2000" and best[2] == best[6] != "0" and best[7] == "1"
+    assert (peer[1], peer[3], peer[6]) == ("pymatching", "1", "0")
 
 
 def test_the_pictured_shot_is_what_the_decoder_does_today():

@@ -35,11 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--qecsim", action="store_true", help="compare with that, instead of running the sets")
 
 
-def _over_optimum(classes: np.ndarray, picks: np.ndarray) -> float:
-    return (1 - classes[np.arange(len(picks)), picks].mean()) / (1 - classes.max(axis=1).mean())
+def _over_optimum(classes: np.ndarray, picks: np.ndarray) -> str:
+    """With its standard error."""
+    best = classes.max(axis=1)
+    excess = (best - classes[np.arange(len(picks)), picks]) / (1 - best.mean())
+    return f"{1 + excess.mean():.3f} ± {excess.std() / len(picks) ** 0.5:.3f}"
 
 
-def _score(decoder: f.Decoder, syndromes: np.ndarray, classes: np.ndarray) -> tuple[float, float, float]:
+def _score(decoder: f.Decoder, syndromes: np.ndarray, classes: np.ndarray) -> tuple[str, float, float]:
     """The failure rate over the optimum's, the seconds a shot, and the share of close calls with a true confidence."""
     start = time.perf_counter()
     result = decoder.decode_batch_with_details(syndromes)
@@ -63,15 +66,13 @@ def _beside_qecsim(shots: int) -> None:
     classes = nearly_exact_probabilities(ours, syndromes, 18)
     ratio, our_seconds, _ = _score(ours, syndromes, classes)
     common.print_header("decoder", "over the optimum", "µs a shot", "over fdbp-best's")
-    common.print_row("fdbp-best", f"{ratio:.3f}", common.microseconds(our_seconds), 1)
+    common.print_row("fdbp-best", ratio, common.microseconds(our_seconds), 1)
     for bond in _QECSIM_BONDS:
         peer, start = RotatedPlanarRMPSDecoder(chi=bond), time.perf_counter()
         errors = [peer.decode(theirs, s.astype(int), DepolarizingErrorModel(), _QECSIM_RATE) for s in syndromes]
         seconds = (time.perf_counter() - start) / shots
         ratio = _over_optimum(classes, bsp(np.array(errors), theirs.logicals.T) @ [1, 2])
-        common.print_row(
-            f"qecsim, bond {bond}", f"{ratio:.3f}", common.microseconds(seconds), round(seconds / our_seconds)
-        )
+        common.print_row(f"qecsim, bond {bond}", ratio, common.microseconds(seconds), round(seconds / our_seconds))
 
 
 def run(args: argparse.Namespace) -> None:
@@ -88,10 +89,10 @@ def run(args: argparse.Namespace) -> None:
         classes = nearly_exact_probabilities(decoders[0], syndromes, bond)
         (ratio, seconds, true), (bare, bare_seconds, _) = (_score(own, syndromes, classes) for own in decoders)
         cells = (
-            f"{ratio:.3f}",
+            ratio,
             common.microseconds(seconds),
             f"{true:.0%}",
-            f"{bare:.3f}",
+            bare,
             common.microseconds(bare_seconds),
         )
         common.print_row(title, f"{1 - classes.max(axis=1).mean():.2%}", *cells)

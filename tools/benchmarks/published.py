@@ -14,28 +14,27 @@ from .stream import Limits, Tally, decode_stream
 class _Published(NamedTuple):
     title: str
     rate: float
-    peer: str | None  # Whose time ours is held against.
+    suits_matching: bool = False
 
 
-_MATCHING, _TESSERACT = "pymatching-correlated", "tesseract-long-beam"
+_MATCHING = "pymatching-correlated"
 # By file name. docs/benchmarks.md says where the circuits and the rates come from.
 _CIRCUITS = {
-    "surface7_p0.001": _Published("surface d=7, p=0.001", 7.71e-5, _MATCHING),
-    "surface7_p0.002": _Published("surface d=7, p=0.002", 1.48e-3, _MATCHING),
-    "surface11_p0.002": _Published("surface d=11, p=0.002", 1.25e-4, _MATCHING),
-    "colour7_p0.001": _Published("colour d=7, p=0.001", 2.71e-4, _TESSERACT),
-    "colour7_p0.002": _Published("colour d=7, p=0.002", 5.67e-3, _TESSERACT),
-    "colour9_p0.002": _Published("colour d=9, p=0.002", 2.23e-3, _TESSERACT),
-    "colour11_p0.002": _Published("colour d=11, p=0.002", 1.305e-3, None),
-    "bicycle72_p0.001": _Published("72 qubits, p=0.001", 4.91e-4, _TESSERACT),
-    "bicycle72_p0.002": _Published("72 qubits, p=0.002", 5.88e-3, _TESSERACT),
-    "bicycle144_p0.001": _Published("144 qubits, p=0.001", 9.0e-8, None),
-    "bicycle144_p0.005": _Published("144 qubits, p=0.005", 6.26e-3, None),
+    "surface7_p0.001": _Published("surface d=7, p=0.001", 7.71e-5, suits_matching=True),
+    "surface7_p0.002": _Published("surface d=7, p=0.002", 1.48e-3, suits_matching=True),
+    "surface11_p0.002": _Published("surface d=11, p=0.002", 1.25e-4, suits_matching=True),
+    "colour7_p0.001": _Published("colour d=7, p=0.001", 2.71e-4),
+    "colour7_p0.002": _Published("colour d=7, p=0.002", 5.67e-3),
+    "colour9_p0.002": _Published("colour d=9, p=0.002", 2.23e-3),
+    "colour11_p0.002": _Published("colour d=11, p=0.002", 1.305e-3),
+    "bicycle72_p0.001": _Published("72 qubits, p=0.001", 4.91e-4),
+    "bicycle72_p0.002": _Published("72 qubits, p=0.002", 5.88e-3),
+    "bicycle144_p0.001": _Published("144 qubits, p=0.001", 9.0e-8),
+    "bicycle144_p0.005": _Published("144 qubits, p=0.005", 6.26e-3),
 }
 _OURS = ["fdbp-best", "fdbp-fast"]
 _FIRM_FAILURES = 100
 _MEASURABLE_RATE = 1e-5
-_TESSERACT_SHARE = 0.25  # Of `--seconds`. It is only timed, since its rate is the published one.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,11 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _measure(path: pathlib.Path, args: argparse.Namespace) -> dict[str, Tally]:
     circuit, published, decoders = read_circuit(path), _CIRCUITS[path.stem], common.installed_decoders()
     dem, tallies = error_model_of(circuit), {}
-    for name in (name for name in [*_OURS, published.peer] if name in decoders):
+    for name in (name for name in _OURS + [_MATCHING] * published.suits_matching if name in decoders):
         limits = [Limits(failures=args.failures, seconds=args.seconds)]
-        if name == _TESSERACT:
-            limits = [Limits(seconds=_TESSERACT_SHARE * args.seconds)]
-        elif published.rate > _MEASURABLE_RATE:
+        if published.rate > _MEASURABLE_RATE:
             limits.append(Limits(failures=min(_FIRM_FAILURES, args.failures), seconds=args.patience * args.seconds))
         tallies[name] = decode_stream(common.compiled(decoders[name], dem), circuit, args.seed, *limits)
     return tallies
@@ -76,13 +73,8 @@ def _rate_cell(tally: Tally | None, published: _Published) -> str:
     return f"{counts}: {tally.failures / expected:.2f} ± {tally.failures**0.5 / expected:.2f}"
 
 
-def _time_cells(tallies: dict[str, Tally], peer: str | None) -> list[str]:
-    ours = [common.microseconds(tallies[name].seconds_a_shot) for name in _OURS]
-    if peer not in tallies:
-        return [*ours, "-", "-", "-", "-"]
-    theirs = tallies[peer]
-    ratio = float(f"{theirs.seconds_a_shot / tallies[_OURS[0]].seconds_a_shot:.2g}")
-    return [*ours, peer, common.microseconds(theirs.seconds_a_shot), f"{theirs.shots:,}", f"{ratio:,g}"]
+def _time_cell(tally: Tally | None) -> str:
+    return "-" if tally is None else common.microseconds(tally.seconds_a_shot)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -97,6 +89,6 @@ def run(args: argparse.Namespace) -> None:
         tallies = results[published] = _measure_once(path, args)
         cells = (_rate_cell(tallies.get(name), published) for name in [*_OURS, _MATCHING])
         common.print_row(published.title, f"{published.rate:.3g}", *cells)
-    common.print_header("circuit", *_OURS, "peer", "its time", "its shots", f"its time over {_OURS[0]}'s")
+    common.print_header("circuit", *_OURS, _MATCHING)
     for published, tallies in results.items():
-        common.print_row(published.title, *_time_cells(tallies, published.peer))
+        common.print_row(published.title, *(_time_cell(tallies.get(name)) for name in [*_OURS, _MATCHING]))
