@@ -16,4 +16,4 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 def pytest_collection_modifyitems(items):
     """The longest test goes first, so that one worker is not left alone with it at the end."""
-    items.sort(key=lambda item: item.name != "test_no_kernel_leaves_its_arrays")
+    items.sort(key=lambda item: not item.name.startswith("test_no_kernel_leaves_its_arrays"))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import stim
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
@@ -29,6 +29,7 @@ def test_one_wide_error_is_one_fault(preset, width, p):
 
 
 @our_presets
+@settings(max_examples=settings.default.max_examples // 3)  # Each builds a decoder for hundreds of checks.
 @given(st.integers(10, 700), st.floats(1.1, 12), st.floats(0.5, 2), st.booleans())
 def test_a_wide_error_of_any_width_and_rarity_is_one_fault(preset, width, digits, ratio, with_another):
     matrix, priors, observable = chain_with_a_wide_error(width, 10**-digits, 10 ** -min(12, ratio * digits))

@@ -85,7 +85,7 @@ def run(*command, cwd=None, check=True, **environment):
     path = os.pathsep.join([str(pathlib.Path(sys.executable).parent), os.environ["PATH"]])
     result = subprocess.run(
         list(map(str, command)), cwd=cwd, env={**os.environ, "PATH": path, **environment},
-        capture_output=True, text=True, timeout=400,
+        capture_output=True, text=True, timeout=900,
     )  # fmt: skip
     assert not check or result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
     return result

@@ -1,4 +1,9 @@
+import contextlib
+import io
 import re
+import runpy
+import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -36,11 +41,28 @@ def test_maximum_likelihood_refuses_a_wide_code():
         class_probabilities(f.toric_code(7), f.PauliNoise(), np.zeros((1, 98)))
 
 
-def _benchmark(*words):
-    """The tables that it prints, each with its titles first."""
-    printed = run("python", "tools/benchmark", *words, cwd=ROOT).stdout
+def _tables(printed):
+    """Each with its titles first."""
     tables = re.findall(r"(?:^\|.*\n)+", printed, re.MULTILINE)
     return [[row[2:-2].split(" | ") for row in table.splitlines() if "---" not in row] for table in tables]
+
+
+def _benchmark(*words):
+    """The tables that it prints. It runs in this process, since a new one takes longer to start than to measure."""
+    with (
+        mock.patch("sys.argv", ["benchmark", *words]),
+        mock.patch("sys.path", sys.path.copy()),
+        mock.patch("tools.benchmarks.common.use_one_core"),
+        contextlib.redirect_stdout(io.StringIO()) as printed,
+    ):
+        runpy.run_path(str(ROOT / "tools/benchmark"))["main"]()
+    return _tables(printed.getvalue())
+
+
+def test_the_tuning_benchmark_runs_as_a_command():
+    words = "tune surface --shots 50 --sets 20 --preset fdbp-fast --set QUICK_EFFORT=1"
+    ((_, *rows),) = _tables(run("python", "tools/benchmark", *words.split(), cwd=ROOT).stdout)
+    assert [row[1] for row in rows] == ["as tuned", "QUICK_EFFORT=1"]
 
 
 @pytest.mark.parametrize(
@@ -53,7 +75,6 @@ def _benchmark(*words):
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
         ("experiments --jobs changes --repeats 1 --shots 20", 2),
         ("distance surface --sets 20", 1),
-        ("tune surface --shots 50 --sets 20 --preset fdbp-fast --set QUICK_EFFORT=1", 2),
     ],
 )
 def test_benchmarks_run(words, rows):

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from sinter_fdbp.engine.simd.settings import cpu_features
 from tests.support.problems import ROOT, run
 
 DIGEST = """
@@ -37,26 +38,21 @@ EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()") + ON_A_CIRCUIT + ON_
 ONE_PRESET = DIGEST.format(presets=["fdbp"])
 
 
-def test_a_generic_cpu_computes_the_same_bits():
+def test_no_kernel_leaves_its_arrays_and_a_generic_cpu_computes_the_same_bits():
+    """One build serves for both, unless this CPU has more lanes than a generic one."""
+    checked, generic = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}, {"NUMBA_CPU_NAME": "generic"}
+    if "+avx512f" not in cpu_features():
+        checked = generic = checked | generic
+    files = ["tests/engine/osd", "tests/engine/bp", "tests/engine/weigh", "tests/test_edge_cases.py"]
+    files += [
+        f"tests/engine/{name}.py" for name in ("search/test_search", "search/test_single_faults", "test_wide_errors")
+    ]
+    more_shots_only = "decoupling_helps or optimal or fails_less or calibrated"
+    run("pytest", "-q", "-x", "-k", f"not ({more_shots_only})", *files, cwd=ROOT, **checked)
+
     native = run("python", "-c", EVERY_PRESET, cwd=ROOT)
     assert "fdbp-ms" in native.stdout and "shortcuts fail" not in native.stderr
-    assert run("python", "-c", EVERY_PRESET, cwd=ROOT, NUMBA_CPU_NAME="generic").stdout == native.stdout
-
-
-def test_no_kernel_leaves_its_arrays():
-    files = ["tests/engine/osd", "tests/engine/bp", "tests/engine/weigh", "tests/test_edge_cases.py"]
-    files += ["tests/engine/search/test_search.py", "tests/engine/test_wide_errors.py"]
-    run(
-        "pytest",
-        "-q",
-        "-x",
-        "-k",
-        "not (decoupling_helps or optimal or fails_less or calibrated)",  # These only take more shots.
-        *files,
-        cwd=ROOT,
-        NUMBA_BOUNDSCHECK="1",
-        NUMBA_OPT="1",
-    )
+    assert run("python", "-c", EVERY_PRESET, cwd=ROOT, **generic).stdout == native.stdout
 
 
 def test_vector_loads_are_bounds_checked_on_request():
