@@ -16,12 +16,14 @@ from .benchmarks import records
 from .benchmarks.bias import hashing_bound
 from .benchmarks.calibration import ESTIMATE
 from .benchmarks.common import interval
+from .benchmarks.floor import UNKNOWN
 from .benchmarks.records import Table
 from .images import save_small, saved_source
 from .shot_plot import draw_shot
 
 _COLOURS = {"fdbp-best": "tab:red", "fdbp-fast": "tab:orange", "pymatching-correlated": "tab:blue"}
 _COLOURS |= {"tesseract-short-beam": "tab:green", "tesseract": "tab:olive", "tesseract-long-beam": "tab:purple"}
+_FEWEST_FAILURES = 10  # Behind a rate in the plot of effort.
 
 
 def _numbers(cell: str) -> list[float]:
@@ -116,9 +118,10 @@ def _confidence(table: Table) -> Figure:
 def _effort(table: Table) -> Figure:
     figure, groups = Figure((10, 4), layout="constrained"), _groups(table)
     for axes, (title, rows) in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True):
+        rows = [row for row in rows if int(row[2]) >= _FEWEST_FAILURES]
         for name, own in itertools.groupby(rows, key=lambda row: row[1].partition("+")[0]):
             rates, low, high, times = np.transpose([_numbers(row[4]) + _numbers(row[5]) for row in own])
-            label = f"{name}, by effort" if len(times) > 1 else name
+            label = f"{name}, by {'beam' if name == 'tesseract' else 'effort'}" if len(times) > 1 else name
             colour = _COLOURS.get(name)
             axes.errorbar(times, rates, [rates - low, high - rates], fmt="o-", color=colour, label=label, capsize=2)
         axes.set(xscale="log", title=title, xlabel="µs a shot", ylabel="failure rate (95% interval)", ylim=(0, None))
@@ -140,6 +143,23 @@ def _bias(table: Table) -> Figure:
     return figure
 
 
+def _floor(table: Table) -> Figure:
+    """An estimate that is not trusted shows only as its bounds."""
+    figure = Figure((6, 4), layout="constrained")
+    axes = figure.subplots()
+    for place, (name, rows) in enumerate(_groups(table).items()):
+        trusted = [_numbers(" ".join(row[1:4])) for row in rows if row[2] != UNKNOWN]
+        distances, rates, low, high = np.reshape(trusted, (-1, 4)).T
+        axes.semilogy(distances, rates, "o-", color=_COLOURS.get(name), label=name)
+        axes.fill_between(distances, low, high, color=_COLOURS.get(name), alpha=0.2, linewidth=0)
+        for distance, *bounds in (_numbers(f"{row[1]} {row[3]}") for row in rows if row[2] == UNKNOWN):
+            axes.plot([distance + 0.1 * (place - 1)] * 2, bounds, ":_", color=_COLOURS.get(name))
+    axes.set(xlabel="distance, and rounds", ylabel="failures a shot (95% interval)", title="Surface circuits")
+    axes.set_xticks(np.unique(_columns(table[1:], 1)))
+    axes.legend()
+    return figure
+
+
 # By file: what draws it, and from which tables.
 _PLOTS: dict[str, tuple[Callable[..., Figure], list[tuple[str, int]]]] = {
     "overview.png": (_overview, [("accuracy", 1), ("published", 0), ("published", 1)]),
@@ -148,6 +168,7 @@ _PLOTS: dict[str, tuple[Callable[..., Figure], list[tuple[str, int]]]] = {
     "effort.png": (_effort, [("effort", 0)]),
     "shot.png": (draw_shot, [("shot", 0), ("shot", 1)]),
     "bias.png": (_bias, [("bias", 0)]),
+    "floor.png": (_floor, [("floor", 0)]),
 }
 
 

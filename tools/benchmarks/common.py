@@ -9,6 +9,7 @@ import multiprocessing
 import os
 import pathlib
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -41,6 +42,13 @@ def kept(path: pathlib.Path, key: str, compute: Callable[[], Any]) -> Any:
         with path.open("a") as file:
             file.write(json.dumps([key, known[key]]) + "\n")
     return known[key]
+
+
+def estimate_quietly(*arguments: Any, **options: Any) -> sinter_fdbp.FailureRateEstimate:
+    """The tables say which estimates are not trusted, so no warning needs to."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Not to be trusted")
+        return sinter_fdbp.estimate_failure_rate(*arguments, **options)
 
 
 def use_one_core() -> None:

@@ -2,7 +2,6 @@
 
 import argparse
 import statistics
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -62,9 +61,7 @@ def _truth(case: _Case, failures: int) -> tuple[float, str]:
 
 
 def _estimate(case: _Case, seed: int) -> tuple[float, float, bool, int]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        found = f.estimate_failure_rate(case.circuit(), case.decoder, seed=seed, max_shots=case.max_shots)
+    found = common.estimate_quietly(case.circuit(), case.decoder, seed=seed, max_shots=case.max_shots)
     return found.low, found.high, found.trusted, found.decodes
 
 

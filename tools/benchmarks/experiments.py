@@ -112,6 +112,6 @@ def run(args: argparse.Namespace) -> None:
         common.print_header(
             "rounds", "detectors", "decoder", "failures / shots", "rate (95% interval)", *times, "peak MB"
         )
-        for rounds, shots in ((400, 20 * args.shots), (4000, 2 * args.shots)):
+        for rounds, shots in ((400, 20 * args.shots), (4000, 2 * args.shots), (10_400, args.shots // 2)):
             for name in ("fdbp-fast", _PEER):
                 common.print_row(*common.in_a_new_process(_memory_row, name, rounds, shots))

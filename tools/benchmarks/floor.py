@@ -2,14 +2,12 @@
 
 import argparse
 import functools
-import warnings
-
-import sinter_fdbp as f
 
 from . import common, problems
 
+UNKNOWN = "unknown"  # In the place of a rate that is not trusted.
 # The largest distance of each. A decode near failure takes the presets milliseconds, and an estimate a million.
-_REACH = {"pymatching-correlated": 13, "fdbp-fast": 11, "fdbp-best": 9}
+_REACH = {"pymatching-correlated": 11, "fdbp-fast": 9, "fdbp-best": 7}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,16 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _cells(args: argparse.Namespace, name: str, distance: int) -> list[object]:
     args.out_dir.mkdir(parents=True, exist_ok=True)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        found = f.estimate_failure_rate(
-            problems.surface_circuit(distance, args.p),
-            name,
-            max_shots=args.max_shots,
-            seed=args.seed,
-            save_resume_filepath=args.out_dir / f"floor,{name},{distance}.steps",
-        )
-    rate = f"{found.rate:.1e}" if found.trusted else "unknown"
+    found = common.estimate_quietly(
+        problems.surface_circuit(distance, args.p),
+        name,
+        max_shots=args.max_shots,
+        seed=args.seed,
+        save_resume_filepath=args.out_dir / f"floor,{name},{distance}.steps",
+    )
+    rate = f"{found.rate:.1e}" if found.trusted else UNKNOWN
     lightest = "-" if found.lightest_failure is None else len(found.lightest_failure)
     return [rate, f"{found.low:.1e} to {found.high:.1e}", lightest, f"{found.decodes:,}"]
 

@@ -3,11 +3,9 @@
 import argparse
 import functools
 import pathlib
-import warnings
 
 import stim
 
-import sinter_fdbp as f
 from sinter_fdbp.cli.task_arguments import read_circuit
 from sinter_fdbp.model.mechanisms import error_model_of
 
@@ -42,15 +40,13 @@ def _sampled_failures(args: argparse.Namespace, dem: stim.DetectorErrorModel, sc
 def run(args: argparse.Namespace) -> None:
     dem = error_model_of(read_circuit(args.circuit))
     args.out_dir.mkdir(parents=True, exist_ok=True)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        found = f.estimate_failure_rate(
-            dem,
-            args.decoder,
-            max_shots=args.max_shots,
-            seed=args.seed,
-            save_resume_filepath=args.out_dir / "mixing.steps",
-        )
+    found = common.estimate_quietly(
+        dem,
+        args.decoder,
+        max_shots=args.max_shots,
+        seed=args.seed,
+        save_resume_filepath=args.out_dir / "mixing.steps",
+    )
     common.print_header("noise scale", "rate", "95% interval", "trusted", "sampled failures / shots", "their rate")
     for point, shots in [*zip(found.curve[:0:-1], args.shots, strict=False), (found.curve[0], 0)]:
         sampled = ["-", "-"]
