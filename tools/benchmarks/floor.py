@@ -7,7 +7,7 @@ from . import common, problems
 
 UNKNOWN = "unknown"  # In the place of a rate that is not trusted.
 # The largest distance of each. A decode near failure takes the presets milliseconds, and an estimate a million.
-_REACH = {"pymatching-correlated": 11, "fdbp-fast": 9, "fdbp-best": 7}
+_REACH = {"pymatching-correlated": 11, "fdbp-fast": 9, "fdbp-best": 9}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
