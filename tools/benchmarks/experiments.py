@@ -1,6 +1,9 @@
 """Large experiments: building a decoder, long memories, erasure, and sinter's small batches. All on one core."""
 
 import argparse
+import dataclasses
+import pathlib
+import tempfile
 import time
 from collections.abc import Callable
 
@@ -21,7 +24,7 @@ _JOBS = "building", "memories", "changes", "matching", "batches"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", nargs="+", choices=_JOBS, default=_JOBS)
     parser.add_argument("--repeats", type=int, default=5, help="the two sides take turns, and the median counts")
-    parser.add_argument("--shots", type=int, default=10_000, help="of a circuit; a tenth of them at code capacity")
+    parser.add_argument("--shots", type=int, default=10_000, help="of a circuit; a fifth of them at code capacity")
 
 
 def _clocked(job: Callable[[], object]) -> float:
@@ -75,17 +78,41 @@ def _matching(args: argparse.Namespace) -> None:
         _compare(f"a shot of the unrotated d=9 circuit at p={p}, beside correlated PyMatching", args, *sides)
 
 
+@dataclasses.dataclass
+class _KeepingShots(sinter.Decoder, sinter.CompiledDecoder):
+    """`fdbp-best`, which also appends each batch to a file."""
+
+    path: pathlib.Path
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
+        self._decode = common.compiled(f.SinterDecoder("fdbp-best"), dem)
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        with self.path.open("ab") as file:
+            file.write(bit_packed_detection_event_data.tobytes())
+        return self._decode(bit_packed_detection_event_data)
+
+
 def _batches(args: argparse.Namespace) -> None:
-    """sinter sizes its batches to take about a second, and draws its own shots."""
-    circuit, shots = common.depolarizing_circuit(f.planar_code(25), 0.15), args.shots // 10
-    task = sinter.Task(circuit=circuit, decoder="fdbp-best", json_metadata={})
+    """sinter draws its own shots, and a few of them take fifty times the mean. So Python gets the same ones."""
+    circuit, shots = common.depolarizing_circuit(f.planar_code(25), 0.15), args.shots // 5
+    task = sinter.Task(circuit=circuit, decoder="keeping", json_metadata={})
+    decode = common.compiled(f.SinterDecoder("fdbp-best"), error_model_of(circuit))
+    with tempfile.TemporaryDirectory() as folder:
+        path = pathlib.Path(folder, "shots.b8")
 
-    def through_sinter() -> float:
-        (stats,) = sinter.collect(tasks=[task], max_shots=shots, num_workers=1, custom_decoders=f.sinter_decoders())
-        return stats.seconds / stats.shots
+        def through_sinter() -> float:
+            path.unlink(missing_ok=True)
+            decoders = {"keeping": _KeepingShots(path)}
+            (stats,) = sinter.collect(tasks=[task], max_shots=shots, num_workers=1, custom_decoders=decoders)
+            return stats.seconds / stats.shots
 
-    title = "`fdbp-best`: a shot of planar d=25 at p=0.15 through sinter, beside in Python"
-    _compare(title, args, through_sinter, _a_shot("fdbp-best", circuit, shots))
+        def in_python() -> float:
+            return common.timed(decode, np.fromfile(path, np.uint8).reshape(shots, -1))[1]
+
+        title = "`fdbp-best`: a shot of planar d=25 at p=0.15 through sinter, beside in Python"
+        _compare(title, args, through_sinter, in_python)
 
 
 def _memory_row(name: str, rounds: int, shots: int) -> list[object]:
