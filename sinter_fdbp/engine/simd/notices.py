@@ -6,7 +6,7 @@ import sys
 
 from .locks import is_first_to_claim
 
-_COMPILING = "compiling its kernels, which takes 5 to 30 seconds."
+_COMPILING = "compiling its kernels, which takes up to about a minute."
 
 
 @functools.cache
