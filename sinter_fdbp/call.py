@@ -8,6 +8,11 @@ from .inputs import arrays
 from .inputs.shots import packed_syndromes
 from .model.error_model import Reading
 
+_ERROR_OF_THE_MODEL = (
+    "error of decoder.detector_error_model.flattened(). Stim lists other errors for the same circuit if its arguments "
+    "differ, so take them from there"
+)
+
 
 class Call(NamedTuple):
     """The checked arguments of a decoding call."""
@@ -15,6 +20,12 @@ class Call(NamedTuple):
     syndromes: np.ndarray
     priors: np.ndarray | None
     error_priors: np.ndarray | None  # Where given, `priors` were made from them.
+
+    def of_shots(self, shots: slice | np.ndarray) -> "Call":
+        def chosen(rows: np.ndarray | None) -> np.ndarray | None:
+            return rows if rows is None or len(rows) == 1 else rows[shots]
+
+        return Call(self.syndromes[shots], chosen(self.priors), chosen(self.error_priors))
 
 
 def checked_call(
@@ -28,7 +39,8 @@ def checked_call(
     if reading.errors is None:
         raise ValueError("error_priors needs an error model, but this decoder was built from a code. Use priors.")
     given, errors = arrays.probabilities("error_priors", error_priors), len(reading.errors.probabilities)
-    rows = _probability_rows("error_priors", given, errors, len(syndromes), "error of the flattened error model")
+    meaning = "column of the check matrix" if reading.dem is None else _ERROR_OF_THE_MODEL
+    rows = _probability_rows("error_priors", given, errors, len(syndromes), meaning)
     return Call(syndromes, reading.errors.priors(rows), rows.copy())  # A result keeps them.
 
 

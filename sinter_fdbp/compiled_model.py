@@ -1,5 +1,6 @@
 """A model that is ready to decode: what the Python API and the sinter adapters share."""
 
+import functools
 import warnings
 from typing import Any
 
@@ -9,8 +10,10 @@ import stim
 from .batches import run_in_pieces
 from .call import Call, checked_call
 from .engine.outcome import Outcome, Wanted, new_outcome
+from .engine.path import Path
 from .engine.pipeline import choose_path
 from .model.error_model import Reading, read_error_model
+from .model.regrouping import Regrouping
 from .options import Options
 from .slow_models import refuse_if_too_large, warn_if_slow
 
@@ -32,18 +35,39 @@ class CompiledModel:
     def __reduce__(self) -> tuple[Any, ...]:
         return CompiledModel, (self.reading, self.options)
 
+    @functools.cached_property
+    def _awake(self) -> tuple[Path, Regrouping]:
+        awake = self.reading.awake
+        assert awake is not None
+        return choose_path(awake.model, self.options, awake.heralds), Regrouping(awake.model, self.reading.model)
+
+    def _decode_awake(self, call: Call, wanted: Wanted) -> Outcome:
+        awake, (path, regrouping) = self.reading.awake, self._awake
+        assert awake is not None and awake.errors is not None and call.error_priors is not None
+        found = path.run(call.syndromes, awake.errors.priors(call.error_priors), wanted)
+        if not wanted.details:
+            return found
+        return found._replace(
+            errors=regrouping.errors(found.errors), posteriors=regrouping.posteriors(found.posteriors)
+        )
+
+    def _decode(self, call: Call, wanted: Wanted) -> Outcome:
+        """A shot whose `error_priors` wake a dormant error is decoded with the qubits that such errors complete."""
+        if call.error_priors is None or self.reading.awake is None or self.reading.errors is None:
+            return self.path.run(call.syndromes, call.priors, wanted)
+        wakes = call.error_priors[:, self.reading.errors.probabilities == 0].any(axis=1)
+        wakes = np.broadcast_to(wakes, len(call.syndromes))
+        outcome, others = new_outcome(self.reading.model, len(wakes), wanted.details), call.of_shots(~wakes)
+        if wakes.any():
+            outcome.put(wakes, self._decode_awake(call.of_shots(wakes), wanted))
+        outcome.put(~wakes, self.path.run(others.syndromes, others.priors, wanted))
+        return outcome
+
     def _run(self, call: Call, wanted: Wanted, threads: int, print_progress: bool) -> Outcome:
-        syndromes, priors = call.syndromes, call.priors
         if threads == 1 and not print_progress:
-            return self.path.run(syndromes, priors, wanted)
-
-        def decode(rows: slice) -> Outcome:
-            return self.path.run(
-                syndromes[rows], priors if priors is None or len(priors) == 1 else priors[rows], wanted
-            )
-
-        outcome = new_outcome(self.reading.model, len(syndromes), wanted.details)
-        run_in_pieces(decode, outcome, threads, print_progress)
+            return self._decode(call, wanted)
+        outcome = new_outcome(self.reading.model, len(call.syndromes), wanted.details)
+        run_in_pieces(lambda rows: self._decode(call.of_shots(rows), wanted), outcome, threads, print_progress)
         return outcome
 
     def explain(self, call: Call, threads: int = 1, print_progress: bool = False) -> Outcome:

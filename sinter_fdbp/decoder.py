@@ -95,6 +95,15 @@ class Decoder:
         return self._compiled.reading.model
 
     @property
+    def detector_error_model(self) -> stim.DetectorErrorModel | None:
+        """A copy of the error model whose errors `error_priors` and `error_indices` number.
+
+        It is None for a decoder that was built from a code or a check matrix.
+        """
+        dem = self._compiled.reading.dem
+        return None if dem is None else dem.copy()
+
+    @property
     def options(self) -> dict[str, Any]:
         """The value of every option."""
         return dataclasses.asdict(self._compiled.options)
@@ -132,8 +141,8 @@ class Decoder:
         Args:
             shots: 0/1, shape (shots, detectors).
             priors: Replaces `model.priors` for this call: a number, or shape (columns,) or (shots, columns).
-            error_priors: The same in the error model's order, with one probability for each `error` of the flattened
-                model: floats, shape (errors,) or (shots, errors).
+            error_priors: The same in the error model's order, with one probability for each `error` of
+                `detector_error_model.flattened()`: floats, shape (errors,) or (shots, errors).
             bit_packed_shots: `shots` is uint8, shape (shots, ceil(detectors / 8)), little-endian as in Stim.
             bit_packed_predictions: Packs the result in the same way.
             num_threads: How many threads share the shots. The predictions do not depend on it.

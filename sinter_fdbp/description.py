@@ -1,4 +1,4 @@
-"""Says in plain words what a decoder will do with its model. Every fact is read from the objects that decode."""
+"""Says in plain words what a decoder will do with its model. It reads the plan that the stages follow."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,15 +7,10 @@ import numpy as np
 
 from . import gf2
 from .compiled_model import CompiledModel
-from .engine.bp.stage import FixedPointStage
-from .engine.bp_osd import BpOsd
 from .engine.heralds.stage import HeraldedStage
+from .engine.plan import Confidence, Method, Plan, ScreenKind, Weighing
 from .engine.recombined import RecombinedStage
 from .engine.simd.shorts import LANES
-from .engine.three_steps import ThreeSteps
-from .engine.weigh.bethe.weigher import BetheWeigher
-from .engine.weigh.contest import Weigher
-from .engine.weigh.mps.weigher import MpsWeigher
 from .options import Options
 
 _RULES = {
@@ -27,6 +22,7 @@ _RULES = {
 _OSD = {
     "off": "no OSD",
     "osd_0": "then OSD-0 where it has not converged",
+    "classes": "then OSD-0 where it has not converged",
     "osd_cs": "then OSD with a combination sweep of order {} where it has not converged",
     "descent": "then OSD with a descent over {} columns where it has not converged",
     "osd_e": "then exhaustive OSD of order {}",
@@ -34,7 +30,7 @@ _OSD = {
 
 
 def _counted(count: Any, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * bool(count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _recognised(compiled: CompiledModel, stage: Any) -> Iterator[str]:
@@ -45,65 +41,73 @@ def _recognised(compiled: CompiledModel, stage: Any) -> Iterator[str]:
         yield f"{_counted(len(heralds.detectors), 'herald')}, which set each shot's priors"
     if isinstance(stage, RecombinedStage):
         lighter: Any = stage.stage
-        is_left = gf2.weights(lighter.search.model.check_matrix)[np.unique(stage.targets)] > 0
+        is_left = gf2.weights(lighter.model.check_matrix)[np.unique(stage.targets)] > 0
         if not is_left.all():
             yield f"{_counted(np.count_nonzero(~is_left), 'redundant check')}, left out"
         if is_left.any():
             yield f"{_counted(np.count_nonzero(is_left), 'check')} made lighter by adding others"
 
 
-def _bp_and_osd(stage: BpOsd, options: Options) -> str:
-    settings = stage.bp.settings
-    method = f"min-sum (scaled by {settings.scaling:g})" if settings.min_sum else "sum-product"
-    bp = f"{'serial' if settings.serial else 'flooding'} {'16-bit ' * isinstance(stage.bp, FixedPointStage)}{method} BP"
-    matrix = _RULES[options.bp_rule] if stage.model.num_qubits else "the check matrix"
-    iterations = _counted(settings.max_iter, "iteration") + ", averaged" * settings.average
-    return f"{bp} on {matrix}, for up to {iterations}; {_OSD[stage.method].format(stage.order)}"
+def _bp_and_osd(plan: Plan, options: Options, has_qubits: bool) -> str:
+    schedule = "serial" if options.schedule == "serial" else "flooding"
+    method = (
+        f"min-sum (scaled by {options.ms_scaling_factor:g})" if options.bp_method == "minimum_sum" else "sum-product"
+    )
+    if plan.screen is ScreenKind.BP_IN_16_BITS:
+        method = f"16-bit {method}"
+    matrix = _RULES[options.bp_rule] if has_qubits else "the check matrix"
+    iterations = _counted(plan.max_iter, "iteration")
+    if options.average_posteriors:
+        iterations += ", averaged"
+    osd = _OSD[options.osd_method].format(options.osd_order)
+    return f"{schedule} {method} BP on {matrix}, for up to {iterations}; {osd}"
 
 
-def _search(least: int, most: int) -> str:
-    steps = "of BP, OSD and descents"
-    if not least:
+def _search(plan: Plan) -> str:
+    least, most, steps = plan.doubt.least, plan.most_rounds, "of BP, OSD and descents"
+    if least == 0:
         return f"up to {_counted(most, 'round')} {steps}, for the shots in doubt"
-    further = f", and up to {most:,} for those in doubt" * (most > least)
-    return f"{_counted(least, 'round')} {steps} for every shot{further}"
+    if most == least:
+        return f"{_counted(least, 'round')} {steps} for every shot"
+    return f"{_counted(least, 'round')} {steps} for every shot, and up to {most:,} for those in doubt"
 
 
-def _weighing(weigher: Weigher, has_confidence: bool) -> str:
-    if isinstance(weigher, BetheWeigher):
+def _weighing(weighing: Weighing, plan: Plan, options: Options) -> str:
+    if weighing.method is Method.BETHE:
         return "estimated by Bethe's free energy"
     how = "summed exactly by a trellis"
-    if isinstance(weigher, MpsWeigher):
-        how = f"summed nearly exactly by a matrix-product state with a bond of up to {weigher.bonds[-1]}"
-    if weigher.reach < np.inf:
-        return f"{how} where the margin is under {weigher.reach:.3g} nats"
-    return how if has_confidence else f"{how}, unless BP converges in one iteration"
+    if weighing.method is Method.MPS:
+        how = f"summed nearly exactly by a matrix-product state with a bond of up to {options.max_bond}"
+    if weighing.reach < np.inf:
+        return f"{how} where the margin is under {weighing.reach:.3g} nats"
+    if plan.confidence is Confidence.NONE:
+        return f"{how}, unless BP converges in one iteration"
+    return how
 
 
-def _confidence(stage: ThreeSteps) -> str:
-    if not stage.weighers:
-        return "the gap in cost to the best error found in another class, at most what the search has ruled out"
-    if stage.weighers[0].reach == np.inf:
+def _confidence(plan: Plan) -> str:
+    if plan.confidence is Confidence.NONE:
+        return "none"
+    if plan.confidence is Confidence.EXACT:
         return "the exact log-odds of the predicted class against the runner-up"
-    ceiling = "where not summed, " * stage.weighers[-1].sums_every_class + "at most what was ruled out"
-    return f"the log-odds of the predicted class against the runner-up, as weighed; {ceiling}"
+    if plan.confidence is Confidence.GAP:
+        return "the gap in cost to the best error found in another class, at most what the search has ruled out"
+    where = "where not summed, " if plan.weighers[-1].sums_every_class else ""
+    return f"the log-odds of the predicted class against the runner-up, as weighed; {where}at most what was ruled out"
 
 
-def _stages(stage: Any, options: Options) -> Iterator[str]:
-    weighers, has_confidence = [], False
-    if isinstance(stage, BpOsd):
-        yield f"Decoding: {_bp_and_osd(stage, options)}."
+def _steps(plan: Plan, options: Options, has_qubits: bool) -> Iterator[str]:
+    if options.effort is None:
+        yield f"Decoding: {_bp_and_osd(plan, options, has_qubits)}."
+    elif plan.screen is ScreenKind.ENSEMBLE:
+        yield f"Screen: {LANES} runs of min-sum BP with noisy priors, on the columns near the fired checks."
     else:
-        screen, weighers, has_confidence = stage.screen, stage.weighers, stage.ceiling is not None
-        ensemble = f"{LANES} runs of min-sum BP with noisy priors, on the columns near the fired checks"
-        yield f"Screen: {ensemble if screen is None else _bp_and_osd(screen, options)}."
-        if stage.rounds[-1]:
-            yield f"Search: {_search(stage.rounds[0], stage.rounds[-1])}."
-    # A later weigher is never asked under the model's own priors, if the first takes every shot.
-    asked = weighers[:1] if weighers and weighers[0].reach == np.inf else weighers
-    weighing = ", then ".join(_weighing(weigher, has_confidence) for weigher in asked)
+        yield f"Screen: {_bp_and_osd(plan, options, has_qubits)}."
+    if plan.search is not None:
+        yield f"Search: {_search(plan)}."
+    weighing = ", then ".join(_weighing(weighing, plan, options) for weighing in plan.weighers)
     yield f"Classes: {weighing or 'not weighed; the prediction is that of the one error found'}."
-    yield f"Confidence: {_confidence(stage) if has_confidence else 'none'}."
+    yield f"Confidence: {_confidence(plan)}."
 
 
 def describe(compiled: CompiledModel) -> str:
@@ -113,6 +117,6 @@ def describe(compiled: CompiledModel) -> str:
     lines = [
         f"Model: {', '.join(_counted(*size) for size in sizes)}.",
         f"Recognised: {'; '.join(_recognised(compiled, stage)) or 'independent errors only'}.",
-        *_stages(stage.stage if isinstance(stage, RecombinedStage) else stage, compiled.options),
+        *_steps(compiled.path.plan, compiled.options, model.num_qubits > 0),
     ]
     return "\n".join(lines)

@@ -83,9 +83,14 @@ def supports(matrix: Matrix) -> list[list[int]]:
     return [indices[first:end] for first, end in itertools.pairwise(matrix.indptr.tolist())]
 
 
+def hash_keys(width: int) -> np.ndarray:
+    """What each position adds to the hash of a row."""
+    return np.random.RandomState(0).randint(-(2**63), 2**63 - 1, width, dtype=np.int64)
+
+
 def hash_rows(matrix: Matrix) -> np.ndarray:
     """A linear 64-bit hash of each row: rows that XOR to nothing have hashes that do."""
-    keys = np.random.RandomState(0).randint(-(2**63), 2**63 - 1, matrix.shape[1], dtype=np.int64)
+    keys = hash_keys(matrix.shape[1])
     running = np.concatenate([np.zeros(1, np.int64), np.bitwise_xor.accumulate(keys[matrix.indices])])
     return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]
 

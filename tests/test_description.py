@@ -38,7 +38,7 @@ def test_it_names_exactly_the_weighers_that_get_shots(circuit, preset, used, mon
     for name, weigher in _WEIGHERS.items():
 
         def weigh(self, contest, *others, name=name, original=weigher.weigh):
-            seen.update([name] * len(contest.solved))
+            seen.update([name] * contest.gaps.shape[1])
             return original(self, contest, *others)
 
         monkeypatch.setattr(weigher, "weigh", weigh)
@@ -52,7 +52,7 @@ def test_it_names_exactly_the_weighers_that_get_shots(circuit, preset, used, mon
 @pytest.mark.parametrize(
     "circuit, preset, searched",
     [
-        (_capacity(f.planar_code(3)), "fdbp-best", "every shot"),
+        (_capacity(f.planar_code(3)), "fdbp-best", None),
         (_capacity(f.toric_code(8)), "fdbp-best", "every shot"),
         (_capacity(f.colour_code(13)), "fdbp-fast", "every shot"),
         (_capacity(f.named_code("bb144")), "fdbp-fast", "the shots in doubt"),
@@ -63,9 +63,9 @@ def test_it_names_exactly_the_weighers_that_get_shots(circuit, preset, used, mon
 def test_it_says_which_screened_shots_are_searched(circuit, preset, searched, monkeypatch):
     decoder, rounds = f.Decoder.from_circuit(circuit, preset=preset), []
 
-    def run(self, syndromes, priors, stop, screened, *others, original=Search.run):
+    def run(self, effort, syndromes, priors, stop, screened, *others, original=Search.run):
         rounds.extend(screened.rounds)
-        return original(self, syndromes, priors, stop, screened, *others)
+        return original(self, effort, syndromes, priors, stop, screened, *others)
 
     monkeypatch.setattr(Search, "run", run)
     decoder.decode_batch(circuit.compile_detector_sampler(seed=1).sample(256))

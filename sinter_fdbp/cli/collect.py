@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> None:
         whole_number("--local_workers", args.local_workers, 1)
     custom = custom_decoders(args.custom_decoders_module_function)
     for name in args.decoders:
-        one_of("A decoder", name, sorted({*sinter.BUILT_IN_SAMPLERS, *decoders_to_send(custom)}))
+        one_of("A decoder", name, sorted({*sinter.BUILT_IN_SAMPLERS, *decoders_to_send(custom, args.decoders)}))
     tasks = [
         sinter.Task(circuit=read_circuit(path), json_metadata=sinter.comma_separated_key_values(str(path)))
         for path in args.circuits

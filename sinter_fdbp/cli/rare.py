@@ -9,7 +9,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from ..inputs.scalars import whole_number
-from .task_arguments import add_cluster_arguments, add_task_arguments, custom_decoders, read_circuit
+from .task_arguments import add_cluster_arguments, add_task_arguments, custom_decoders, read_circuit_or_model
 
 if TYPE_CHECKING:
     from ..rare.plot import Row
@@ -103,7 +103,7 @@ def run(args: argparse.Namespace) -> None:
         _check_image(args)
     custom, names, tasks = custom_decoders(args.custom_decoders_module_function), [], []
     for path in dict.fromkeys(args.circuits):
-        circuit = read_circuit(path)
+        circuit = read_circuit_or_model(path)
         try:
             model = read_model(circuit)
         except ValueError as error:

@@ -12,7 +12,12 @@ from ..inputs.text_files import read_lines
 
 def add_circuits_and_decoders(parser: argparse.ArgumentParser, which: str) -> None:
     parser.add_argument(
-        "--circuits", nargs="+", type=pathlib.Path, required=True, metavar="FILE", help="named like d=5,p=0.1.stim"
+        "--circuits",
+        nargs="+",
+        type=pathlib.Path,
+        required=True,
+        metavar="FILE",
+        help="named like d=5,p=0.1.stim; describe and rare also take error models",
     )
     parser.add_argument("--decoders", nargs="+", required=True, metavar="NAME", help=which)
     parser.add_argument(
@@ -25,7 +30,7 @@ def add_circuits_and_decoders(parser: argparse.ArgumentParser, which: str) -> No
 
 
 def add_task_arguments(parser: argparse.ArgumentParser) -> None:
-    add_circuits_and_decoders(parser, "ours, sinter's, or custom ones")
+    add_circuits_and_decoders(parser, "ours, such as fdbp-best or fdbp-best+effort=4; sinter's; or custom ones")
     parser.add_argument("--metadata_func", choices=["auto"], help="accepted so that sinter's command lines work")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 
@@ -47,11 +52,30 @@ def custom_decoders(entries: list[str]) -> dict[str, Any]:
     return found
 
 
+def _parsed(path: pathlib.Path) -> stim.Circuit | stim.DetectorErrorModel:
+    """The two formats share no instruction, so the text decides. The name only says which complaint is of use."""
+    text, complaints = "\n".join(read_lines(path, may_be_table=False)), []
+    for kind, name in ((stim.Circuit, "a Stim circuit"), (stim.DetectorErrorModel, "a detector error model")):
+        try:
+            return kind(text)
+        except (ValueError, IndexError) as error:
+            complaints.append(f"{path} is not {name}: {error}")
+    raise ValueError(complaints[1] if path.suffix.lower() == ".dem" else complaints[0])
+
+
+def read_circuit_or_model(path: pathlib.Path) -> stim.Circuit | stim.DetectorErrorModel:
+    source = _parsed(path)
+    if not source.num_observables:
+        fix = "OBSERVABLE_INCLUDE" if isinstance(source, stim.Circuit) else "a target such as L0"
+        raise ValueError(f"{path} has no observable, so no shot could fail. Add {fix} to it.")
+    return source
+
+
 def read_circuit(path: pathlib.Path) -> stim.Circuit:
-    try:
-        circuit = stim.Circuit("\n".join(read_lines(path, may_be_table=False)))
-    except (ValueError, IndexError) as error:
-        raise ValueError(f"{path} is not a Stim circuit: {error}") from None
-    if not circuit.num_observables:
-        raise ValueError(f"{path} has no observable, so no shot could fail. Add OBSERVABLE_INCLUDE to it.")
+    circuit = read_circuit_or_model(path)
+    if not isinstance(circuit, stim.Circuit):
+        raise ValueError(
+            f"{path} is a detector error model, but sinter's tasks sample a circuit. "
+            "Give the circuit, or estimate the model's failure rate with sinter-fdbp rare."
+        )
     return circuit

@@ -57,7 +57,7 @@ def collect_on_cluster(
         max_errors=None if max_errors is None else whole_number("max_errors", max_errors, 0),
     )
     named = with_decoders(tasks, [decoders] if isinstance(decoders, str) else list(decoders or []), limits)
-    known = decoders_to_send(custom_decoders)
+    known = decoders_to_send(custom_decoders, (task.decoder for task in named))
     path = None if save_resume_filepath is None else pathlib.Path(save_resume_filepath)
     collection = _Collection(client, path, print_progress and sys.stderr is not None)
     with worded_failures():

@@ -7,6 +7,7 @@ import sinter
 import stim
 
 from ..plugin.decoder import sinter_decoders
+from ..plugin.names import with_options
 from ..plugin.sampler import sinter_samplers
 from .worker import rebuilt
 
@@ -16,9 +17,9 @@ def require_limit(max_shots: int | None, max_errors: int | None, *, prefix: str 
         raise ValueError(f"Nothing would stop the collection. Give {prefix}max_shots or {prefix}max_errors.")
 
 
-def decoders_to_send(custom: Mapping[str, Any] | None) -> dict[str, Any]:
+def decoders_to_send(custom: Mapping[str, Any] | None, names: Iterable[str]) -> dict[str, Any]:
     """Ours and the user's, by name. Workers look any other name up in their own sinter."""
-    return {**sinter_decoders(), **sinter_samplers(), **(custom or {})}
+    return with_options({**sinter_decoders(), **sinter_samplers(), **(custom or {})}, names)
 
 
 def with_decoders(

@@ -71,7 +71,13 @@ class _FileDecoder:
                 num_shots=shots, num_dets=self.dem.num_detectors, num_obs=observables, dem_path=dem,
                 dets_b8_in_path=detectors, obs_predictions_b8_out_path=predictions, tmp_dir=spare,
             )  # fmt: skip
-            return np.fromfile(predictions, np.uint8).reshape(shots, -(-observables // 8))
+            width = -(-observables // 8)
+            data = np.fromfile(predictions, np.uint8, count=shots * width)  # sinter too ignores what follows.
+        if len(data) < shots * width:
+            raise ValueError(
+                f"The decoder wrote {len(data)} bytes of predictions, but must write {width} for each of {shots} shots."
+            )
+        return data.reshape(shots, width)
 
 
 def decode_function(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> CountingDecode:

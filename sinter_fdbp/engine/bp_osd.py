@@ -12,7 +12,6 @@ from .answers import Answers, new_answers
 from .borrowing import Pool
 from .bp.stage import BpStage
 from .osd import search as osd
-from .outcome import Outcome, Reporter, Wanted
 from .priors import Priors
 from .simd.jit import bind
 from .simd.vectors import Array
@@ -24,7 +23,7 @@ _METHODS = {"osd_0": osd.ORDER_ZERO, "osd_cs": osd.COMBINATION_SWEEP, "osd_e": o
 
 class BpOsd:
     def __init__(self, model: DecoupledModel, options: Options, bp: BpStage) -> None:
-        self.model, self.bp, self._reporter = model, bp, Reporter(model)
+        self.model, self.bp = model, bp
         self.method = "osd_0" if options.osd_method == "classes" else options.osd_method
         self.order = 0 if self.method == "osd_0" else options.osd_order or 0
         self._trusts_bp = self.method != "osd_e"  # Whether a shot ends where BP converges.
@@ -81,6 +80,3 @@ class BpOsd:
         self._run(found, [functools.partial(*call) for call in calls])
         self._memory.give_back(memory)
         return found
-
-    def decode(self, syndromes: Array, priors: Priors, wanted: Wanted, stop: Array) -> Outcome:
-        return self._reporter.outcome(self.solve(syndromes, priors, wanted.details, stop), wanted)

@@ -7,7 +7,6 @@ import numpy as np
 from ..gf2 import Matrix
 from ..model.decoupled import DecoupledModel, column_flips
 from .columns import indices
-from .simd.jit import kernel
 from .simd.vectors import Array
 
 
@@ -26,12 +25,3 @@ def lay_out_observables(model: DecoupledModel) -> Observables:
     return Observables(
         indices(by_column.indptr), indices(flips), indices(by_column.indices), -(-model.num_observables // 8)
     )
-
-
-@kernel
-def flip_observables(states: Array, flips: Array, observables: Array, predictions: Array) -> None:
-    """Toggles bit `observables[i]` of the bit-packed prediction of each shot whose error holds `flips[i]`."""
-    for shot in range(len(states)):
-        for at in range(len(flips)):
-            held = states[shot, flips[at] >> 2] == flips[at] & 3
-            predictions[shot, observables[at] >> 3] ^= held << (observables[at] & 7)

@@ -1,12 +1,10 @@
 """What decoding returns."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.decoupled import DecoupledModel, column_flips
-from .answers import Answers
-from .observables import flip_observables, lay_out_observables
+from ..model.decoupled import DecoupledModel
 
 
 class Wanted(NamedTuple):
@@ -31,6 +29,9 @@ class Outcome(NamedTuple):
         for own, values in zip(self, other, strict=True):
             own[rows] = values
 
+    def mark_unsolved(self, rows: np.ndarray) -> None:
+        self.solved[rows], self.converged[rows], self.confidence[rows] = False, False, 0.0
+
 
 def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
     detailed = (shots, model.num_columns if details else 0)
@@ -43,20 +44,3 @@ def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
         errors=np.zeros(detailed, bool),
         posteriors=np.zeros(detailed, np.float32),
     )
-
-
-class Reporter:
-    def __init__(self, model: DecoupledModel) -> None:
-        self._flips, self._observables = column_flips(model), lay_out_observables(model)
-
-    def outcome(
-        self, answers: Answers, wanted: Wanted, confidence: Any = np.nan, predictions: np.ndarray | None = None
-    ) -> Outcome:
-        """The answers' states may be left out, if the predictions are given."""
-        states, posteriors, iterations, converged, solved, _ = answers
-        if predictions is None:
-            predictions = np.zeros((len(solved), self._observables.bytes), np.uint8)
-            flip_observables(states, self._observables.flips, self._observables.rows, predictions)
-        errors = states[:, self._flips >> 2] == self._flips & 3 if wanted.details else np.empty((len(solved), 0), bool)
-        confidence, posteriors = np.where(solved, confidence, 0.0), posteriors[:, : errors.shape[1]]
-        return Outcome(predictions, converged, solved, iterations, confidence, errors, posteriors)

@@ -7,10 +7,12 @@ import numpy as np
 
 from ..model.decoupled import DecoupledModel
 from . import tuning
-from .interrupt import run_interruptibly
+from .interrupt import raise_if_stopped, run_interruptibly
 from .outcome import Outcome, Wanted, new_outcome
+from .plan import Plan
 from .priors import BYTES_A_PRIOR, Priors
 from .simd.vectors import LANES
+from .strays import StrayFinder
 
 _OUTCOME_BYTES = 64  # About what any shot takes.
 
@@ -18,6 +20,7 @@ _OUTCOME_BYTES = 64  # About what any shot takes.
 class Stage(Protocol):
     """A way to decode one model. Many threads may run it at once. With no shots, it still calls each of its kernels."""
 
+    plan: Plan  # For the model's own priors.
     bytes_a_shot: int  # About, without details or priors of the shot's own.
     work_a_shot: float  # About the most edge updates.
 
@@ -25,26 +28,45 @@ class Stage(Protocol):
         """Takes writable, C-ordered, bit-packed syndromes. Another thread may raise `stop`, to end the work."""
 
 
+def decode_in_chunks(
+    model: DecoupledModel, stage: Stage, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray
+) -> Outcome:
+    """Like `stage.decode`, within a bounded memory."""
+    bytes_a_column = 0
+    if len(priors.distinct_bases) > 1:
+        bytes_a_column += BYTES_A_PRIOR
+    if wanted.details:
+        bytes_a_column += 4
+    step = max(LANES, tuning.CHUNK_BYTES // (_OUTCOME_BYTES + stage.bytes_a_shot + bytes_a_column * model.num_columns))
+    if len(syndromes) <= step:
+        return stage.decode(syndromes, priors, wanted, stop)
+    outcome = new_outcome(model, len(syndromes), wanted.details)
+    for rows in (slice(first, first + step) for first in range(0, len(syndromes), step)):
+        outcome.put(rows, stage.decode(syndromes[rows], priors.of_shots(rows), wanted, stop))
+        raise_if_stopped(stop)
+    return outcome
+
+
 class Path:
+    """The outermost stage. A shot with a stray detection event is decoded without it, and reported as unsolved."""
+
     def __init__(self, model: DecoupledModel, stage: Stage) -> None:
-        """Compiles now, so that no decoding call pays for it."""
-        self._model, self.stage = model, stage
+        """Compiles now, so that no decoding call under the model's own priors pays for it."""
+        self._model, self.stage, self._stray_finder = model, stage, StrayFinder(model)
+        self.plan, self.bytes_a_shot, self.work_a_shot = stage.plan, stage.bytes_a_shot, stage.work_a_shot
         self._priors = Priors(model.priors[None], model.num_qubits, is_lasting=True)
         self.run(np.zeros((0, -(-model.num_detectors // 8)), np.uint8), None, Wanted())
 
     def run(self, syndromes: np.ndarray, priors: np.ndarray | None, wanted: Wanted) -> Outcome:
         """`priors` are float64, with shape (1 or shots, columns)."""
         own = self._priors if priors is None or not len(priors) else Priors(priors, self._model.num_qubits)
-        bytes_a_column = BYTES_A_PRIOR * (len(own) != 1) + 4 * wanted.details
-        size = _OUTCOME_BYTES + self.stage.bytes_a_shot + bytes_a_column * self._model.num_columns
-        step = max(LANES, tuning.CHUNK_BYTES // size)
-        if len(syndromes) <= step:
-            return self._run_chunk(syndromes, own, wanted)
-        outcome = new_outcome(self._model, len(syndromes), wanted.details)
-        for rows in (slice(first, first + step) for first in range(0, len(syndromes), step)):
-            outcome.put(rows, self._run_chunk(syndromes[rows], own.of_shots(rows), wanted))
-        return outcome
+        work = functools.partial(decode_in_chunks, self._model, self, syndromes, own, wanted)
+        return run_interruptibly(work, may_take_long=len(syndromes) * self.work_a_shot > tuning.SHORT_WORK)
 
-    def _run_chunk(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted) -> Outcome:
-        work = functools.partial(self.stage.decode, syndromes, priors, wanted)
-        return run_interruptibly(work, may_take_long=len(syndromes) * self.stage.work_a_shot > tuning.SHORT_WORK)
+    def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
+        strays = self._stray_finder.strays(syndromes, priors)
+        if strays is None:
+            return self.stage.decode(syndromes, priors, wanted, stop)
+        outcome = self.stage.decode(syndromes ^ strays, priors, wanted, stop)
+        outcome.mark_unsolved(np.flatnonzero(strays.any(axis=1)))
+        return outcome

@@ -37,6 +37,11 @@ class Priors:
     def __len__(self) -> int:
         return len(self._base)
 
+    @property
+    def distinct_bases(self) -> np.ndarray:
+        """The base without its changes. It has a single row if all shots share that one."""
+        return self._base if self._base.strides[0] else self._base[:1]
+
     @functools.cached_property
     def values(self) -> np.ndarray:
         """The base with its changes. Only a stage that passes over the whole model anyway should ask."""
@@ -52,8 +57,7 @@ class Priors:
         return self.values[rows[:, None], columns] * (columns >= 0)
 
     def changes_from(self, own: np.ndarray) -> Changes:
-        is_broadcast = len(self) == 1 or not self._base.strides[0]
-        if self._changes is not None and is_broadcast and np.array_equal(self._base[0], own):
+        if self._changes is not None and len(self.distinct_bases) == 1 and np.array_equal(self._base[0], own):
             return self._changes
         differs, n = self.values != own, self.num_qubits
         differs[:, 2 * n : 3 * n] |= differs[:, :n] | differs[:, n : 2 * n]

@@ -48,6 +48,8 @@ class Search(NamedTuple):
     least_discount: float = 1.0  # Nats. Less is skipped, which saves its time.
     markup: float = 2.5  # On the prices in every other round. Higher suits surface codes, and lower colour codes.
     radius: int = 3  # Steps by which a zone grows in a round. With fewer it misses the rare links of a chain.
+    window: int = 1 << 14  # Checks whose doubts a round takes at a time. More make its OSD slower on long memories.
+    most_ties: int = 2000  # Columns as cheap as a round's last that it takes too. More are slow beside a huge check.
 
     # The ensemble
     iteration_share: float = 0.4  # Of max_iter; up to twice that after the first round. Longer runs find better errors.

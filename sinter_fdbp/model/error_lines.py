@@ -39,6 +39,11 @@ class ErrorLines:
         self._line_of_token = np.cumsum(self._kinds == _ERROR, dtype=np.int32) - 1
         self._lines, self._offsets, _ = _unroll(self._kinds, self._numbers)
         written = np.array(list(map(float, re.findall(r"error\(([^)]*)", text))), np.float64)
+        if np.isnan(written).any():  # Stim refuses every other number outside 0 to 1.
+            raise ValueError(
+                f"Error line {np.isnan(written).argmax() + 1} of the model has the probability nan, "
+                "but a probability must be from 0 to 1."
+            )
         self.probabilities, self._num_lines = written[self._lines], len(written)
 
     def effects(self) -> Matrix:

@@ -16,10 +16,11 @@ from .digits import alike
 from .error_lines import ErrorLines
 from .halves import add_halves, find_halves
 from .herald_columns import place_heralds, scattered_y_effects
-from .heralds import find_heralds
+from .heralds import Herald, find_heralds
 from .independent import as_channel, merge
 from .mechanisms import Mechanisms, as_effects, find_mechanisms
 from .qubits import group_into_qubits
+from .regrouping import Regrouping
 from .splitting import shared_members, split_by_one_channel, split_in_proportion
 
 
@@ -90,6 +91,9 @@ class Reading:
     model: DecoupledModel
     errors: ErrorMap | None = None
     heralds: HeraldedChannels | None = None
+    dem: stim.DetectorErrorModel | None = None
+    # Errors of probability 0 are *dormant*: they join no qubit. Here they do, for calls that give them priors.
+    awake: "Reading | None" = None
 
 
 def columns_as_errors(model: DecoupledModel) -> Reading:
@@ -101,8 +105,21 @@ def columns_as_errors(model: DecoupledModel) -> Reading:
 def read_error_model(dem: stim.DetectorErrorModel, *, keep_halves: bool = False) -> Reading:
     """With `keep_halves`, an error written as two parts that do not both occur alone is a qubit too."""
     lines = ErrorLines(dem)
-    mechanisms, detectors = find_mechanisms(lines), lines.num_detectors
-    heralds, width = find_heralds(mechanisms), detectors + lines.num_observables
+    mechanisms = find_mechanisms(lines)
+    heralds = find_heralds(mechanisms)
+    reading = _read(lines, mechanisms, heralds, keep_halves, groups_dormant=False)
+    awake = None
+    if not mechanisms.probabilities.all():
+        other = _read(lines, mechanisms, heralds, keep_halves, groups_dormant=True)
+        if other.model.num_qubits > reading.model.num_qubits and Regrouping(other.model, reading.model).is_complete:
+            awake = other
+    return dataclasses.replace(reading, dem=dem.copy(), awake=awake)
+
+
+def _read(
+    lines: ErrorLines, mechanisms: Mechanisms, heralds: list[Herald], keep_halves: bool, *, groups_dormant: bool
+) -> Reading:
+    detectors, width = lines.num_detectors, lines.num_detectors + lines.num_observables
     wholes, halves = find_halves(lines, mechanisms) if keep_halves else (np.zeros(0, int), mechanisms.effects[:0])
     # A herald's Paulis need columns, and help to find the qubits, even where they never occur without it.
     paulis = gf2.from_supports([pauli for herald in heralds for pauli in herald.paulis], width)
@@ -113,7 +130,11 @@ def read_error_model(dem: stim.DetectorErrorModel, *, keep_halves: bool = False)
     heralded = own[[mechanism for herald in heralds for mechanism in herald.outcomes.values()]]
     q = np.zeros(table.shape[0])
     q[own], q[heralded] = mechanisms.probabilities, 0
-    effects = np.flatnonzero(q + np.bincount(of_paulis, minlength=len(q)))
+    is_grouped = q > 0
+    is_grouped[of_paulis] = True
+    if groups_dormant:
+        is_grouped[_without(own, heralded)] = True
+    effects = np.flatnonzero(is_grouped)
     qubits = group_into_qubits(table[effects], detectors, q[effects])
     if keep_halves:
         pairs = dict(zip(own[wholes].tolist(), of_halves.reshape(-1, 2).tolist(), strict=True))

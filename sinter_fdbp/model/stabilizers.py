@@ -1,6 +1,6 @@
 """A model's stabilizers: light errors that flip no detector and no observable."""
 
-import itertools
+import functools
 
 import numpy as np
 import scipy.sparse
@@ -31,20 +31,58 @@ def independent_rows(stabilizers: Matrix) -> Matrix:
     return stabilizers[[row for row in np.argsort(gf2.weights(stabilizers), kind="stable") if span.add(rows[row])]]
 
 
-def tight_share(model: DecoupledModel, stabilizers: Matrix, dominance: float) -> float:
-    """The share of the stabilizers that meet another on two qubits and act alike on both.
+class Overlaps:
+    """The pairs of stabilizers that meet on two qubits or more."""
 
-    They act alike where their Paulis are equal (colour codes), or differ by one that is `dominance` times either
-    (surface codes under Y-biased noise). BP over such stabilizers counts the same evidence twice.
+    def __init__(self, stabilizers: Matrix, num_qubits: int) -> None:
+        self._stabilizers, self._num_qubits = stabilizers.astype(np.int32), num_qubits
+        equal = scipy.sparse.coo_array(self._stabilizers @ self._stabilizers.T)
+        is_tight = (equal.data >= 2) & (equal.row != equal.col)
+        self.tight_share = len(np.unique(equal.row[is_tight])) / max(1, stabilizers.shape[0])  # Under even noise.
+
+    @functools.cached_property
+    def _pairs(self) -> tuple[np.ndarray, Matrix, Matrix]:
+        """Each pair's number of equal Paulis, and the products of its other ones; and each stabilizer's pairs."""
+        n, count = self._num_qubits, self._stabilizers.shape[0]
+        paulis = [self._stabilizers[:, block * n : (block + 1) * n] for block in range(3)]
+        touches = paulis[0] + paulis[1] + paulis[2]
+        meetings = scipy.sparse.coo_array(touches @ touches.T)
+        is_pair = (meetings.data >= 2) & (meetings.row < meetings.col)
+        first, second = meetings.row[is_pair], meetings.col[is_pair]
+        equal = gf2.weights(self._stabilizers[first].multiply(self._stabilizers[second]))
+        products = [
+            paulis[a][first].multiply(paulis[b][second]) + paulis[b][first].multiply(paulis[a][second])
+            for a, b in ((1, 2), (0, 2), (0, 1))
+        ]
+        members = gf2.from_entries(np.append(first, second), np.tile(np.arange(len(first)), 2), (count, len(first)))
+        return equal, Matrix(scipy.sparse.hstack(products)), members.astype(np.int32)
+
+    def tight_shares(self, priors: np.ndarray, dominance: float) -> np.ndarray:
+        """For each row of priors, the share of the stabilizers that meet another on two qubits and act alike on both.
+
+        They act alike where their Paulis are equal (colour codes), or differ by one that is `dominance` times either
+        (surface codes under Y-biased noise). BP over such stabilizers counts the same evidence twice.
+        """
+        x, z, y = np.split(priors[:, : 3 * self._num_qubits], 3, axis=1)
+        dominates = np.hstack([own / dominance > np.maximum(a, b) for own, a, b in ((x, z, y), (z, x, y), (y, x, z))])
+        shares, rows = np.full(len(priors), self.tight_share), np.flatnonzero(dominates.any(axis=1))
+        if len(rows) and self.tight_share < 1:
+            equal, products, members = self._pairs
+            is_tight = equal[:, None] + products @ dominates[rows].T >= 2
+            shares[rows] = (members @ is_tight > 0).mean(axis=0)
+        return shares
+
+
+def triangle_share(stabilizers: Matrix) -> float:
+    """The share of the stabilizers that have four qubits or fewer, and lie in a triangle of such stabilizers.
+
+    Each two of a triangle have the same Pauli on a qubit, as do three faces at the corner of a cube. Then half of their
+    Paulis cancel, so that their product is nearly as light as each, and BP counts it many times over.
     """
-    if not has_stabilizers(model, stabilizers):
-        return 0.0
-    n = model.num_qubits
-    paulis = [stabilizers[:, block * n : (block + 1) * n].astype(np.int64) for block in range(3)]
-    rates = model.priors[: 3 * n].reshape(3, n)
-    alike = sum(own @ own.T for own in paulis)
-    for a, b, product in itertools.permutations(range(3)):
-        dominated = np.flatnonzero(rates[product] / dominance > np.maximum(rates[a], rates[b]))
-        alike = alike + paulis[a][:, dominated] @ paulis[b][:, dominated].T
-    pairs = scipy.sparse.coo_array(alike)
-    return len(np.unique(pairs.row[(pairs.data >= 2) & (pairs.row != pairs.col)])) / stabilizers.shape[0]
+    light = stabilizers[gf2.weights(stabilizers) <= 4].astype(np.int64)
+    links = Matrix(light @ light.T)
+    links = Matrix(links - scipy.sparse.diags_array(links.diagonal(), shape=links.shape, dtype=np.int64))
+    degrees = gf2.column_weights(light)
+    on_one_qubit = light @ ((degrees - 1) * (degrees - 2))  # Three that all meet there are no triangle.
+    closed_walks = np.ravel((links @ links).multiply(links).sum(axis=1))
+    return np.count_nonzero(closed_walks > on_one_qubit) / max(1, stabilizers.shape[0])

@@ -16,6 +16,7 @@ from ..model.error_lines import ErrorLines
 from ..model.heralds import find_heralds
 from ..model.mechanisms import error_model_of, find_mechanisms
 from ..plugin.decoder import SinterDecoder, sinter_decoders
+from ..plugin.names import with_options
 from .faults import Faults
 from .steps import Step
 
@@ -100,7 +101,7 @@ class Task:
 def task_for(model: Model, decoder: Any, custom: Mapping[str, Any] | None, where: str = "") -> Task:
     name = decoder if isinstance(decoder, str) else None
     if name is not None:
-        known = {**sinter.BUILT_IN_DECODERS, **sinter_decoders(), **(custom or {})}
+        known = with_options({**sinter.BUILT_IN_DECODERS, **sinter_decoders(), **(custom or {})}, [name])
         decoder = known[one_of("The decoder", name, sorted(known))]
     if isinstance(decoder, type) or not any(
         hasattr(decoder, method) for method in ("compile_decoder_for_dem", "decode_via_files")

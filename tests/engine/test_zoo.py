@@ -12,7 +12,7 @@ from sinter_fdbp import gf2
 from sinter_fdbp.model.light_checks import find_light_checks
 from tests.support import zoo
 from tests.support.problems import our_presets, probability, times
-from tests.support.stages import weighers_of
+from tests.support.stages import steps_of, weighers_of
 
 CODES = {
     "3D toric": lambda: zoo.toric_3d(3),
@@ -54,7 +54,7 @@ def test_every_single_error_is_decoded_as_the_exact_decoder_does(preset, name, p
 @every_code
 @our_presets
 def test_a_wrong_answer_is_seldom_far_dearer_than_the_true_error(name, preset):
-    share = 0.01 if preset == "fdbp-best" and name != "3D toric" else 0.02  # There it is 1.2% of 40,000 shots.
+    share = 0.01 if preset == "fdbp-best" else 0.02
     code = code_named(name)
     decoder, errors = (
         f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.04), preset=preset),
@@ -105,10 +105,20 @@ def test_a_weigher_is_used_only_where_it_is_valid():
     assert weighers(f.xzzx_code(13)) == ["Bethe", "Mps"]
     assert weighers(f.colour_code(13)) == ["Mps"]
     assert weighers(code_named("Reed-Muller 64")) == []
+    assert weighers(code_named("bicycle")) == ["Bethe"]
+    assert weighers(code_named("3D toric")) == []
+
+
+def test_best_fails_less_than_fast_on_the_3d_toric_code():
+    """Bethe's estimate of a class is up to 16 nats too high there, and used to overrule the search."""
+    code, noise = code_named("3D toric"), f.PauliNoise.depolarizing(0.04)
+    errors = random_errors(code, 0.04, 20_000)
+    best, fast = (failing(f.Decoder.from_code(code, noise, preset=own), errors) for own in ("fdbp-best", "fdbp-fast"))
+    assert best.sum() < fast.sum() - np.sqrt((best != fast).sum())
 
 
 def test_bethe_gets_independent_stabilizers():
-    code = zoo.toric_3d(3)
+    code = f.toric_code(8)
     decoder = f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.04), preset="fdbp-best")
-    (bethe,) = decoder._compiled.path.stage.weighers
+    (bethe,) = steps_of(decoder).weighers
     assert bethe._graph.num_stabilizers == code.n - code.k < len(code.stabilizers)

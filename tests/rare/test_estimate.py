@@ -92,11 +92,15 @@ def test_runs_too_short_to_mix_give_no_tight_interval():
 @pytest.mark.parametrize("max_shots", [1, 300, 3000, 9000, 30_000])
 @pytest.mark.parametrize("p", [0.01, 0.3])
 def test_the_budget_is_kept_and_the_interval_is_near_at_any_size(max_shots, p):
-    decoder = rare_decoders.Altered()
-    found = f.estimate_failure_rate(repetition_circuit(19, p), decoder, precision=0.01, max_shots=max_shots)
-    assert 0 < found.decodes == decoder.decodes <= max_shots
-    assert found.low <= found.rate <= found.high
-    assert found.low / 1.25 <= majority_rate(19, p) <= 1.25 * found.high  # Of ten 95% intervals, one may just miss.
+    """A 95% interval may miss, as seed 0's does by 11% at p = 0.01. So two of three must hold the exact rate."""
+    exact, hits = majority_rate(19, p), 0
+    for seed in range(3):
+        decoder, circuit = rare_decoders.Altered(), repetition_circuit(19, p)
+        found = f.estimate_failure_rate(circuit, decoder, precision=0.01, max_shots=max_shots, seed=seed)
+        assert 0 < found.decodes == decoder.decodes <= max_shots
+        assert found.low <= found.rate <= found.high and found.low / 1.25 <= exact <= 1.25 * found.high
+        hits += found.low <= exact <= found.high
+    assert hits >= 2
 
 
 def test_a_decoder_that_never_fails_gets_an_upper_bound():

@@ -59,3 +59,15 @@ def with_heralds_after_gates(circuit, channel, width=1):
             heralds.append(result.num_detectors)
             result += stim.Circuit(f"{noise}\nDETECTOR rec[-1]")
     return result, heralds
+
+
+def erased_groups(code, groups, rate, p=0.0):
+    """A code-capacity circuit with depolarizing noise p, and a flagged erasure of each group of qubits."""
+    lines = [str(line) for line in f.memory_circuit(code, f.PauliNoise.depolarizing(p))]
+    flags = range(2 * code.n, 2 * code.n + len(groups))
+    chains = [
+        flagged_chain(group, erasure(rate), flag).rpartition("\n")[0] for group, flag in zip(groups, flags, strict=True)
+    ]
+    noise = lines.index("TICK") + 1
+    circuit = stim.Circuit("\n".join([*lines[:noise], *chains, *lines[noise:]]))
+    return circuit + stim.Circuit("\n".join(f"M {flag}\nDETECTOR rec[-1]" for flag in flags))

@@ -89,3 +89,27 @@ def run(*command, cwd=None, check=True, **environment):
     )  # fmt: skip
     assert not check or result.returncode == 0, result.stdout[-3000:] + result.stderr[-3000:]
     return result
+
+
+def class_costs(model, priors, syndromes):
+    """-ln P of each shot's classes, shape (shots, classes), by adding up all errors of a model with few rows."""
+    rows = np.vstack([model.check_matrix.toarray(), model.observable_matrix.toarray()]).astype(np.int64)
+    effects, n, index = (1 << np.arange(len(rows))) @ rows, model.num_qubits, np.arange(1 << len(rows))
+    sites = [[q, n + q, 2 * n + q] for q in range(n)] + [[c] for c in range(3 * n, len(effects))]
+    distinct, places = np.unique(np.broadcast_to(priors, (len(syndromes), len(effects))), axis=0, return_inverse=True)
+    logs = np.tile(np.where(index == 0, 0, -np.inf), (len(distinct), 1))
+    with np.errstate(divide="ignore"):
+        for site in sites:
+            terms = [np.log(np.maximum(0, 1 - distinct[:, site].sum(axis=1, keepdims=True))) + logs]
+            logs = np.logaddexp.reduce(terms + [np.log(distinct[:, [c]]) + logs[:, index ^ effects[c]] for c in site])
+    numbers = np.asarray(syndromes, int) @ (1 << np.arange(model.num_detectors))
+    return -logs.reshape(len(distinct), -1, 1 << model.num_detectors)[places.ravel(), :, numbers]
+
+
+def cost_of(model, priors, errors):
+    """-ln P of each error, under one row of priors or one for each."""
+    n, priors = model.num_qubits, np.broadcast_to(priors, errors.shape)
+    qubits, rates = (values[:, : 3 * n].reshape(len(errors), 3, n) for values in (errors, priors))
+    on_qubits = np.where(qubits.any(axis=1), (qubits * rates).sum(axis=1), np.maximum(0, 1 - rates.sum(axis=1)))
+    with np.errstate(divide="ignore"):
+        return -np.log(np.hstack([on_qubits, np.where(errors, priors, 1 - priors)[:, 3 * n :]])).sum(axis=1)

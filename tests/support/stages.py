@@ -1,9 +1,19 @@
 """What a decoder is built from."""
 
 
-def steps_of(decoder):
+def planned_stage_of(decoder):
     stage = decoder._compiled.path.stage
-    return getattr(stage, "stage", stage)
+    stage = getattr(stage, "plain", stage)  # Past the heralds ...
+    return getattr(stage, "stage", stage)  # ... and the lighter checks.
+
+
+def plan_of(decoder):
+    return decoder._compiled.path.plan
+
+
+def steps_of(decoder):
+    """Those for the model's own priors."""
+    return planned_stage_of(decoder).own
 
 
 def weighers_of(decoder):

@@ -29,7 +29,7 @@ def _print_marks(name: str, marks: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     code = f.planar_code(_DISTANCE)
     decoder = f.Decoder.from_code(code, f.PauliNoise.depolarizing(_P), preset="fdbp-best")
-    model, stage, stop = decoder.model, decoder._compiled.path.stage, np.zeros(1, np.uint8)
+    model, stage, stop = decoder.model, decoder._compiled.path.stage.own, np.zeros(1, np.uint8)
     faults = np.random.default_rng(args.seed).choice(4, (_SHOTS, code.n), p=[1 - _P, *[_P / 3] * 3])
     fired = np.hstack([faults == state for state in (1, 2, 3)]).astype(np.uint8) @ model.check_matrix.T % 2
     syndromes = np.ascontiguousarray(np.packbits(fired, axis=1, bitorder="little"))
@@ -37,11 +37,11 @@ def run(args: argparse.Namespace) -> None:
     priors = Priors(model.priors[None], code.n)
     screened = stage.screen.solve(syndromes, priors, True, stop)
     screened.rounds[:] = stage.screen.doubt.least
-    found = stage.search.run(syndromes, priors, stop, screened, 1 + RIVALS, Wanted())
-    contest = Contest(found.errors, found.gaps, found.changes, screened.solved, ~screened.solved)
-    estimate, exact = (weigher.weigh(contest, priors, stop) for weigher in stage.weighers)
+    found = stage.search.run(stage.plan.search, syndromes, priors, stop, screened, 1 + RIVALS, Wanted())
+    contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, stage.descent)
+    estimate, exact = (weigher.weigh(contest, priors, Wanted(details=True), stop) for weigher in stage.weighers)
     first, best, last = (priors.cost_of(errors) for errors in (screened.states, found.errors[0], exact.errors))
-    agree = (estimate.errors == exact.errors).all(axis=1) & (estimate.margins < stage.weighers[1].reach)
+    agree = (estimate.errors == exact.errors).all(axis=1) & (estimate.margins < stage.plan.weighers[1].reach)
     is_new = (screened.states != exact.errors).any(axis=1)
     shot = np.flatnonzero((first > best + 1) & (last > best + 1) & (exact.margins > 0.5) & agree & is_new)[0]
     confidence = decoder.decode_with_details(fired[shot]).confidence

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import tuning
 from ..answers import Answers
 from ..columns import Columns
 from ..simd.jit import inlined, kernel, routine
@@ -39,6 +38,7 @@ class BpSettings(NamedTuple):
     scaling: float
     serial: bool
     average: bool
+    first_look: int  # Iterations before the first look for a repeat.
     cycle: int  # Iterations between looks for a repeat ...
     tolerance: float  # ... to within this factor.
     all_posteriors: bool  # Also for the shots that converge.
@@ -97,7 +97,7 @@ def _first_look(settings: BpSettings, clock: int) -> int:
 
     Sum-product only settles. So that a shot does not depend on its batch, its looks go by its own iterations.
     """
-    earliest = clock + tuning.FIRST_LOOK
+    earliest = clock + settings.first_look
     return earliest + ((0 if settings.min_sum else clock + settings.max_iter) - earliest) % settings.cycle
 
 
@@ -109,7 +109,7 @@ def _skip_cycles(lanes: Lanes, settings: BpSettings, clock: int, due: int) -> No
     while due:
         lane, due = lowest_bit(due), due & (due - 1)
         done, lanes.next_look[lane] = clock - lanes.started[lane], clock + settings.cycle
-        if unchanged >> lane & 1 and tuning.FIRST_LOOK + settings.cycle <= done < settings.max_iter:
+        if unchanged >> lane & 1 and settings.first_look + settings.cycle <= done < settings.max_iter:
             lanes.started[lane] -= (settings.max_iter - done) // settings.cycle * settings.cycle
 
 

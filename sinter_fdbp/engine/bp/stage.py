@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...gf2 import column_weights
 from ...model.decoupled import DecoupledModel, count_sites
-from ...options import MAX_DEFAULT_ITERATIONS, Options
+from ...options import Options
 from .. import tuning
 from ..answers import Answers
 from ..columns import lay_out_columns
@@ -28,17 +27,18 @@ def _tolerance(model: DecoupledModel) -> float:
 
 
 class BpStage:
-    def __init__(self, model: DecoupledModel, options: Options) -> None:
+    def __init__(self, model: DecoupledModel, options: Options, max_iter: int) -> None:
         self.sites, self._rule = count_sites(model), options.bp_rule
         self.graph, self.columns = lay_out_graph(model, options.bp_rule), lay_out_columns(model)
         min_sum = options.bp_method == "minimum_sum"
         self.settings = BpSettings(
-            max_iter=options.max_iter or min(max(1, self.sites), MAX_DEFAULT_ITERATIONS),
+            max_iter=max_iter,
             min_sum=min_sum,
             in_logs=min_sum and self.graph.rule != WITH_SIBLING,
             scaling=options.ms_scaling_factor,
             serial=options.schedule == "serial",
             average=options.average_posteriors,
+            first_look=tuning.FIRST_LOOK,
             cycle=tuning.CYCLE if min_sum else tuning.SETTLING_CYCLE,
             tolerance=1.0 if min_sum else _tolerance(model),
             all_posteriors=False,
@@ -66,21 +66,9 @@ class BpStage:
 class FixedPointStage(BpStage):
     """The same BP at a part of the cost, with LLRs that are off by up to about a tenth of a nat at each step."""
 
-    def __init__(self, model: DecoupledModel, options: Options) -> None:
-        super().__init__(model, options)
-        # Sparse errors form small clusters, which further iterations do not help.
-        share = min(1.0, np.cbrt(model.priors.mean() / tuning.FULL_PRIOR))
-        self.settings = self.settings._replace(in_logs=True, max_iter=max(1, round(share * self.settings.max_iter)))
-
-    @staticmethod
-    def serves(model: DecoupledModel, options: Options) -> bool:
-        how = options.bp_rule, options.bp_method, options.schedule, options.average_posteriors
-        return (
-            how == ("exact", "product_sum", "serial", True)
-            and (options.max_iter or math.inf) <= fixed_point.MAX_ITERATIONS
-            and model.num_columns == 3 * model.num_qubits
-            and column_weights(model.check_matrix).max(initial=0) <= fixed_point.MAX_COLUMN_WEIGHT
-        )
+    def __init__(self, model: DecoupledModel, options: Options, max_iter: int) -> None:
+        super().__init__(model, options, max_iter)
+        self.settings = self.settings._replace(in_logs=True)
 
     def new_memory(self) -> fixed_point.Group:
         return fixed_point.new_group(self.graph)

@@ -151,4 +151,4 @@ class Conditioner:
             posteriors[step.shots[:, None], step.heralds.outcome_columns] = _outcome_posteriors(step, own)
         shared = -scipy.special.logit(np.clip(posteriors[:, :-1], _MIN_POSTERIOR, _MAX_POSTERIOR))
         shared[:, :width] = np.where(conditioned == priors[:, :width], llrs, shared[:, :width])
-        return shared
+        return shared.astype(np.float32)

@@ -17,11 +17,14 @@ class HeraldedStage:
         self,
         model: DecoupledModel,
         channels: HeraldedChannels,
-        stage_for: Callable[[DecoupledModel], Stage],
+        stage_for: Callable[[DecoupledModel, np.ndarray], Stage],
         *,
         always_solves: bool,
     ) -> None:
-        """`always_solves` says that `stage_for` gives stages which leave a shot unsolved only if it has no solution."""
+        """`stage_for` takes a model, and a mask of the columns whose priors the heralds change.
+
+        `always_solves` says that its stages leave a shot unsolved only if it has no solution.
+        """
         self._model, self._stage_for, self._always_solves = model, stage_for, always_solves
         self._is_herald = np.isin(np.arange(model.num_detectors), channels.detectors)
         self._places = np.cumsum(~self._is_herald) - 1  # Of each detector, among the checks or among the heralds.
@@ -30,15 +33,16 @@ class HeraldedStage:
         self._width = width = model.num_columns - int((np.concatenate(channels.outcome_columns) >= 0).sum())
         checks, observables = model.check_matrix[~self._is_herald][:, :width], model.observable_matrix[:, :width]
         plain = DecoupledModel(checks, observables, model.priors[:width], model.num_qubits)
-        self.plain, self._conditioner = stage_for(plain), Conditioner(plain, channels, model.num_columns)
+        heralded = np.isin(np.arange(width), np.concatenate(channels.pauli_columns))
+        self.plain, self._conditioner = stage_for(plain, heralded), Conditioner(plain, channels, model.num_columns)
         # Only a stage that holds the whole model for each shot also needs all its priors.
         self.bytes_a_shot = model.num_detectors + width * (BYTES_A_PRIOR if self.plain.bytes_a_shot else 1)
-        self.work_a_shot = self.plain.work_a_shot
+        self.plan, self.work_a_shot = self.plain.plan, self.plain.work_a_shot
 
     @functools.cached_property
     def _literal(self) -> Stage:
         """For shots that heralds rule out, yet the error model allows: it takes a herald's errors as independent."""
-        return self._stage_for(self._model)
+        return self._stage_for(self._model, np.zeros(self._model.num_columns, bool))
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         if not len(syndromes):
@@ -47,7 +51,8 @@ class HeraldedStage:
         outcome = self._decode_under_heralds(syndromes, priors, wanted, stop)
         shots = np.flatnonzero(~outcome.solved)
         if self._always_solves and len(shots):
-            outcome.put(shots, self._literal.decode(syndromes[shots], priors.of_shots(shots), wanted, stop))
+            literal = self._literal.decode(syndromes[shots], priors.of_shots(shots), wanted, stop)
+            outcome.put(shots[literal.solved], Outcome._make(values[literal.solved] for values in literal))
         return outcome
 
     def _decode_under_heralds(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
@@ -68,6 +73,5 @@ class HeraldedStage:
             unexplained |= strayed
         if wanted.details:
             posteriors = self._conditioner.share_posteriors(found.posteriors, own.values, priors.values, steps)
-        for values in (found.solved, found.converged, found.confidence):
-            values[unexplained] = 0
+        found.mark_unsolved(unexplained)
         return found._replace(errors=errors[:, : posteriors.shape[1]], posteriors=posteriors)

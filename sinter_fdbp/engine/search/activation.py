@@ -102,8 +102,8 @@ def _bin(active: Active, at: int) -> int:
 
 
 @routine
-def keep_cheapest(active: Active, count: int, most: int) -> int:
-    """Drops the dearest of the active columns, until about `most` are left. Returns how many are."""
+def keep_cheapest(active: Active, count: int, most: int, most_ties: int) -> int:
+    """Keeps the `most` cheapest active columns, and up to `most_ties` more that tie with the last. Returns how many."""
     if count <= most:
         return count
     for step in range(_BINS):
@@ -114,8 +114,10 @@ def keep_cheapest(active: Active, count: int, most: int) -> int:
     while total < most:
         lowest -= 1
         total += active.histogram[lowest]
-    kept = 0
+    kept, room_for_ties = 0, most + most_ties - (total - active.histogram[lowest])
     for at in range(count):
         active.columns[uint32(kept)] = active.columns[at]
-        kept += _bin(active, at) >= lowest
+        is_tie = _bin(active, at) == lowest
+        kept += (_bin(active, at) > lowest) | (is_tie & (room_for_ties > 0))
+        room_for_ties -= is_tie
     return kept

@@ -19,12 +19,12 @@ _TOLERANCE = 1e-6
 
 # Each error is one bit in the marks of its columns.
 BEST, RIVALS = 0, 3  # The rivals follow the best.
-FROZEN = 4  # The part of the best that a round leaves be.
-TRIAL, _CHALLENGER, _LISTED = 5, 6, 7
+FROZEN = RIVALS + 1  # The part of the best that a round leaves be.
+TRIAL, _CHALLENGER, _LISTED = range(FROZEN + 1, FROZEN + 4)
 
 
 class Candidates(NamedTuple):
-    marks: Array  # uint8 (columns)
+    marks: Array  # unsigned (columns)
     listed: Array  # uint32 (columns): those that have ever been marked
     length: Array  # int64 (1): of that list
     gaps: Array  # float64 (1 + RIVALS): each rival's cost over the best's; infinite in an empty place
@@ -35,7 +35,7 @@ class Candidates(NamedTuple):
 def new_candidates(graph: Graph) -> Candidates:
     columns = len(graph.classes) + 1
     return Candidates(
-        marks=np.zeros(columns, np.uint8),
+        marks=np.zeros(columns, np.min_scalar_type(1 << _LISTED)),
         listed=np.zeros(columns, np.uint32),
         length=np.zeros(1, np.int64),
         gaps=np.zeros(1 + RIVALS),
@@ -156,16 +156,19 @@ def _keep_rival(graph: Graph, costs: Array, held: Candidates, gap: float, change
 def offer_trial(graph: Graph, costs: Array, held: Candidates) -> None:
     """The best error takes the trial's cheaper pieces, and each piece in another class makes a rival.
 
-    A piece that flips checks is where the best still misses the syndrome, so it takes that too.
+    A piece that flips checks is where the best still misses the syndrome, so it takes that too. So do the rivals, which
+    must always have the best's syndrome: otherwise a later exchange could hand the miss back.
     """
     pieces, leads = held.pieces, 1
     while leads:
         count, leads, lead = _split_difference(graph, costs, held, int64(BEST), int64(TRIAL)), 0, -1
         for node in range(count):
             root = pieces.root[node]
-            if pieces.odd_checks[root] or not pieces.change[root]:
-                is_taken = pieces.odd_checks[root] != 0 or pieces.value[root] > _TOLERANCE
-                toggle(held, BEST if is_taken else TRIAL, pieces.columns[node])
+            if pieces.odd_checks[root]:
+                for error in range(1 + RIVALS):
+                    toggle(held, error, pieces.columns[node])
+            elif not pieces.change[root]:
+                toggle(held, BEST if pieces.value[root] > _TOLERANCE else TRIAL, pieces.columns[node])
             elif root == node:
                 leads, lead = leads + 1, node
         if leads:

@@ -1,8 +1,9 @@
 """How near a rival may be that the search has not found. No confidence that rests on the search is above that."""
 
 import dataclasses
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from ...gf2 import Matrix
 from ...model.decoupled import DecoupledModel
 from ...model.limits import MAX_ELIMINATED
 from .. import tuning
-from ..outcome import Wanted
 from ..priors import Priors
+from .effort import Effort
+from .odds import ChangedOdds, no_changes
 from .shots import Findings
 from .stage import Search
 
@@ -30,40 +32,57 @@ def _with_a_forced_observable(model: DecoupledModel) -> Iterator[DecoupledModel]
         yield dataclasses.replace(model, check_matrix=checks, observable_matrix=model.observable_matrix[:0])
 
 
-def light_logicals(search: Search, priors: Priors, stop: np.ndarray) -> np.ndarray:
-    """As states, one a row: for each forced observable, the lightest logical error that the search finds, if any."""
-    detectors = search.model.num_detectors
-    syndrome = np.packbits(np.arange(detectors + 1) == detectors, bitorder="little")[None]
-    priors, found = Priors(np.minimum(priors.values, 1 - priors.values), priors.num_qubits), []
-    for model in _with_a_forced_observable(search.model):
-        own = Search(model, search.effort).run(syndrome, priors, stop, None, 1, Wanted())
-        found += list(own.errors[0, own.answers.solved])
-    return np.array(found, np.uint8).reshape(len(found), priors.costs.shape[1] // 4)
-
-
 class Ceiling:
-    def __init__(self, search: Search, effort: float) -> None:
-        self._search, self._effort, self._lightest = search, effort, -1.0
+    def __init__(self, search: Search, effort_option: float) -> None:
+        self._search, self._effort_option = search, effort_option
+        self._own_lightest: float | None = None
 
-    def _lightest_logical(self, stop: np.ndarray) -> float:
-        """Its cost under the model's own priors. It takes a long search, so it waits until a confidence is wanted."""
-        if self._search.model.num_detectors > MAX_ELIMINATED:
-            return math.nan  # The search cannot take in all of such a model at once.
-        if self._lightest < 0:
-            model = self._search.model
-            priors = Priors(model.priors[None], model.num_qubits)
-            by_state, logicals = priors.costs.reshape(-1, 4), light_logicals(self._search, priors, stop)
-            steps = np.abs(by_state - by_state[:, :1])[np.arange(len(by_state)), logicals]
-            self._lightest = float(steps.sum(axis=1).min(initial=np.inf))
-        return self._lightest
+    @functools.cached_property
+    def _forced_searches(self) -> list[Search]:
+        """Each is as large as the model's own search, so they are kept only once some shot has priors of its own."""
+        return [Search(model) for model in _with_a_forced_observable(self._search.model)]
 
-    def of(self, found: Findings, stop: np.ndarray) -> np.ndarray:
-        """A rival costs the lightest logical error more than the answer, less at most twice what the two share.
+    def _search_for_logicals(
+        self, searches: Iterable[Search], effort: Effort, changes: ChangedOdds, stop: np.ndarray
+    ) -> np.ndarray:
+        detectors = self._search.model.num_detectors
+        syndrome = np.packbits(np.arange(detectors + 1) == detectors, bitorder="little")
+        lightest = np.full(len(changes.start) - 1, np.inf)
+        for search in searches:
+            lightest = np.minimum(lightest, search.lowest_costs(effort, syndrome, changes, stop))
+        return lightest
 
-        Where that leaves little, the rounds alone rule out some: the less, the rarer the answer. More effort divides
-        the chance of a miss.
+    def _lightest_logicals(self, effort: Effort, priors: Priors, rows: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        """The cost of the lightest logical error that a search finds under each of these rows; NaN if unknown."""
+        model = self._search.model
+        if not model.observable_matrix.nnz:
+            return np.full(len(rows), np.inf)
+        if model.num_detectors > MAX_ELIMINATED:  # The search cannot take in all of such a model at once.
+            return np.full(len(rows), np.nan)
+        changes, lightest = priors.form(self._search.odds_maker.odds).changes, np.zeros(len(rows))
+        is_changed = changes.start[rows] < changes.start[rows + 1]
+        if is_changed.any():
+            distinct, places = np.unique(rows[is_changed], return_inverse=True)
+            found = self._search_for_logicals(self._forced_searches, effort, changes.of_rows(distinct), stop)
+            lightest[is_changed] = found[places]
+        if not is_changed.all():
+            if self._own_lightest is None:
+                searches = map(Search, _with_a_forced_observable(model))
+                self._own_lightest = float(self._search_for_logicals(searches, effort, no_changes(), stop)[0])
+            lightest[~is_changed] = self._own_lightest
+        return lightest
+
+    def of(
+        self, effort: Effort, found: Findings, shots: np.ndarray, priors: Priors, least: float, stop: np.ndarray
+    ) -> np.ndarray:
+        """The ceiling of these shots among the findings, each under its own priors. `least` is ruled out already.
+
+        A rival costs the lightest logical error more than the answer, less at most twice what the two share. Where that
+        leaves little, the rounds alone rule out some: the less, the rarer the answer. More effort divides the chance of
+        a miss. But no rival is further than the lightest logical error, which itself leads to one.
         """
-        tuned, lightest = self._search.effort.tuned, self._lightest_logical(stop) if len(found.shared) else 0
-        ruled_out = tuned.ruled_out / (1 + found.surprises / tuned.halving_surprise)
-        ceiling = np.fmax(ruled_out, lightest - 2 * found.shared) + math.log(self._effort)
-        return np.minimum(found.later_gaps, np.fmin(ceiling.clip(0), lightest))
+        tuned = effort.tuned
+        lightest = self._lightest_logicals(effort, priors, priors.rows(len(found.shared))[shots], stop)
+        ruled_out = tuned.ruled_out / (1 + found.surprises[shots] / tuned.halving_surprise)
+        ceiling = np.fmax(ruled_out, lightest - 2 * found.shared[shots]) + math.log(self._effort_option)
+        return np.fmin(ceiling.clip(least), lightest)

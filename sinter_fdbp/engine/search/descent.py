@@ -110,6 +110,11 @@ def solve(local: LocalGraph, basis: Basis, descent: Descent, wanted: int, stop: 
 
 
 @inlined
+def num_moves(descent: Descent) -> int:
+    return descent.counts[_MOVES]
+
+
+@inlined
 def _bits(descent: Descent, move: int, word: int) -> int:
     return descent.moves[uint64(word * descent.counts[_ROOM] + move)]
 
@@ -125,7 +130,7 @@ def _is_promising(basis: Basis, descent: Descent, move: int) -> bool:
 
 
 @inlined
-def _price_move(descent: Descent, move: int) -> None:
+def price_move(descent: Descent, move: int) -> None:
     column = descent.move_column[move]
     step, change = int64(descent.weights[column]), descent.classes[column]
     for word in range(descent.counts[_WORDS]):
@@ -218,7 +223,7 @@ def descend(basis: Basis, descent: Descent) -> None:
         for at in range(_list_promising(basis, descent)):
             move = descent.listed[at]
             if descent.steps[move] != _STALE:
-                _price_move(descent, move)
+                price_move(descent, move)
                 if descent.steps[move] < 0 and descent.changes[move] == 0:
                     _make_move(basis, descent, int64(move))
                     has_moved = True

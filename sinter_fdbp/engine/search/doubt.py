@@ -42,9 +42,9 @@ def surprise_of_count(prices: Prices, fired: int) -> float:
 
 
 @inlined
-def round_price(effort: Effort, fired: int) -> float:
-    """A round on few fired checks takes few columns, and so counts as less than one."""
-    return min(1.0, (1 + fired) / effort.full_round)
+def round_price(effort: Effort, prices: Prices, fired: int) -> float:
+    """A round on fewer fired checks than a mean shot has takes few columns, and so counts as less than one."""
+    return min(1.0, (1 + fired) / min(effort.full_round, 1 + prices.firings[0]))
 
 
 @inlined

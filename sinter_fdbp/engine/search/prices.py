@@ -20,6 +20,7 @@ NEVER = MAX_SHORT  # The reduced cost of an error that is impossible, or that no
 # These clip what goes into 16 bits. Sums of such numbers saturate.
 MAX_REDUCED_COST, _MAX_WEIGHT = 400 * UNIT, 100 * UNIT
 _MIN_PRICE, _MAX_PRICE = 1.0, 50.0  # Nats.
+_UNKNOWN = -1
 
 
 class Prices(NamedTuple):
@@ -58,13 +59,15 @@ class Pricing(NamedTuple):
     length: Array  # int64 (1): of that list
     stale: Array  # uint32 (columns): a list
     is_stale: Array  # uint8 (columns); zero between calls
+    own_lowest: Array  # int64 (1): the lowest reduced cost under the model's odds, or _UNKNOWN before the first call
 
 
 def new_pricing(graph: Graph, own: Array, twins: Array) -> Pricing:
     (odds, merged), rates = np.zeros((2, len(twins))), np.full(len(graph.row_start) - 1, -1.0)
     changed, count = np.arange(len(own), dtype=np.uint32), np.array([len(own)], np.int64)
     stale, is_stale = np.zeros(len(twins) + 1, np.uint32), np.zeros(len(twins), np.uint8)
-    return Pricing(own, twins, odds, merged, rates, np.zeros(len(twins), np.int64), changed, count, stale, is_stale)
+    totals, own_lowest = np.zeros(len(twins), np.int64), np.full(1, _UNKNOWN, np.int64)
+    return Pricing(own, twins, odds, merged, rates, totals, changed, count, stale, is_stale, own_lowest)
 
 
 @inlined
@@ -115,22 +118,34 @@ def _price_checks(graph: Graph, prices: Prices, pricing: Pricing) -> int:
 
 
 @routine
-def set_prices(
-    graph: Graph, changes: ChangedOdds, row: int, threshold: float, prices: Prices, pricing: Pricing
-) -> None:
-    """However rare, an error whose checks have all fired comes under `threshold`."""
-    first, end = changes.start[row], changes.start[row + 1]
-    if first == end and not pricing.length[0]:
-        return
+def _apply_changes(
+    graph: Graph, changes: ChangedOdds, first: int, end: int, threshold: float, prices: Prices, pricing: Pricing
+) -> int:
+    """Undoes the last changes, and makes those from `first` to `end`. Returns the lowest reduced cost that it sets."""
     for at in range(pricing.length[0]):
         _set_site(graph, prices, pricing, int64(pricing.changed[at]), pricing.own, int64(pricing.changed[at]))
     for at in range(first, end):
         pricing.changed[at - first] = changes.sites[at]
         _set_site(graph, prices, pricing, int64(changes.sites[at]), changes.odds, at)
-    pricing.length[0] = end - first
+    pricing.length[0], lowest = end - first, int64(NEVER)
     for place in range(_price_checks(graph, prices, pricing)):
         column = pricing.stale[place]
         total, degree = pricing.totals[column], graph.columns.start[column + 1] - graph.columns.start[column]
         reduced = min(prices.weights[column] + total - int64(total / degree), 2 * total + int64(UNIT * threshold) - 1)
         prices.reduced[column] = min(reduced, MAX_REDUCED_COST) if pricing.merged[column] else NEVER
-        prices.lowest[0], pricing.is_stale[column] = min(prices.lowest[0], prices.reduced[column]), 0
+        lowest, pricing.is_stale[column] = min(lowest, prices.reduced[column]), 0
+    return lowest
+
+
+@routine
+def set_prices(
+    graph: Graph, changes: ChangedOdds, row: int, threshold: float, prices: Prices, pricing: Pricing
+) -> None:
+    """Sets the prices for one row of changes. However rare, an error whose checks all fire comes under `threshold`."""
+    if pricing.own_lowest[0] == _UNKNOWN:
+        pricing.own_lowest[0] = _apply_changes(graph, changes, int64(0), int64(0), threshold, prices, pricing)
+    first, end = int64(changes.start[row]), int64(changes.start[row + 1])
+    prices.lowest[0] = pricing.own_lowest[0]
+    if first < end or pricing.length[0]:
+        lowest = _apply_changes(graph, changes, first, end, threshold, prices, pricing)
+        prices.lowest[0] = min(prices.lowest[0], lowest)

@@ -17,10 +17,12 @@ from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks, num_checks, num_columns
 from .memory import Memory
 from .prices import NEVER, Prices
+from .unexplainable import settle_closed_sets
 from .widening import choose_columns, class_bit, doubt_residual, keep_messages
-from .zone import WINDOW, doubt_all, spread_zone, take_doubts
+from .zone import doubt_all, spread_zone, take_doubts
 
 NO_SOLUTION = -1
+_MOST_ATTEMPTS = 32  # At one zone. Each miss doubles the threshold, so the tenth has all columns.
 _RANKS_A_NAT = 16
 _RANK_OF_EVEN_ODDS = 12 * _RANKS_A_NAT
 
@@ -119,9 +121,9 @@ def _search_zone(
 ) -> int:
     """One round around the seeds, which widens until OSD solves it. Returns the converged lanes, or NO_SOLUTION."""
     tuned, local, ensemble, zone = effort.tuned, memory.local, memory.ensemble, memory.zone
-    seed, misses, has_all = 1 + rounds, int64(0), boolean(False)
+    seed, misses = 1 + rounds, int64(0)
     forced = class_bit(graph, seed) if forces else int64(0)
-    while not (has_all or is_raised(stop)):
+    for _ in range(_MOST_ATTEMPTS):
         spread_zone(zone, tuned.radius * (1 + min(rounds, tuned.widest_round)) + misses)
         has_all = choose_columns(graph, prices, effort, memory, rounds, misses, surprise, forced)
         if num_checks(local) > len(memory.basis.position):
@@ -130,8 +132,13 @@ def _search_zone(
         keep_messages(local, ensemble, seed, zone)
         if _solve_round(graph, prices, effort, memory, rounds, iterations, forced, stop) or forced:
             return lanes
-        misses += 1
-        doubt_residual(prices, local, narrowed(memory.basis, local), zone, misses)
+        if is_raised(stop):
+            break
+        if not has_all:
+            misses += 1
+        basis = narrowed(memory.basis, local)
+        doubt_residual(prices, local, basis, zone, misses)
+        settle_closed_sets(graph, prices, local, basis, zone, memory.held.pieces.parity)
     return NO_SOLUTION
 
 
@@ -158,12 +165,13 @@ def search(
         if rounds < least:
             doubt_all(memory.zone)
         is_forced, rarest = forces or (1 + rounds) % effort.tuned.forcing_period == 0, -1.0
-        for first in range(0, len(memory.zone.neighbours), WINDOW):
-            if take_doubts(memory.zone, first):
+        window = LANES * max(1, effort.tuned.window // LANES)
+        for first in range(0, len(memory.zone.neighbours), window):
+            if take_doubts(memory.zone, first, window):
                 lanes = _search_zone(graph, prices, effort, memory, rounds, surprise, is_forced, stop)
                 if lanes == NO_SOLUTION:
                     return NO_SOLUTION, surprise
-                spent = (rounds + 1) * round_price(effort, fired_checks(memory.local))
+                spent = (rounds + 1) * round_price(effort, prices, fired_checks(memory.local))
                 rarest = max(rarest, renew_doubts(graph, prices, effort, memory.held, memory.zone, spent, lanes))
         if rarest < 0:
             break

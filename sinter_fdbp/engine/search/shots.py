@@ -25,6 +25,7 @@ from .clusters import doubt_clusters, settle_clusters
 from .doubt import renew_doubts, surprise_of_count
 from .effort import Effort
 from .ensemble import Ensemble, run_ensemble
+from .erasures import has_erased_logical
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks, num_columns
 from .memory import Memory
@@ -44,6 +45,8 @@ class Findings(NamedTuple):
     answers: Answers  # A screen's, to start from. Else the first round writes them, for its active columns.
     is_screened: bool
     predictions: Array  # uint8 (shots, bytes), bit-packed
+    fingerprints: Array  # int64 (shots): of the best error's syndrome
+    costs: Array  # float64 (shots): of the best error
     errors: Array  # uint8 (1 or 1 + RIVALS, shots, sites) states
     gaps: Array  # float64 (1 + RIVALS, shots)
     changes: Array  # int64, likewise
@@ -65,7 +68,7 @@ def _fire(syndrome: Array, local: LocalGraph, zone: Zone) -> None:
             zone.fired[check] = 1
             count += 1
             bits &= bits - 1
-    local.counts[0] = count
+    local.counts[0], zone.is_altered[0] = count, False
 
 
 @inlined
@@ -100,9 +103,11 @@ def _start_from(graph: Graph, states: Array, held: Candidates) -> None:
 
 
 @inlined
-def _write_candidates(graph: Graph, held: Candidates, observables: Observables, found: Findings, shot: int) -> None:
+def _write_candidates(graph: Graph, memory: Memory, observables: Observables, found: Findings, shot: int) -> None:
+    held = memory.held
     for at in range(held.length[0]):
         column = held.listed[at]
+        found.fingerprints[shot] ^= memory.lookup.syndromes[column] * holds(held, BEST, column)
         for entry in range(observables.start[column], observables.start[column + 1]):
             row = observables.rows[entry]
             found.predictions[shot, row >> 3] ^= holds(held, BEST, column) << (row & 7)
@@ -120,6 +125,8 @@ def _confirm(graph: Graph, prices: Prices, effort: Effort, memory: Memory, round
     Returns the gap to the nearest, if that is nearer than any before.
     """
     own_class, gap, wanted = class_of(graph, memory.held, BEST), nearest_gap(memory.held), effort.confirming_rounds
+    if has_erased_logical(graph, prices, memory, stop):
+        return 0.0
     if rounds >= wanted or gap < effort.tuned.ruled_out:
         return np.inf
     search(graph, prices, effort, memory, max(wanted // 2, rounds), 0.0, wanted, wanted, boolean(True), stop)
@@ -179,10 +186,11 @@ def decode_shots(
             rounds, surprise = search(graph, prices, effort, memory, rounds, surprise, least, most, forces, stop)
 
         surprise = max(surprise, crowding)
-        answers.solved[shot], found.surprises[shot] = rounds != NO_SOLUTION, surprise
-        found.shared[shot] = cost_of_best(prices.costs, held) if is_dense else tuned.shared_surprise * surprise
+        answers.solved[shot] = rounds != NO_SOLUTION and not zone.is_altered[0]
+        found.surprises[shot], found.costs[shot] = surprise, cost_of_best(prices.costs, held)
+        found.shared[shot] = found.costs[shot] if is_dense else tuned.shared_surprise * surprise
         if rounds != NO_SOLUTION:
             found.later_gaps[shot] = weigh_single_faults(graph, prices, memory.lookup, memory.tally, held)
-        _write_candidates(graph, held, observables, found, shot)
+        _write_candidates(graph, memory, observables, found, shot)
         if rounds != NO_SOLUTION and effort.confirming_rounds:
             found.later_gaps[shot] = min(found.later_gaps[shot], _confirm(graph, prices, effort, memory, rounds, stop))

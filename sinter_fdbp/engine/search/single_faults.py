@@ -72,10 +72,22 @@ def _add(lookup: Lookup, tally: Tally, count: int, own_class: int, odds: float, 
     return max(count, place + 1)
 
 
+@inlined
+def _narrowest_check(graph: Graph, column: int) -> int:
+    """The column's check that has the fewest columns."""
+    narrowest, fewest = int64(0), len(graph.classes) + 1
+    for at in range(graph.columns.start[column], graph.columns.start[column + 1]):
+        check = int64(graph.columns.checks[at])
+        width = int64(graph.row_start[check + 1]) - int64(graph.row_start[check])
+        if width < fewest:
+            narrowest, fewest = check, width
+    return narrowest
+
+
 @routine
 def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, fault: int) -> int:
-    """Returns the number of classes. Each explanation has exactly one column at the fault's first check."""
-    check = graph.columns.checks[graph.columns.start[fault]]
+    """Returns the number of classes. Each explanation has exactly one column at any check of the fault."""
+    check = _narrowest_check(graph, fault)
     count = _add(lookup, tally, int64(0), graph.classes[fault], 0.0, fault, int64(_NONE))
     for at in range(graph.row_start[check], graph.row_start[check + 1]):
         rest = lookup.syndromes[fault] ^ lookup.syndromes[graph.row_columns[at]]

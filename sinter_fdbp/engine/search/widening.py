@@ -87,7 +87,7 @@ def choose_columns(
     # A lighter error may lie as far from the fired checks as the answer's surprise for each of them allows.
     most = tuned.columns_a_check * fired + tuned.columns_a_round * (1 + growth) + growth * surprise**2 / (1 + fired)
     has_all = undiscounted > MAX_REDUCED_COST
-    count = keep_cheapest(active, count, count if has_all else int64(min(most, count)) << misses)
+    count = keep_cheapest(active, count, count if has_all else int64(min(most, count)) << misses, tuned.most_ties)
     if forced and (class_of(graph, memory.held, BEST) ^ class_of(graph, memory.held, FROZEN)) & forced == 0:
         local.model_check[fired], local.counts[0] = forcing_check(graph), fired + 1
     connect(graph, active.columns, count, local, memory.scratch, effort.drops_lonely and misses == 0, forced)

@@ -7,12 +7,9 @@ import numpy as np
 from ..simd.jit import inlined, routine
 from ..simd.shorts import LANES, MAX_SHORT, short_zeros
 from ..simd.vectors import Array, int64, load, lowest_bit, minimum, prefetch, store, uint32
-from ..tuning import NEIGHBOURS
 from .candidates import BEST, FROZEN, Candidates, holds, toggle
 from .graph import Graph
 from .local_graph import LocalGraph
-
-WINDOW = 1 << 14  # Checks. A round takes the doubts in so many at a time, so that its OSD does not grow with the model.
 
 
 class Zone(NamedTuple):
@@ -28,11 +25,13 @@ class Zone(NamedTuple):
     discounts: Array  # int16, in units: a marked-up price less a message, so under 700 nats
     members: Array  # uint32 (checks): a list of checks
     span: Array  # uint32 (2): a range of vectors, outside which `seeds`, `inside` and `target` are zero
+    is_altered: Array  # bool (1): no error has the shot's syndrome, so `fired` has been changed to one that some has
 
 
 def new_zone(neighbours: np.ndarray) -> Zone:
     by_check = [short_zeros(len(neighbours)) for _ in range(7)]
-    return Zone._make([neighbours, *by_check, np.zeros(len(neighbours) + 1, np.uint32), np.zeros(2, np.uint32)])
+    members, span = np.zeros(len(neighbours) + 1, np.uint32), np.zeros(2, np.uint32)
+    return Zone._make([neighbours, *by_check, members, span, np.zeros(1, bool)])
 
 
 @inlined
@@ -98,13 +97,13 @@ def add_seed(zone: Zone, check: int) -> None:
 
 
 @inlined
-def take_doubts(zone: Zone, first: int) -> bool:
+def take_doubts(zone: Zone, first: int, window: int) -> bool:
     """Turns those of the window that starts at this check into the seeds. Returns whether there are any."""
     for block in range(zone.span[0], zone.span[1]):
         store(zone.seeds, block, 0)
         store(zone.inside, block, 0)
         store(zone.target, block, 0)
-    zone.span[0], zone.span[1], lanes = first // LANES, min(first + WINDOW, len(zone.seeds)) // LANES, 0
+    zone.span[0], zone.span[1], lanes = first // LANES, min(first + window, len(zone.seeds)) // LANES, 0
     for block in range(zone.span[0], zone.span[1]):
         lanes |= load(zone.in_doubt, block) > 0
         store(zone.seeds, block, load(zone.in_doubt, block))
@@ -123,10 +122,10 @@ def spread_zone(zone: Zone, radius: int) -> None:
         if first == count or count == len(zone.neighbours):
             break
         for at in range(first, expanded):
-            prefetch(zone.neighbours, zone.members[uint32(at)] * NEIGHBOURS)
+            prefetch(zone.neighbours, zone.members[uint32(at)] * zone.neighbours.shape[1])
         for at in range(first, expanded):
             check = zone.members[uint32(at)]
-            for place in range(NEIGHBOURS):
+            for place in range(zone.neighbours.shape[1]):
                 other = zone.neighbours[check, place]
                 zone.members[uint32(count)] = other
                 count += 1 - zone.inside[other]

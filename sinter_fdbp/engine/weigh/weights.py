@@ -6,6 +6,22 @@ from ..simd.vectors import LANES, Array, load, store, uint32
 
 
 @routine
+def load_after_changes(errors: Array, rows: Array, first: int, values: Array, weights: Array) -> int:
+    """Loads `errors[i]`, with the values `values[rows[i]]`, from i = `first` on. Returns how many lanes they fill.
+
+    `weights` gets four vectors a site: its value after each change of state. Spare lanes repeat the last error.
+    """
+    for lane in range(LANES):
+        error = min(first + lane, len(errors) - 1)
+        states, row = errors[error], values[rows[error]]
+        for site in range(len(states)):
+            here = uint32(4 * site + states[site])
+            for change in range(4):
+                weights[uint32(LANES * (4 * site + change) + lane)] = row[uint32(here ^ change)]
+    return min(LANES, len(errors) - first)
+
+
+@routine
 def load_weights(errors: Array, rows: Array, first: int, costs: Array, max_step: float, weights: Array) -> int:
     """Loads `errors[i]`, whose costs are `costs[rows[i]]`, from i = `first` on. Returns how many lanes they fill.
 

@@ -96,10 +96,17 @@ def test_asking_for_a_confidence_changes_no_prediction():
 
 @our_presets
 @pytest.mark.parametrize(
-    "circuit", [colour_circuit(7, 0.005), depolarizing_circuit(f.named_code("bb144"), 0.1)], ids=["sparse", "dense"]
+    "circuit, count",
+    [
+        (colour_circuit(7, 0.005), 200),
+        (depolarizing_circuit(f.named_code("bb144"), 0.1), 200),
+        # fdbp-fast's search improves about one shot in 500 there, so 200 shots would show it only by chance.
+        (depolarizing_circuit(f.named_code("bb72"), 0.1), 4000),
+    ],
+    ids=["sparse", "dense", "dense and small"],
 )
-def test_more_effort_finds_likelier_errors(preset, circuit):
-    shots = sample(circuit, 200)[0]
+def test_more_effort_finds_likelier_errors(preset, circuit, count):
+    shots = sample(circuit, count)[0]
     decoders = [f.Decoder.from_circuit(circuit, preset=preset, effort=effort) for effort in (0.05, 1, 6)]
     errors = [decoder.decode_batch_with_details(shots).error for decoder in decoders]
     least, own, more = (np.log(probability(decoders[0].model, own)).mean() for own in errors)

@@ -7,8 +7,10 @@ import scipy.sparse
 import stim
 
 import sinter_fdbp as f
-from sinter_fdbp.engine.search.zone import WINDOW
+from sinter_fdbp.engine import tuning
 from sinter_fdbp.model.limits import MAX_ELIMINATED
+from tests.support.problems import our_presets, sample, times
+from tools.benchmarks.problems import surface_circuit
 
 
 def _memory(rounds, p):
@@ -18,7 +20,7 @@ def _memory(rounds, p):
 
 @pytest.mark.parametrize("is_shuffled", [False, True])
 def test_every_window_is_solved_about_as_cheaply_as_by_matching(is_shuffled):
-    circuit, rng = _memory(5 * WINDOW // 16, 0.015), np.random.default_rng(0)
+    circuit, rng = _memory(5 * tuning.SEARCH.window // 16, 0.015), np.random.default_rng(0)
     model = f.Decoder.from_circuit(circuit, preset="fdbp-fast").model
     checks = model.check_matrix[rng.permutation(model.num_detectors)] if is_shuffled else model.check_matrix
     decoder = f.Decoder.from_check_matrix(
@@ -31,7 +33,24 @@ def test_every_window_is_solved_about_as_cheaply_as_by_matching(is_shuffled):
     assert (errors @ costs < 1.002 * (matching.decode_batch(syndromes) @ costs)).all()
 
 
-@pytest.mark.parametrize("preset", ["fdbp-fast", "fdbp-best"])
+@our_presets
+def test_every_correction_of_a_long_surface_memory_has_its_syndrome(preset):
+    """A rival from one window used to lack what a later window explained, and could hand that miss back."""
+    circuit = surface_circuit(5, 0.003, rounds=tuning.SEARCH.window // 24 + 300)
+    decoder, shots = f.Decoder.from_circuit(circuit, preset=preset), sample(circuit, 40)[0]
+    result = decoder.decode_batch_with_details(shots)
+    assert result.solved.all() and np.array_equal(times(decoder.model.check_matrix, result.error), shots)
+
+
+@our_presets
+def test_detection_events_in_different_windows_find_each_other(preset, monkeypatch):
+    monkeypatch.setattr(tuning, "SEARCH", tuning.SEARCH._replace(window=16))
+    ring, chain = np.eye(600, dtype=bool) | np.roll(np.eye(600, dtype=bool), 1, axis=0), np.arange(600) < 200
+    result = f.Decoder.from_check_matrix(ring, 0.001, preset=preset).decode_with_details(times(ring, [chain])[0])
+    assert result.solved and np.array_equal(result.error, chain)
+
+
+@our_presets
 def test_our_presets_serve_more_detectors_than_one_elimination_takes(preset):
     circuit = _memory(MAX_ELIMINATED // 8 + 100, 0.003)
     detectors, observables = circuit.compile_detector_sampler(seed=1).sample(8, separate_observables=True)

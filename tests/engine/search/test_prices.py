@@ -5,8 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
+from sinter_fdbp.engine.outcome import Wanted
+from sinter_fdbp.engine.priors import Priors
 from sinter_fdbp.engine.search.graph import UNIT
 from sinter_fdbp.engine.search.prices import NEVER
+from tests.support.stages import steps_of
+from tools.benchmarks.problems import surface_circuit
 
 
 @given(st.integers(0, 2**32), st.lists(st.integers(0, 40), min_size=1, max_size=4))
@@ -18,10 +22,10 @@ def test_the_prices_are_those_of_the_last_shot_whatever_came_before(seed, counts
     priors = np.full((len(counts), checks.shape[1]), 0.001)
     for row, count in zip(priors, counts, strict=True):
         row[rng.integers(len(row), size=count)] = rng.choice([0, 1e-5, 0.2, 0.5, 0.9], count)
-    decoder.decode_batch_with_details(np.zeros((len(priors), len(checks)), bool), priors=priors)
+    steps, syndromes = steps_of(decoder), np.zeros((len(priors), -(-len(checks) // 8)), np.uint8)
+    search = steps.search
+    search.run(steps.plan.search, syndromes, Priors(priors, 0), np.zeros(1, np.uint8), None, 0, Wanted())
 
-    stage = decoder._compiled.path.stage
-    search = getattr(stage, "stage", stage).search
     prices, checks = search._memory.take()[0], search.model.check_matrix.toarray()
     odds = np.minimum(priors[-1], 1 - priors[-1]) / np.maximum(priors[-1], 1 - priors[-1])
     of_check = np.clip(-np.log(checks @ odds + 1e-300), 1, 50)
@@ -31,3 +35,16 @@ def test_the_prices_are_those_of_the_last_shot_whatever_came_before(seed, counts
     own = prices.reduced[np.argsort(search._graph.order)]
     np.testing.assert_allclose(own[is_possible] / UNIT, reduced[is_possible], atol=0.3)
     assert (own[~is_possible] == NEVER).all() and prices.lowest[0] <= own.min()
+
+
+def test_cheap_priors_in_one_shot_do_not_make_later_shots_scan_every_column():
+    decoder = f.Decoder.from_circuit(surface_circuit(5, 0.001), preset="fdbp-fast")
+    shot, cheap = np.zeros(decoder.model.num_detectors), decoder.model.priors.copy()
+    cheap[-1] = 0.5
+
+    def lowest_after(**keywords):
+        decoder.decode(shot, **keywords)
+        return int(steps_of(decoder).search._memory._spare[0][0].lowest[0])
+
+    before, during, after = lowest_after(), lowest_after(priors=cheap), lowest_after()
+    assert during < before == after

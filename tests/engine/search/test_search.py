@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import pickle
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,12 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
+from sinter_fdbp.engine import tuning
 from sinter_fdbp.engine.outcome import Wanted
-from sinter_fdbp.engine.path import Path
-from sinter_fdbp.engine.search.ceiling import Ceiling
-from sinter_fdbp.engine.search.effort import plan_effort
-from sinter_fdbp.engine.search.stage import Search
-from sinter_fdbp.engine.three_steps import ThreeSteps
+from sinter_fdbp.engine.pipeline import choose_path
+from sinter_fdbp.engine.plan import ScreenKind
 from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.options import resolve_options
 from tests.support.heralds import with_heralds_after_gates
@@ -28,21 +27,24 @@ from tests.support.problems import (
     small_error_models,
     times,
 )
-from tests.support.stages import steps_of
+from tests.support.stages import plan_of
 from tools.benchmarks.problems import colour_circuit, css_circuit, surface_circuit
 
 CIRCUIT = surface_circuit(5, 0.006)
 
 
 def is_sparse(decoder):
-    return isinstance(steps_of(decoder), ThreeSteps) and steps_of(decoder).screen is None
+    return plan_of(decoder).screen is ScreenKind.ENSEMBLE
 
 
 def by_search_alone(model, preset, syndromes):
     """Whatever screen and weighers the model would get by itself."""
     packed = np.ascontiguousarray(np.packbits(np.array(syndromes, bool), axis=1, bitorder="little"))
-    search = Search(model, plan_effort(model, resolve_options(preset, {}), 1))
-    return Path(model, ThreeSteps(None, search, [], Ceiling(search, 1))).run(packed, None, Wanted(True, True))
+    no_sums = {"max_trellis_bits": 0, "max_bond": 0} if preset == "fdbp-best" else {}
+    with mock.patch.multiple(tuning, SPARSE_PRIOR=2, SEARCHED_PRIOR=2):
+        path = choose_path(model, resolve_options(preset, no_sums))
+    assert path.plan.screen is ScreenKind.ENSEMBLE or not model.priors.any()
+    return path.run(packed, None, Wanted(True, True))
 
 
 @our_presets

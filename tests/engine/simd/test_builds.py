@@ -43,7 +43,7 @@ def test_no_kernel_leaves_its_arrays_and_a_generic_cpu_computes_the_same_bits():
     checked, generic = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}, {"NUMBA_CPU_NAME": "generic"}
     if "+avx512f" not in cpu_features():
         checked = generic = checked | generic
-    files = ["tests/engine/osd", "tests/engine/bp", "tests/engine/weigh", "tests/test_edge_cases.py"]
+    files = ["tests/laws", "tests/engine/osd", "tests/engine/bp", "tests/engine/weigh", "tests/test_edge_cases.py"]
     files += [
         f"tests/engine/{name}.py" for name in ("search/test_search", "search/test_single_faults", "test_wide_errors")
     ]
@@ -77,7 +77,9 @@ with numba.core.event.install_recorder("numba:compiler_lock") as recorder:
         for count in (1, 40):
             syndromes = shots[:count] @ decoder.model.check_matrix.T % 2
             decoder.decode_batch(syndromes)
-            decoder.decode_batch_with_details(syndromes, priors=np.asfortranarray(shots[:count] * 0.2 + 0.01))
+            # Priors that call for another plan may need another kernel. These do not.
+            priors = np.asfortranarray(decoder.model.priors * (1 + 0.1 * shots[:count]))
+            decoder.decode_batch_with_details(syndromes, priors=priors)
 assert not recorder.buffer
 """
     run("python", "-c", script)
@@ -94,7 +96,7 @@ def test_four_workers_share_one_compile_and_a_damaged_cache_costs_another(tmp_pa
     assert sum(result.stdout.count("data saved") for result in cold) == len(kernels) == 3
     assert "data loaded" in warm.stdout and "data saved" not in warm.stdout
 
-    next(tmp_path.rglob("*flip_observables*.nbi")).write_bytes(b"")
+    next(tmp_path.rglob("*check_and_predict*.nbi")).write_bytes(b"")
     code = next(tmp_path.rglob("*run_osd*.nbc"))
     code.write_bytes(code.read_bytes()[:5000] + bytes(64) + code.read_bytes()[5064:])
     damaged, mended = worker(), worker()
@@ -105,11 +107,11 @@ def test_four_workers_share_one_compile_and_a_damaged_cache_costs_another(tmp_pa
 def test_a_disk_that_fills_up_costs_only_the_cache(tmp_path):
     script = """
 import resource, signal, numpy as np
-from sinter_fdbp.engine.observables import flip_observables
+from sinter_fdbp.engine.recombined import _add_bits
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 flips, out = np.array([1], np.uint32), np.zeros((1, 1), np.uint8)
-flip_observables(np.ones((1, 1), np.uint8), flips, flips, out)
+_add_bits(np.full((1, 1), 2, np.uint8), flips, out, flips)
 print(out)
 """
     assert run("python", "-B", "-c", script, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[[2]]\n"
@@ -117,7 +119,7 @@ print(out)
 
 
 def test_cpus_with_one_name_and_other_features_share_no_kernel():
-    script = "from sinter_fdbp.engine.observables import flip_observables as k; print(k.py_func.__qualname__)"
+    script = "from sinter_fdbp.engine.report import check_and_predict as k; print(k.py_func.__qualname__)"
     names = {run("python", "-c", script, NUMBA_CPU_FEATURES=features).stdout for features in ("+sse2", "+sse2,+sse3")}
     assert len(names) == 2
 
@@ -149,7 +151,7 @@ for kernel in (decode_shots, bp_kernel(0), osd_kernel(0), weigh_classes, sum_cla
         ("osd/ranking.py", "", {"run_osd"}),
         ("search/clusters.py", "", {"decode_shots"}),
         ("bp_osd.py", "", set()),
-        ("tuning.py", "FIRST_LOOK = 6", {"run_bp"}),
+        ("tuning.py", "FIRST_LOOK = 6", set()),
     ],
 )
 def test_an_edit_recompiles_only_the_kernels_that_use_it(file, addition, recompiled, tmp_path):

@@ -21,6 +21,7 @@ from tests.support.problems import (
 from tests.support.scoring import scored
 from tools.benchmarks import common
 from tools.benchmarks.problems import colour_circuit, css_circuit, surface_circuit
+from tools.maximum_likelihood import class_probabilities
 
 DEPOLARIZING = f.PauliNoise.depolarizing(0.13)
 
@@ -53,11 +54,21 @@ def test_fast_is_nearer_to_optimal_than_the_paper():
     assert fast < min(paper, 1.25)
 
 
-def test_the_trellis_gives_the_exact_log_odds_of_close_calls():
-    _, confidence, odds = scored(f.xzzx_code(5), uneven_noise(25, 0.15), 500, preset="fdbp-best")
-    close = confidence < 2.5
-    assert close.sum() > 100
-    np.testing.assert_allclose(confidence[close], odds[close], atol=1e-3)
+@pytest.mark.parametrize(
+    "noise", [uneven_noise(25, 0.15), uneven_noise(25, 0.02), f.PauliNoise(px=0.1, py=1e-4, pz=0.1)]
+)
+def test_the_trellis_gives_the_exact_log_odds_of_every_shot(noise):
+    code = f.xzzx_code(5)
+    shots = sample(f.memory_circuit(code, noise), 500)[0]
+    confidence = f.Decoder.from_code(code, noise, preset="fdbp-best").decode_batch_with_details(shots).confidence
+    runner_up, best = np.sort(class_probabilities(code, noise, shots)).T[-2:]
+    assert confidence.max() > 4
+    np.testing.assert_allclose(confidence, np.log(best / runner_up), atol=1e-3)
+
+
+def test_the_trellis_is_exact_under_any_order_of_detectors():
+    _, confidence, odds = scored(f.xzzx_code(5), f.PauliNoise.depolarizing(0.15), 500, preset="fdbp-best")
+    np.testing.assert_allclose(confidence, odds, atol=1e-3)
 
 
 def test_the_estimated_confidence_is_calibrated():

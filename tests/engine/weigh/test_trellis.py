@@ -62,7 +62,7 @@ def test_two_solutions_are_told_apart_on_a_large_code(build):
 
 def test_priors_that_allow_more_than_the_model_are_decoded_under_those():
     code = f.xzzx_code(7)
-    other = f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.1), preset="fdbp-fast", adaptive=False)
+    other = f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.1), preset="fdbp-fast")
     syndromes = sample(f.memory_circuit(code, f.PauliNoise.depolarizing(0.1)), 200)[0]
     decoder = f.Decoder.from_code(code, f.PauliNoise(py=0.3), preset="fdbp-fast")
     errors = decoder.decode_batch_with_details(syndromes, priors=other.model.priors).error

@@ -9,14 +9,13 @@ from ....model.decoupled import DecoupledModel, column_flips, count_sites
 from ... import tuning
 from ...borrowing import Pool
 from ...columns import indices, starts
+from ...outcome import Wanted
 from ...priors import Priors
 from ..contest import Contest, Verdict, margins_of
 from .free_energy import StabilizerGraph, new_bethe_memory, weigh_classes
 
 
 class BetheWeigher:
-    sums_every_class = False
-
     def __init__(self, model: DecoupledModel, stabilizers: Matrix) -> None:
         """Valid only for stabilizers that are independent and overlap loosely: BP counts others' evidence twice."""
         entries = stabilizers.tocoo()
@@ -29,19 +28,18 @@ class BetheWeigher:
             pauli=(flips[order] & 3).astype(np.uint8),
         )
         self._memory = Pool(functools.partial(new_bethe_memory, self._graph))
-        self.reach, self.work_a_shot = tuning.SEARCH.reach, float(tuning.BETHE_SWEEPS * entries.nnz)
+        self.work_a_shot = float(tuning.BETHE_SWEEPS * entries.nnz)
 
-    def is_valid_for(self, priors: Priors) -> bool:
-        return True
-
-    def weigh(self, contest: Contest, priors: Priors, stop: np.ndarray) -> Verdict:
-        places, shots = np.nonzero(contest.gaps <= self.reach)
-        errors, gains, memory = contest.errors[places, shots], np.zeros(len(shots)), self._memory.take()
-        rows = priors.rows(len(contest.solved))[shots]
+    def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
+        count = contest.gaps.shape[1]
+        places, shots = np.nonzero(contest.gaps <= tuning.SEARCH.reach)
+        errors, rows, gains = contest.errors[places, shots], priors.rows(count)[shots], np.zeros(len(shots))
+        memory = self._memory.take()
         weigh_classes(self._graph, memory, tuning.BETHE_SWEEPS, tuning.ANCHOR, errors, rows, priors.costs, gains, stop)
         self._memory.give_back(memory)
         totals = np.full(contest.gaps.shape, np.inf)
-        totals[places, shots] = priors.of_shots(shots).cost_of(errors).clip(max=1e9) - tuning.SHRINKAGE * gains
+        # A class is no less likely than one of its errors, whatever the estimate says.
+        totals[places, shots] = contest.costs[places, shots] - tuning.SHRINKAGE * np.fmax(gains, 0)
         totals = np.where(np.isfinite(totals), totals, totals[0] + contest.gaps)
-        winners = contest.errors[totals.argmin(axis=0), np.arange(len(contest.solved))]
+        winners = contest.errors[totals.argmin(axis=0), np.arange(count)]
         return Verdict(winners, tuning.SHRINKAGE * margins_of(totals))

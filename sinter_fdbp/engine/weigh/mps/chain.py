@@ -29,6 +29,7 @@ from ...simd.vectors import (
     where,
     widen,
 )
+from ..weights import load_after_changes
 from .algebra import absorb, split
 
 # ABSORB takes the old chain's last tensor into the window's highest bit. GATE multiplies by a site's factor, and opens
@@ -156,11 +157,7 @@ def sum_over_stabilizers(
         discarded: Gets the shares of the squared norm that truncation has dropped, summed over all splits.
     """
     for first in range(0, len(errors), LANES):
-        for lane in range(LANES):
-            error = min(first + lane, len(errors) - 1)
-            states, row = errors[error], probabilities[rows[error]]
-            for flip in range(4 * len(states)):
-                memory.weights[uint32(LANES * flip + lane)] = row[uint32(flip ^ states[uint32(flip >> 2)])]
+        busy = load_after_changes(errors, rows, first, probabilities, memory.weights)
         _contract(steps, memory, max_bond, stop)
-        for lane in range(min(LANES, len(errors) - first)):
+        for lane in range(busy):
             totals[first + lane], discarded[first + lane] = -memory.totals[lane], memory.norms[lane]

@@ -10,8 +10,10 @@ from ....model.solution_space import find_solution_space
 from ... import tuning
 from ...borrowing import Pool
 from ...interrupt import raise_if_stopped
+from ...outcome import Wanted
 from ...priors import Priors
-from ..contest import Contest, Verdict, cheapest_known, verdict_of_sums
+from ..contest import Contest, Verdict, winners_and_margins
+from ..pauli_descent import PauliDescent
 from .chain import ChainMemory, Steps, new_chain_memory, sum_over_stabilizers
 from .estimates import LOST, Estimates, rising_bonds
 from .layers import may_be_flat
@@ -21,10 +23,11 @@ from .plan import plan_sweeps
 class MpsPlan(NamedTuple):
     sweeps: list[Steps]  # In different directions, so that they err differently.
     logicals: np.ndarray  # uint8 (cosets, sites): every product of the logicals, the empty one first
+    changes: np.ndarray  # int64 (cosets): each one's change of class
 
 
 def plan_mps(model: DecoupledModel, spelled: Matrix) -> MpsPlan | None:
-    """None unless the model is a two-dimensional patch, or a few of them, with few logicals."""
+    """None unless the model is a two-dimensional patch, or a few of them, with few logicals and several classes."""
     # By Euler's formula a plane graph has under 3 edges a vertex, and the boundary is one more vertex.
     is_small = 0 < count_sites(model) <= 3 * model.num_detectors <= 3 * tuning.MPS_MAX_CHECKS
     if not (is_small and model.num_observables and may_be_flat(model.check_matrix)):
@@ -35,51 +38,71 @@ def plan_mps(model: DecoupledModel, spelled: Matrix) -> MpsPlan | None:
     products = np.zeros((1, count_sites(model)), np.uint8)
     for logical in space.logicals:
         products = np.vstack([products, products ^ logical])
-    sweeps = plan_sweeps(space.stabilizers, column_flips(model), count_sites(model))
-    return MpsPlan(sweeps, products) if sweeps else None
+    flips = column_flips(model)
+    is_set = products[:, flips >> 2] == flips & 3
+    changes = np.bitwise_xor.reduce(is_set * hash_rows(Matrix(model.observable_matrix.T)), axis=1)
+    if not changes.any():
+        return None
+    sweeps = plan_sweeps(space.stabilizers, flips, count_sites(model))
+    return MpsPlan(sweeps, products, changes) if sweeps else None
+
+
+def _cheapest_known(contest: Contest, changes: np.ndarray) -> np.ndarray:
+    """Shape (changes, shots): the cost of the contest's error in each class, which bounds the class's total."""
+    return np.where(contest.changes == changes[:, None, None], contest.costs, np.inf).min(axis=1)
 
 
 class MpsWeigher:
-    sums_every_class, work_a_shot = True, np.inf
+    work_a_shot = np.inf
 
-    def __init__(self, model: DecoupledModel, plan: MpsPlan, reach: float, max_bond: int) -> None:
-        self.reach, self._sweeps, self._cosets, self.bonds = reach, plan.sweeps, plan.logicals, rising_bonds(max_bond)
-        flips = column_flips(model)
-        is_set = plan.logicals[:, flips >> 2] == flips & 3
-        self._change_of_coset = np.bitwise_xor.reduce(is_set * hash_rows(Matrix(model.observable_matrix.T)), axis=1)
+    def __init__(self, plan: MpsPlan, max_bond: int, descent: PauliDescent) -> None:
+        self._sweeps, self._cosets, self._change_of_coset = plan
         self._changes, first = np.unique(self._change_of_coset, return_index=True)
-        self._logicals = plan.logicals[first]
+        self._logicals, self._bonds, self._descent = plan.logicals[first], rising_bonds(max_bond), descent
         # By bond. A large one takes tens of megabytes, so each is made when it is first needed.
         self._memory = Pool(dict[int, ChainMemory])
 
-    def is_valid_for(self, priors: Priors) -> bool:
-        return len(self._changes) > 1
-
-    def weigh(self, contest: Contest, priors: Priors, stop: np.ndarray) -> Verdict:
+    def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         errors, memory = contest.errors[0], self._memory.take()
         probabilities, rows = np.exp(-priors.costs).astype(np.float32), priors.rows(len(errors))
-        estimates = Estimates(self._bounds(contest, priors), priors.costs)
-        wanted = np.ones((len(errors), len(self._cosets)), bool)
-        for turn, bond in enumerate(self.bonds):
-            if turn >= len(self._sweeps) and not (wanted := estimates.in_doubt(bond)).any():
+        estimates = Estimates(self._bounds(contest), priors.costs)
+        in_doubt = np.ones((len(errors), len(self._cosets)), bool)
+        for turn, bond in enumerate(self._bonds):
+            if turn >= len(self._sweeps) and not (in_doubt := estimates.in_doubt(bond)).any():
                 break
             if bond not in memory:
                 memory[bond] = new_chain_memory(self._sweeps, bond)
-            shots, cosets = np.nonzero(wanted)
+            shots, cosets = np.nonzero(in_doubt)
             found = np.zeros((2, len(shots)))
             sum_over_stabilizers(
                 self._sweeps[turn % len(self._sweeps)], memory[bond], bond, errors[shots] ^ self._cosets[cosets],
                 probabilities, rows[shots], found[0], found[1], stop,
             )  # fmt: skip
             raise_if_stopped(stop)
-            estimates.record(wanted, *found)
+            estimates.record(in_doubt, *found)
         self._memory.give_back(memory)
-        return verdict_of_sums(contest, priors, self._by_class(estimates.totals), self._changes, self._logicals)
+        totals = np.minimum(self._by_class(estimates.totals), _cheapest_known(contest, self._changes))
+        return self._verdict(contest, priors, totals)
 
-    def _bounds(self, contest: Contest, priors: Priors) -> np.ndarray:
+    def _verdict(self, contest: Contest, priors: Priors, totals: np.ndarray) -> Verdict:
+        """A winning class in which the search has no error gets the first error times a logical operator.
+
+        If that is impossible although the first error is not, the first error stays, with a margin of 0.
+        """
+        winners, margins = winners_and_margins(totals, first_class=int(np.flatnonzero(self._changes == 0)[0]))
+        errors, shots = contest.errors[0].copy(), np.flatnonzero(self._changes[winners])
+        is_known = (contest.changes[:, shots] == self._changes[winners[shots]]) & np.isfinite(contest.gaps[:, shots])
+        known, moved = contest.errors[is_known.argmax(axis=0), shots], errors[shots] ^ self._logicals[winners[shots]]
+        others, own = np.where(is_known.any(axis=0)[:, None], known, moved), priors.of_shots(shots)
+        self._descent.mend(others, own)
+        is_taken = np.isfinite(own.cost_of(others)) | np.isinf(contest.costs[0, shots])
+        errors[shots[is_taken]], margins[shots[~is_taken]] = others[is_taken], 0
+        return Verdict(errors, margins)
+
+    def _bounds(self, contest: Contest) -> np.ndarray:
         """A coset is no less likely than its best error. Where a class has several, only the first has a known one."""
         is_alone = len(self._changes) == len(self._cosets)
-        bounds = cheapest_known(contest, priors, self._change_of_coset).T
+        bounds = _cheapest_known(contest, self._change_of_coset).T
         return np.where(is_alone | (np.arange(len(self._cosets)) == 0), bounds, np.inf)
 
     def _by_class(self, totals: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from ....model.decoupled import DecoupledModel, column_flips, count_sites
 from ... import tuning
 from .short_rows import shortest_rows
 from .site_orders import narrow_orders
-from .sums import Trellis
+from .steps import Trellis
 
 
 class _Step(NamedTuple):
@@ -23,17 +23,17 @@ class _Step(NamedTuple):
     target: np.ndarray
 
 
-def plan_trellis(model: DecoupledModel, max_bits: int, *, bars_impossible: bool = False) -> Trellis | None:
+def plan_trellis(model: DecoupledModel, max_bits: int, is_allowed: np.ndarray) -> Trellis | None:
     """The cheapest trellis found with at most `max_bits` bits of state.
 
-    With `bars_impossible` it may be far narrower, but holds only for priors that are zero wherever the model's are.
+    It holds only for priors that are zero outside the allowed columns. With few of those it may be far narrower.
     """
     sites, observables = count_sites(model), model.num_observables
     if not (max_bits and sites and 0 < observables <= tuning.MAX_SUMMED_OBSERVABLES):
         return None
     if max(sites, model.num_detectors // 2) > tuning.TRELLIS_MAX_SITES:
         return None
-    flips = _flips(model, bars_impossible)
+    flips = _flips(model, is_allowed)
     orders = [list(range(sites))]  # Where solutions are few, any order will do.
     if sites <= tuning.ORDERED_SITES:
         touches = np.array(flips[observables : observables + model.num_detectors].any(axis=2), np.float64)
@@ -47,12 +47,12 @@ def states_a_site(trellis: Trellis) -> float:
     return float(np.mean([1 << int(bits).bit_count() for bits in trellis.kept | trellis.opened]))
 
 
-def _flips(model: DecoupledModel, bars_impossible: bool) -> np.ndarray:
+def _flips(model: DecoupledModel, is_column_allowed: np.ndarray) -> np.ndarray:
     """For the changes 1 and 2 alone, of which 3 is the sum. Further rows bar the changes that a site does not have."""
     rows, sites = np.vstack([model.observable_matrix.toarray(), model.check_matrix.toarray()]), count_sites(model)
     flips, is_allowed = np.zeros((len(rows), 4 * sites), bool), np.zeros(4 * sites, bool)
     flips[:, column_flips(model)] = rows
-    is_allowed[column_flips(model)] = model.priors > 0 if bars_impossible else True
+    is_allowed[column_flips(model)] = is_column_allowed
     # Each of the three parities of a state's two bits is barred if no allowed state has it odd.
     parities = np.array([[1, 0], [0, 1], [1, 1]], bool)
     site, parity = np.nonzero(

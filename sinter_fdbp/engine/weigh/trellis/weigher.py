@@ -1,42 +1,96 @@
-"""Sums every class of a shot exactly."""
+"""Sums every class of a shot exactly, under any priors."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
-from ....gf2 import Matrix, hash_rows
-from ....model.decoupled import DecoupledModel, column_flips
+from ....model.decoupled import DecoupledModel
 from ....model.solution_space import find_error_in_each_class
 from ...borrowing import Pool
 from ...interrupt import raise_if_stopped
+from ...outcome import Wanted
 from ...priors import IMPOSSIBLE_COST, Priors
-from ..contest import Contest, Verdict, verdict_of_sums
+from ..contest import Contest, Verdict, winners_and_margins
+from .in_costs import UNREACHABLE, new_choices, sum_or_trace
 from .plan import states_a_site
-from .sums import MAX_COST_STEP, Trellis, new_trellis_memory, sum_classes
+from .steps import Trellis, new_trellis_memory
+from .sums import TOP_EXPONENT, sum_classes
+
+_LEAST_FLOAT = 1e-37  # A little above the least float32 that has all its digits.
+_HARMLESS_LOSS = 1e-6  # As a share of the runner-up's probability: about float32's own rounding.
+
+
+def _probabilities(priors: Priors) -> np.ndarray:
+    """As float32, in which those that are too small become 0."""
+    values = np.exp(-priors.costs)
+    return np.where(values < _LEAST_FLOAT, 0, values).astype(np.float32)
+
+
+def _least_probabilities(priors: Priors) -> np.ndarray:
+    """For each row, that of its rarest possible state."""
+    return np.exp(-priors.costs.max(axis=1, where=priors.costs < IMPOSSIBLE_COST, initial=0))
+
+
+def _costs(priors: Priors) -> np.ndarray:
+    return np.where(priors.costs < IMPOSSIBLE_COST, priors.costs, UNREACHABLE).astype(np.float32)
 
 
 class TrellisWeigher:
-    sums_every_class = True
+    def __init__(self, model: DecoupledModel, trellis: Trellis, is_allowed: np.ndarray) -> None:
+        """`is_allowed` marks the columns that the trellis was planned for. All others must have a prior of 0."""
+        self._trellis, self._logicals = trellis, find_error_in_each_class(model, is_allowed)
+        self.work_a_shot = states_a_site(trellis) * len(trellis.site)
+        self._memory = Pool(functools.partial(new_trellis_memory, trellis))
+        self._choices = Pool(functools.partial(new_choices, trellis))
 
-    def __init__(self, model: DecoupledModel, plan: Trellis, reach: float, *, bars_impossible: bool) -> None:
-        self.reach, self.work_a_shot = reach, states_a_site(plan) * len(plan.site)
-        self._plan, self._logicals = plan, find_error_in_each_class(model)
-        self._barred = column_flips(model)[(model.priors == 0) & bars_impossible]
-        changes = np.arange(len(plan.class_state))[:, None] >> np.arange(model.num_observables) & 1
-        self._changes, self._memory = hash_rows(Matrix(changes)), Pool(functools.partial(new_trellis_memory, plan))
+    def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
+        start, rows = contest.errors[0], priors.rows(len(contest.errors[0]))
+        totals, is_exact = self._sum_in_probabilities(start, rows, priors, stop)
+        if not is_exact.all() or not len(start):
+            totals[~is_exact] = self._sum_in_costs(start[~is_exact], rows[~is_exact], priors, stop)
+        winners, margins = winners_and_margins(totals.T, first_class=0)
+        errors, is_possible = start ^ self._logicals[winners], np.isfinite(totals).any(axis=1)
+        if wanted.details:
+            errors[is_possible] = self._likeliest_errors(errors[is_possible], rows[is_possible], priors, stop)
+        return Verdict(errors, margins, is_possible)
 
-    def is_valid_for(self, priors: Priors) -> Any:
-        """They must allow nothing that the plan bars, and their odds must fit in a float32."""
-        is_possible = priors.costs < IMPOSSIBLE_COST
-        return ~(is_possible[:, self._barred].any(axis=1) | (is_possible & (priors.costs > MAX_COST_STEP)).any(axis=1))
-
-    def weigh(self, contest: Contest, priors: Priors, stop: np.ndarray) -> Verdict:
-        errors, memory = contest.errors[0], self._memory.take()
-        sums, log_scales = np.zeros((len(errors), len(self._changes))), np.zeros(len(errors))
-        sum_classes(self._plan, memory, errors, priors.rows(len(errors)), priors.costs, sums, log_scales, stop)
+    def _sum_in_probabilities(
+        self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns each class's cost, with shape (shots, classes), and the shots that underflow cannot have changed."""
+        sums, (exponents, least_values) = np.zeros((len(errors), len(self._logicals))), np.zeros((2, len(errors)))
+        memory, probabilities = self._memory.take(), priors.form(_probabilities)
+        sum_classes(self._trellis, memory, errors, rows, probabilities, sums, exponents, least_values, stop)
         raise_if_stopped(stop)
         self._memory.give_back(memory)
         with np.errstate(divide="ignore"):
-            totals = priors.cost_of(errors).clip(max=IMPOSSIBLE_COST) - log_scales - np.log(sums.T)
-        return verdict_of_sums(contest, priors, totals, self._changes, self._logicals)
+            totals = np.log(2) * exponents[:, None] - np.log(sums)
+
+        # Either no product has underflowed, or all that can have been lost is far less than the runner-up.
+        rarest = priors.form(_least_probabilities)[rows]
+        has_all_states = rarest >= _LEAST_FLOAT
+        has_lost_nothing = has_all_states & (least_values * rarest >= _LEAST_FLOAT)
+        terms = 4 * len(self._trellis.site)
+        most_lost = terms * _LEAST_FLOAT * np.where(has_all_states, 2.0 ** (self._trellis.bits - TOP_EXPONENT), 1)
+        runner_up = np.exp(-np.partition(totals, 1, axis=1)[:, 1])
+        return totals, has_lost_nothing | (most_lost < _HARMLESS_LOSS * runner_up)
+
+    def _sum_in_costs(self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray) -> np.ndarray:
+        totals = self._run_in_costs(np.zeros((0, 0, 2), np.uint16), errors, rows, priors, stop)
+        return np.where(totals < UNREACHABLE / 2, totals, np.inf)
+
+    def _likeliest_errors(self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray) -> np.ndarray:
+        """For each error, the likeliest in its class."""
+        choices = self._choices.take()
+        self._run_in_costs(choices, errors, rows, priors, stop)
+        self._choices.give_back(choices)
+        return errors
+
+    def _run_in_costs(
+        self, choices: np.ndarray, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray
+    ) -> np.ndarray:
+        memory, totals = self._memory.take(), np.zeros((len(errors), len(self._logicals)))
+        sum_or_trace(self._trellis, memory, choices, errors, rows, priors.form(_costs), totals, stop)
+        raise_if_stopped(stop)
+        self._memory.give_back(memory)
+        return totals

@@ -1,0 +1,23 @@
+"""The stage of the paper's decoders: BP and OSD, and nothing else."""
+
+import numpy as np
+
+from ..model.decoupled import DecoupledModel
+from ..options import Options
+from .bp.stage import BpStage
+from .bp_osd import BpOsd
+from .outcome import Outcome, Wanted
+from .plan import Plan
+from .priors import Priors
+from .report import Reporter
+
+
+class PlainStage:
+    def __init__(self, model: DecoupledModel, options: Options, plan: Plan) -> None:
+        self.plan, self._reporter = plan, Reporter(model)
+        self._solver = BpOsd(model, options, BpStage(model, options, plan.max_iter))
+        self.bytes_a_shot, self.work_a_shot = self._solver.bytes_a_shot, self._solver.work_a_shot
+
+    def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
+        answers = self._solver.solve(syndromes, priors, wanted.details, stop)
+        return self._reporter.outcome(syndromes, answers, wanted)

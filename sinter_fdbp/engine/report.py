@@ -1,0 +1,118 @@
+"""Turns the engine's answers into an outcome, and checks each against its shot on the way.
+
+Syndromes are compared by their *fingerprints*: linear 64-bit hashes, which miss a difference once in 2 ** 64 times.
+"""
+
+import functools
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import gf2
+from ..model.decoupled import DecoupledModel, column_flips, count_sites
+from .answers import Answers
+from .observables import lay_out_observables
+from .outcome import Outcome, Wanted
+from .simd.jit import kernel
+from .simd.vectors import Array, int64, uint32
+
+_NO_KEYS = np.zeros(0, np.int64)
+
+
+class Summary(NamedTuple):
+    """What stands in for errors that were never written out as states."""
+
+    predictions: Array  # uint8 (shots, bytes), bit-packed
+    fingerprints: Array  # int64 (shots): of the errors' syndromes
+
+
+class Reporter:
+    def __init__(self, model: DecoupledModel) -> None:
+        self.model, self._flips, self._observables = model, column_flips(model), lay_out_observables(model)
+        self._check_keys = np.pad(gf2.hash_keys(model.num_detectors), (0, -model.num_detectors % 8))
+
+    @functools.cached_property
+    def _flip_keys(self) -> np.ndarray:
+        keys = np.zeros(4 * count_sites(self.model), np.int64)
+        keys[self._flips] = gf2.hash_rows(gf2.Matrix(self.model.check_matrix.T))
+        return keys
+
+    def errors(self, states: np.ndarray) -> np.ndarray:
+        """From uint8 (shots, sites) states to bool (shots, columns)."""
+        return states[:, self._flips >> 2] == self._flips & 3
+
+    def syndromes(self, states: np.ndarray) -> np.ndarray:
+        """Those of uint8 (shots, sites) states, bit-packed."""
+        flipped = self.model.check_matrix @ self.errors(states).T.astype(np.uint8)
+        return np.packbits(flipped.T & 1, axis=1, bitorder="little")
+
+    def outcome(
+        self,
+        syndromes: np.ndarray,
+        answers: Answers,
+        wanted: Wanted,
+        confidence: Any = np.nan,
+        summary: Summary | None = None,
+    ) -> Outcome:
+        """The answers need no states, if their `summary` is given."""
+        states, posteriors, iterations, converged, solved, _ = answers
+        if summary is None:
+            predictions = np.zeros((len(solved), self._observables.bytes), np.uint8)
+            fingerprints, flip_keys, flips = _NO_KEYS, self._flip_keys, self._observables.flips
+        else:
+            (predictions, fingerprints), flip_keys, flips = summary, _NO_KEYS, self._observables.flips[:0]
+        keys, rows = self._check_keys, self._observables.rows
+        if check_and_predict(syndromes, keys, states, flip_keys, fingerprints, solved, flips, rows, predictions):
+            warnings.warn(
+                "The decoder found a correction that does not have its shot's syndrome, and reports that shot as "
+                "unsolved. This is a fault in sinter-fdbp. Please report it, with the model and the shot.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+        errors = self.errors(states) if wanted.details else np.empty((len(solved), 0), bool)
+        confidence, posteriors = np.where(solved, confidence, 0.0), posteriors[:, : errors.shape[1]]
+        return Outcome(predictions, converged, solved, iterations, confidence, errors, posteriors)
+
+
+@kernel
+def check_and_predict(
+    syndromes: Array,
+    check_keys: Array,
+    states: Array,
+    flip_keys: Array,
+    fingerprints: Array,
+    solved: Array,
+    flips: Array,
+    observables: Array,
+    predictions: Array,
+) -> int:
+    """Clears `solved` where an error lacks its shot's syndrome, and returns how often. Also sets the predictions.
+
+    Args:
+        syndromes: uint8 (shots, bytes), bit-packed.
+        check_keys: int64 (8 * bytes): the fingerprint of each check.
+        states: uint8 (shots, sites).
+        flip_keys: int64 (4 * sites): the fingerprint of each flip.
+        fingerprints: int64 (shots), of the errors; or empty, to take them from the states.
+        flips: uint32. An error that holds `flips[i]` toggles bit `observables[i]` of its bit-packed prediction.
+    """
+    mismatches = 0
+    for shot in range(len(syndromes)):
+        difference = int64(0)
+        if len(fingerprints):
+            difference = fingerprints[shot]
+        else:
+            for site in range(states.shape[1]):
+                difference ^= flip_keys[uint32(4 * site + states[shot, site])]
+        for byte in range(syndromes.shape[1]):
+            bits = int64(syndromes[shot, byte])
+            for bit in range(8):
+                difference ^= check_keys[uint32(8 * byte + bit)] & -(bits >> bit & 1)
+        if difference and solved[shot]:
+            solved[shot] = False
+            mismatches += 1
+        for at in range(len(flips)):
+            held = states[shot, flips[at] >> 2] == flips[at] & 3
+            predictions[shot, observables[at] >> 3] ^= held << (observables[at] & 7)
+    return mismatches

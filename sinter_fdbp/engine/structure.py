@@ -1,0 +1,73 @@
+"""What follows from a model, whatever priors a call brings. Some facts take long, so each waits until needed."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import gf2
+from ..gf2 import Matrix
+from ..model.decoupled import DecoupledModel
+from ..model.stabilizers import Overlaps, find_stabilizers, has_stabilizers, triangle_share
+from .weigh.mps.weigher import MpsPlan, plan_mps
+from .weigh.trellis.plan import plan_trellis
+from .weigh.trellis.steps import Trellis
+
+
+class Zeros(NamedTuple):
+    """Which groups of columns have priors of 0. A trellis that leaves them out may be far narrower."""
+
+    own: bool  # Those that have in the model itself, of which there are some.
+    x: bool  # This Pauli, on every qubit.
+    z: bool
+    y: bool
+
+
+class Structure:
+    def __init__(self, model: DecoupledModel, heralded: np.ndarray) -> None:
+        """`heralded` marks the columns that heralds can make possible, whatever their priors."""
+        self.model, self.heralded = model, heralded
+        self.own_zeros = np.flatnonzero((model.priors == 0) & ~heralded)
+        self._trellises: dict[tuple[int, Zeros], Trellis | None] = {}
+
+    @functools.cached_property
+    def heaviest_column(self) -> int:
+        """The most checks that one error flips."""
+        return int(gf2.column_weights(self.model.check_matrix).max(initial=0))
+
+    @functools.cached_property
+    def stabilizers(self) -> Matrix:
+        """Those that the checks spell, as rows over the model's columns."""
+        return find_stabilizers(self.model)
+
+    @functools.cached_property
+    def is_code(self) -> bool:
+        """Whether most checks spell a stabilizer, as at code capacity."""
+        return has_stabilizers(self.model, self.stabilizers)
+
+    @functools.cached_property
+    def overlaps(self) -> Overlaps:
+        return Overlaps(self.stabilizers, self.model.num_qubits)
+
+    @functools.cached_property
+    def triangle_share(self) -> float:
+        return triangle_share(self.stabilizers)
+
+    @functools.cached_property
+    def mps(self) -> MpsPlan | None:
+        """The sweeps of a matrix-product state, if the model is flat."""
+        return plan_mps(self.model, self.stabilizers)
+
+    def allowed_columns(self, zeros: Zeros) -> np.ndarray:
+        """Marks the columns outside those groups."""
+        n, is_allowed = self.model.num_qubits, np.ones(self.model.num_columns, bool)
+        is_allowed[: 3 * n] = ~np.repeat([zeros.x, zeros.z, zeros.y], n)
+        if zeros.own:
+            is_allowed[self.own_zeros] = False
+        return is_allowed
+
+    def trellis(self, max_bits: int, zeros: Zeros) -> Trellis | None:
+        """The cheapest one found with at most that many bits of state, for priors that have these zeros."""
+        if (max_bits, zeros) not in self._trellises:
+            self._trellises[max_bits, zeros] = plan_trellis(self.model, max_bits, self.allowed_columns(zeros))
+        return self._trellises[max_bits, zeros]
