@@ -1,7 +1,7 @@
 import gc
 import os
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # Each core has a worker already, and BLAS threads spin while they wait.
@@ -11,7 +11,10 @@ settings.register_profile(
     "quick", max_examples=60, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=3000)
-settings.register_profile("fresh", settings.get_profile("quick"), max_examples=1000, derandomize=False, print_blob=True)
+# New examples in each run. A law's example is a few seeds, which gain little from minutes of shrinking.
+settings.register_profile(
+    "fresh", settings.get_profile("quick"), max_examples=1000, derandomize=False, phases=[Phase.generate]
+)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 

@@ -8,7 +8,6 @@ import stim
 import sinter_fdbp as f
 from sinter_fdbp.engine import tuning
 from sinter_fdbp.engine.bp_osd import BpOsd
-from sinter_fdbp.engine.search import stage
 from sinter_fdbp.model.mechanisms import error_model_of
 from tests.support.heralds import erased_groups
 from tests.support.problems import (
@@ -202,13 +201,12 @@ def test_a_wrong_answer_of_bp_is_never_returned_in_silence(preset, method, monke
 
 @our_presets
 @pytest.mark.parametrize("method", ["decode_batch", "decode_batch_with_details"])
-def test_a_wrong_answer_of_the_search_is_never_returned_in_silence(preset, method, monkeypatch):
-    def decode(self, effort, changes, syndromes, *others, original=stage.Search._decode):
-        original(self, effort, changes, syndromes ^ np.eye(*syndromes.shape, dtype=np.uint8)[:1], *others)
-
+def test_a_wrong_answer_of_the_search_is_never_returned_in_silence(preset, method):
     decoder = f.Decoder.from_circuit(surface_circuit(5, 0.001), preset=preset)
-    monkeypatch.setattr(stage.Search, "_decode", decode)
+    steps_of(decoder).search._graph.columns.checks[:] ^= 1  # The search now has a wrong idea of what columns flip.
+    shots = sample(surface_circuit(5, 0.003), 30)[0]
     with pytest.warns(RuntimeWarning) as warned:
-        result = getattr(decoder, method)(np.zeros((2, 120)))
+        result = getattr(decoder, method)(shots)
     assert "a fault in sinter-fdbp" in str(warned[0].message)
-    assert method == "decode_batch" or not result.solved.any()
+    if method == "decode_batch_with_details":
+        assert not (result.solved & (times(decoder.model.check_matrix, result.error) != shots).any(axis=1)).any()

@@ -184,7 +184,7 @@ def _search(options: Options, effort: float, scale: float, most_rounds: int) -> 
         tuned=tuned,
         scale=float(scale),
         most_rounds=most_rounds,
-        confirming_rounds=round(tuned.confirming_rounds * math.sqrt(effort)),
+        confirming_rounds=max(1, round(tuned.confirming_rounds * math.sqrt(effort))),
         most_moves=1 << 40 if options.osd_order is None else options.osd_order,
         iterations=max_iter * tuned.iteration_share,
         shrink=round((1 - scaling) * (1 << 16)),

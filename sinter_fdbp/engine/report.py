@@ -15,22 +15,26 @@ from .answers import Answers
 from .observables import lay_out_observables
 from .outcome import Outcome, Wanted
 from .simd.jit import kernel
-from .simd.vectors import Array, int64, uint32
-
-_NO_KEYS = np.zeros(0, np.int64)
+from .simd.vectors import Array, int64, uint64
 
 
 class Summary(NamedTuple):
     """What stands in for errors that were never written out as states."""
 
     predictions: Array  # uint8 (shots, bytes), bit-packed
-    fingerprints: Array  # int64 (shots): of the errors' syndromes
+    differences: Array  # int64 (shots): the XOR of the fingerprints of the shot and of its error's syndrome
 
 
 class Reporter:
     def __init__(self, model: DecoupledModel) -> None:
         self.model, self._flips, self._observables = model, column_flips(model), lay_out_observables(model)
-        self._check_keys = np.pad(gf2.hash_keys(model.num_detectors), (0, -model.num_detectors % 8))
+
+    @functools.cached_property
+    def _check_keys(self) -> np.ndarray:
+        """For each four checks, the fingerprints of their 16 settings."""
+        detectors = self.model.num_detectors
+        keys = np.pad(gf2.hash_keys(detectors), (0, -detectors % 8)).reshape(-1, 1, 4)
+        return np.bitwise_xor.reduce(keys * (np.arange(16)[:, None] >> np.arange(4) & 1), axis=2).ravel()
 
     @functools.cached_property
     def _flip_keys(self) -> np.ndarray:
@@ -59,11 +63,16 @@ class Reporter:
         states, posteriors, iterations, converged, solved, _ = answers
         if summary is None:
             predictions = np.zeros((len(solved), self._observables.bytes), np.uint8)
-            fingerprints, flip_keys, flips = _NO_KEYS, self._flip_keys, self._observables.flips
+            flips, rows = self._observables.flips, self._observables.rows
+            mismatches = check_and_predict(
+                syndromes, self._check_keys, states, self._flip_keys, solved, flips, rows, predictions
+            )
         else:
-            (predictions, fingerprints), flip_keys, flips = summary, _NO_KEYS, self._observables.flips[:0]
-        keys, rows = self._check_keys, self._observables.rows
-        if check_and_predict(syndromes, keys, states, flip_keys, fingerprints, solved, flips, rows, predictions):
+            predictions, mismatches = summary.predictions, 0
+            if np.count_nonzero(summary.differences):
+                mismatches = np.count_nonzero(summary.differences[solved])
+                solved[summary.differences != 0] = False
+        if mismatches:
             warnings.warn(
                 "The decoder found a correction that does not have its shot's syndrome, and reports that shot as "
                 "unsolved. This is a fault in sinter-fdbp. Please report it, with the model and the shot.",
@@ -81,7 +90,6 @@ def check_and_predict(
     check_keys: Array,
     states: Array,
     flip_keys: Array,
-    fingerprints: Array,
     solved: Array,
     flips: Array,
     observables: Array,
@@ -91,24 +99,19 @@ def check_and_predict(
 
     Args:
         syndromes: uint8 (shots, bytes), bit-packed.
-        check_keys: int64 (8 * bytes): the fingerprint of each check.
+        check_keys: int64 (32 * bytes): the fingerprint of each value of each half of a byte.
         states: uint8 (shots, sites).
         flip_keys: int64 (4 * sites): the fingerprint of each flip.
-        fingerprints: int64 (shots), of the errors; or empty, to take them from the states.
         flips: uint32. An error that holds `flips[i]` toggles bit `observables[i]` of its bit-packed prediction.
     """
     mismatches = 0
     for shot in range(len(syndromes)):
         difference = int64(0)
-        if len(fingerprints):
-            difference = fingerprints[shot]
-        else:
-            for site in range(states.shape[1]):
-                difference ^= flip_keys[uint32(4 * site + states[shot, site])]
+        for site in range(states.shape[1]):
+            difference ^= flip_keys[uint64(4 * site + states[shot, site])]
         for byte in range(syndromes.shape[1]):
             bits = int64(syndromes[shot, byte])
-            for bit in range(8):
-                difference ^= check_keys[uint32(8 * byte + bit)] & -(bits >> bit & 1)
+            difference ^= check_keys[uint64(32 * byte + (bits & 15))] ^ check_keys[uint64(32 * byte + 16 + (bits >> 4))]
         if difference and solved[shot]:
             solved[shot] = False
             mismatches += 1

@@ -5,7 +5,7 @@ import numpy as np
 from ..model.decoupled import count_sites
 from .answers import Answers
 from .outcome import Outcome, Wanted
-from .plan import Confidence, Plan
+from .plan import Confidence, Method, Plan
 from .priors import Priors
 from .report import Reporter, Summary
 from .screen import Screen
@@ -53,7 +53,7 @@ class ThreeSteps:
             states, confidence, is_possible = self._conclude(found, priors, wanted, stop)
             answers = found.answers._replace(states=states, solved=found.answers.solved & is_possible)
             if states.shape[1] == 0:
-                summary = Summary(found.predictions, found.fingerprints)
+                summary = Summary(found.predictions, found.differences)
         else:
             answers = self.screen.solve(syndromes, priors, wanted.details, stop)
             confidence = self._improve(answers, syndromes, priors, wanted, stop)
@@ -87,6 +87,7 @@ class ThreeSteps:
                 explained[unsolved] = self._reporter.syndromes(screened.states[unsolved])
             found = self._search(explained, own, screened, wanted._replace(details=False), stop)
             verdict = self._conclude(found, own, wanted, stop)
+            answers.solved[shots] &= found.answers.solved  # BP may have left out an error that is certain.
         answers.states[shots], confidence[shots] = verdict.errors, verdict.margins
         answers.solved[shots] &= verdict.is_possible
         return confidence
@@ -108,6 +109,8 @@ class ThreeSteps:
         if wanted.confidence:
             assert self._ceiling is not None and self.plan.search is not None
             margins = verdict.margins
+            if any(weighing.method is Method.MPS for weighing in self.plan.weighers):
+                margins[found.is_tied] = 0  # Its truncation may split an exact tie.
             margins[~is_summed] = np.minimum(margins, found.later_gaps.clip(0))[~is_summed]
             shots = np.flatnonzero(found.answers.solved & ~is_summed & (margins > 0))
             # A call that is too clear to be summed counts as no closer than those that are.

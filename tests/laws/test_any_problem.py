@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 import stim
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
@@ -68,6 +68,7 @@ def test_late_priors_take_the_route_that_they_would_if_built_in(problem, setup, 
 
 
 @given(problems(CIRCUITS), setups(eliminated=[50_000]), seeds, st.sampled_from([0.1, 1]))
+@settings(max_examples=settings().max_examples // 3)  # Stim is slow to write a model line by line.
 def test_errors_of_probability_zero_can_be_given_priors_later(problem, setup, seed, share):
     dem, rng = problem.error_model().flattened(), np.random.default_rng(seed)
     errors = [line for line in dem if line.type == "error"]

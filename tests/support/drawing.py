@@ -132,7 +132,7 @@ class Problem:
         px, pz, py = np.split(self.noise.priors(rng, 3 * code.n, code.n) if priors is None else priors, 3)
         if self.is_shuffled:
             generators = zoo.other_generators(len(code.stabilizers), self.seed)
-            code = zoo.with_generators(code, generators[rng.choice(["shuffled", "mixed"])])
+            code = zoo.with_generators(code, generators["mixed" if self.seed % 2 else "shuffled"])
         return f.Decoder.from_code(code, f.PauliNoise(px=px, py=py, pz=pz), **options)
 
 

@@ -63,7 +63,9 @@ class Ceiling:
         is_changed = changes.start[rows] < changes.start[rows + 1]
         if is_changed.any():
             distinct, places = np.unique(rows[is_changed], return_inverse=True)
-            found = self._search_for_logicals(self._forced_searches, effort, changes.of_rows(distinct), stop)
+            # Each such shot pays for its own search, so it gets only as many rounds as a confidence rests on.
+            brief = effort._replace(most_rounds=effort.confirming_rounds)
+            found = self._search_for_logicals(self._forced_searches, brief, changes.of_rows(distinct), stop)
             lightest[is_changed] = found[places]
         if not is_changed.all():
             if self._own_lightest is None:

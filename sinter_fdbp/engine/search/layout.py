@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse
 
-from ...gf2 import Matrix, column_weights, hash_rows, places_in_runs, stacked
+from ...gf2 import Matrix, column_weights, hash_keys, hash_rows, places_in_runs, stacked
 from ...model.decoupled import DecoupledModel
 from .. import tuning
 from ..columns import indices, lay_out_columns, starts
@@ -60,7 +60,7 @@ def new_lookup(model: DecoupledModel) -> Lookup:
     buckets = syndromes & (count - 1)
     by_bucket = indices(np.argsort(buckets, kind="stable"))
     marks = np.zeros(model.num_columns, np.uint8), np.zeros(1, np.uint8)
-    return Lookup(syndromes, starts(buckets, count), by_bucket, *marks)
+    return Lookup(syndromes, hash_keys(model.num_detectors), starts(buckets, count), by_bucket, *marks)
 
 
 def neighbours_of_checks(model: DecoupledModel) -> np.ndarray:

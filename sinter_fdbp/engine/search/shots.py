@@ -45,7 +45,7 @@ class Findings(NamedTuple):
     answers: Answers  # A screen's, to start from. Else the first round writes them, for its active columns.
     is_screened: bool
     predictions: Array  # uint8 (shots, bytes), bit-packed
-    fingerprints: Array  # int64 (shots): of the best error's syndrome
+    differences: Array  # int64 (shots): a hash of the checks in which the best error's syndrome is not the shot's
     costs: Array  # float64 (shots): of the best error
     errors: Array  # uint8 (1 or 1 + RIVALS, shots, sites) states
     gaps: Array  # float64 (1 + RIVALS, shots)
@@ -55,6 +55,7 @@ class Findings(NamedTuple):
     # Elsewhere it follows that surprise, since the first round does see the faults that fire their own checks.
     shared: Array
     later_gaps: Array  # float64 (shots): to a rival that turned up after the search, and is not among the errors
+    is_tied: Array  # bool (shots): a logical error is erased. It is looked for only if a confidence is wanted.
 
 
 @inlined
@@ -107,7 +108,7 @@ def _write_candidates(graph: Graph, memory: Memory, observables: Observables, fo
     held = memory.held
     for at in range(held.length[0]):
         column = held.listed[at]
-        found.fingerprints[shot] ^= memory.lookup.syndromes[column] * holds(held, BEST, column)
+        found.differences[shot] ^= memory.lookup.syndromes[column] * holds(held, BEST, column)
         for entry in range(observables.start[column], observables.start[column + 1]):
             row = observables.rows[entry]
             found.predictions[shot, row >> 3] ^= holds(held, BEST, column) << (row & 7)
@@ -125,8 +126,6 @@ def _confirm(graph: Graph, prices: Prices, effort: Effort, memory: Memory, round
     Returns the gap to the nearest, if that is nearer than any before.
     """
     own_class, gap, wanted = class_of(graph, memory.held, BEST), nearest_gap(memory.held), effort.confirming_rounds
-    if has_erased_logical(graph, prices, memory, stop):
-        return 0.0
     if rounds >= wanted or gap < effort.tuned.ruled_out:
         return np.inf
     search(graph, prices, effort, memory, max(wanted // 2, rounds), 0.0, wanted, wanted, boolean(True), stop)
@@ -165,6 +164,8 @@ def decode_shots(
             set_prices(graph, changes, int64(shot), tuned.threshold, prices, pricing)
         clear_candidates(held)
         _fire(syndromes[shot], local, zone)
+        for place in range(fired_checks(local)):
+            found.differences[shot] ^= memory.lookup.check_keys[local.model_check[place]]
         crowding = surprise_of_count(prices, fired_checks(local))
         is_in_doubt, least, rounds, surprise = True, int64(0), int64(0), 0.0
         if is_dense:
@@ -193,4 +194,6 @@ def decode_shots(
             found.later_gaps[shot] = weigh_single_faults(graph, prices, memory.lookup, memory.tally, held)
         _write_candidates(graph, memory, observables, found, shot)
         if rounds != NO_SOLUTION and effort.confirming_rounds:
-            found.later_gaps[shot] = min(found.later_gaps[shot], _confirm(graph, prices, effort, memory, rounds, stop))
+            found.is_tied[shot] = has_erased_logical(graph, prices, memory, stop)
+            gap = 0.0 if found.is_tied[shot] else _confirm(graph, prices, effort, memory, rounds, stop)
+            found.later_gaps[shot] = min(found.later_gaps[shot], gap)

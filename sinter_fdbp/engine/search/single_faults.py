@@ -22,6 +22,7 @@ class Lookup(NamedTuple):
     """Finds columns by their checks. It depends on the matrix alone."""
 
     syndromes: Array  # int64 (columns): a linear hash of the checks
+    check_keys: Array  # int64 (checks): what each adds to that hash
     bucket_start: Array  # uint32 (a power of two, + 1), into `by_bucket`; a hash's low bits name its bucket
     by_bucket: Array  # uint32 (columns)
     is_fragile: Array  # uint8 (columns): whether it has an explanation in another class

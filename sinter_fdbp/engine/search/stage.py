@@ -35,7 +35,7 @@ class Search:
             answers=answers,
             is_screened=is_screened,
             predictions=np.zeros((shots, self._observables.bytes), np.uint8),
-            fingerprints=np.zeros(shots, np.int64),
+            differences=np.zeros(shots, np.int64),
             costs=np.zeros(shots),
             errors=np.zeros((max(1, places), shots, count_sites(self.model) * (places > 0)), np.uint8),
             gaps=np.zeros((1 + RIVALS, shots)),
@@ -43,6 +43,7 @@ class Search:
             surprises=np.zeros(shots),
             shared=np.zeros(shots),
             later_gaps=np.zeros(shots),
+            is_tied=np.zeros(shots, bool),
         )
 
     def _new_memory(self) -> tuple[Prices, Pricing, Memory]:
