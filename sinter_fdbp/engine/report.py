@@ -70,7 +70,7 @@ class Reporter:
         else:
             predictions, mismatches = summary.predictions, 0
             if np.count_nonzero(summary.differences):
-                mismatches = np.count_nonzero(summary.differences[solved])
+                mismatches = int(np.count_nonzero(summary.differences[solved]))
                 solved[summary.differences != 0] = False
         if mismatches:
             warnings.warn(
