@@ -71,6 +71,7 @@ def test_the_tuning_benchmark_runs_as_a_command():
         ("--codes xzzx --distances 3 --probabilities 0.1 --shots 50", 2),
         ("qldpc --shots 20", 10),
         ("calls --repeats 1", 4),
+        ("checking --repeats 1", 4),
         ("large --only pure --shots 40", 1),
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
         ("experiments --jobs changes --repeats 1 --shots 20", 2),
