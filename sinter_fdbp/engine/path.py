@@ -11,6 +11,7 @@ from .interrupt import raise_if_stopped, run_interruptibly
 from .outcome import Outcome, Wanted, new_outcome
 from .plan import Plan
 from .priors import BYTES_A_PRIOR, Priors
+from .simd.jit import compile_together
 from .simd.vectors import LANES
 from .strays import StrayFinder
 
@@ -55,7 +56,11 @@ class Path:
         self._model, self.stage, self._stray_finder = model, stage, StrayFinder(model)
         self.plan, self.bytes_a_shot, self.work_a_shot = stage.plan, stage.bytes_a_shot, stage.work_a_shot
         self._priors = Priors(model.priors[None], model.num_qubits, is_lasting=True)
-        self.run(np.zeros((0, -(-model.num_detectors // 8)), np.uint8), None, Wanted())
+        decode_no_shots = functools.partial(
+            self.run, np.zeros((0, -(-model.num_detectors // 8)), np.uint8), None, Wanted()
+        )
+        compile_together(decode_no_shots)
+        decode_no_shots()
 
     def run(self, syndromes: np.ndarray, priors: np.ndarray | None, wanted: Wanted) -> Outcome:
         """`priors` are float64, with shape (1 or shots, columns)."""

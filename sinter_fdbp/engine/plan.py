@@ -14,7 +14,7 @@ from ..options import DEFAULT_STARTS, MAX_DEFAULT_ITERATIONS, MAX_TRELLIS_BITS, 
 from . import tuning
 from .bp import fixed_point
 from .screen import Doubt
-from .search.effort import MAX_ITERATIONS, Effort
+from .search.settings import MAX_ITERATIONS, Settings
 from .structure import Structure, Zeros
 from .traits import Noise, Traits
 from .weigh.trellis.plan import states_a_site
@@ -56,7 +56,7 @@ class Plan:
     screen: ScreenKind
     max_iter: int  # Of BP on the whole model.
     doubt: Doubt = _NO_DOUBT  # The rounds of search that a screen by BP grants.
-    search: Effort | None = None
+    search: Settings | None = None
     weighers: tuple[Weighing, ...] = ()
     confidence: Confidence = Confidence.NONE
 
@@ -137,7 +137,7 @@ def _quick_plan(structure: Structure, traits: Traits, options: Options, effort: 
 
 def _wide_round() -> float:
     """The columns that a late round takes, however few checks have fired."""
-    return tuning.SEARCH.columns_a_round * (1 + tuning.SEARCH.widest_round)
+    return tuning.SEARCH.columns_per_round * (1 + tuning.SEARCH.widest_round)
 
 
 def _is_large(structure: Structure) -> bool:
@@ -177,10 +177,10 @@ def _doubt(structure: Structure, traits: Traits, effort: float) -> Doubt:
     return Doubt(least, tuning.DISBELIEF / care, tuning.EXCESS / care, 2 * math.ceil(tuning.DENSE_ROUNDS * effort))
 
 
-def _search(options: Options, effort: float, scale: float, most_rounds: int) -> Effort:
+def _search(options: Options, effort: float, scale: float, most_rounds: int) -> Settings:
     tuned, max_iter = tuning.SEARCH, min(options.max_iter or MAX_ITERATIONS, MAX_ITERATIONS)
     scaling = options.ms_scaling_factor if options.bp_method == "minimum_sum" else tuned.scaling
-    return Effort(
+    return Settings(
         tuned=tuned,
         scale=float(scale),
         most_rounds=most_rounds,
@@ -191,21 +191,21 @@ def _search(options: Options, effort: float, scale: float, most_rounds: int) -> 
     )
 
 
-def _for_ensemble(search: Effort, structure: Structure) -> Effort:
+def _for_ensemble(search: Settings, structure: Structure) -> Settings:
     """Where a check has fewer columns than a round takes for one, rounds are cheap but see little beyond the answer.
 
-    There a lonely column stays, since its messages are the only lead to the next link of a chain. It also stays
+    There a dangling column stays, since its messages are the only lead to the next link of a chain. It also stays
     where a column is as wide as a burst, since they are the only lead to a fault that hides among that column's checks.
 
     A round is cheap too if it has fewer fired checks than would fill half of a wide round.
     """
-    model, columns_a_check = structure.model, search.tuned.columns_a_check
-    thinness = columns_a_check * model.num_detectors / max(1, model.num_columns)
+    model, columns_per_event = structure.model, search.tuned.columns_per_event
+    thinness = columns_per_event * model.num_detectors / max(1, model.num_columns)
     has_burst = structure.heaviest_column > tuning.NEIGHBOURS
     return search._replace(
         scale=search.scale * max(1, thinness),
-        full_round=_wide_round() / 2 / columns_a_check,
-        drops_lonely=thinness <= 1 and not has_burst,
+        full_round=_wide_round() / 2 / columns_per_event,
+        drops_dangling=thinness <= 1 and not has_burst,
     )
 
 

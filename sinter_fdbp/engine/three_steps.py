@@ -11,7 +11,7 @@ from .report import Reporter, Summary
 from .screen import Screen
 from .search.candidates import RIVALS
 from .search.ceiling import Ceiling
-from .search.shots import Findings
+from .search.findings import Findings
 from .search.stage import Search
 from .weigh.contest import Contest, Verdict, Weigher
 from .weigh.pauli_descent import PauliDescent
@@ -115,7 +115,8 @@ class ThreeSteps:
             shots = np.flatnonzero(found.answers.solved & ~is_summed & (margins > 0))
             # A call that is too clear to be summed counts as no closer than those that are.
             least = max((weighing.reach for weighing in self.plan.weighers if weighing.sums_every_class), default=0)
-            ceilings = self._ceiling.of(self.plan.search, found, shots, priors, least, stop)
+            shared = found.costs if self.screen else self.plan.search.tuned.shared_surprise * found.surprises
+            ceilings = self._ceiling.of(self.plan.search, found, shots, shared, priors, least, stop)
             margins[shots] = np.minimum(margins[shots], ceilings)
         return verdict
 

@@ -39,40 +39,46 @@ DISBELIEF = 3.5  # Nats. Unless the model suits BP, a higher LLR in the answer g
 
 
 class Search(NamedTuple):
+    """These reach the kernels at run time, so a change compiles nothing."""
+
     # Active columns. More of them find longer chains, in linear time.
-    threshold: float = 4.0  # Nats of reduced cost in the first round. Later ones start at twice that, and add halves.
-    columns_a_check: float = 14.0  # The most in a later round, for each fired check ...
-    columns_a_round: float = 70.0  # ... and for each round so far ...
+    threshold: float = 4.0  # Nats of reduced cost in the screen. Rounds start at twice that, and add halves.
+    columns_per_event: float = 14.0  # The most in a round, for each detection event ...
+    columns_per_round: float = 70.0  # ... and for each round so far ...
     widest_round: int = 8  # ... up to this one.
-    fired_gain: float = 0.3  # The least that a fired check offers, in prices. More crowds out what BP has found.
-    least_discount: float = 1.0  # Nats. Less is skipped, which saves its time.
-    markup: float = 2.5  # On the prices in every other round. Higher suits surface codes, and lower colour codes.
-    radius: int = 3  # Steps by which a zone grows in a round. With fewer it misses the rare links of a chain.
-    window: int = 1 << 14  # Checks whose doubts a round takes at a time. More make its OSD slower on long memories.
     most_ties: int = 2000  # Columns as cheap as a round's last that it takes too. More are slow beside a huge check.
+    least_dual: float = 1.0  # Nats. Lower makes columns active all over a noisy model.
+    event_gain: float = 0.3  # The least that a detection event offers, in dual variables. More crowds out BP's finds.
+    least_reduction: float = 1.0  # Nats. A smaller one is skipped, which saves its time.
+    dual_scale: float = 2.5  # In every other round. Higher suits surface codes, and lower colour codes.
+    radius: int = 3  # Steps by which a zone grows in a round. With fewer it misses the rare links of a chain.
+    window: int = 1 << 14  # Checks whose suspects a round takes at a time. More make its OSD slower on long memories.
 
     # The ensemble
-    iteration_share: float = 0.4  # Of max_iter; up to twice that after the first round. Longer runs find better errors.
-    enough_lanes: int = 12  # A run ends when these have converged. More take longer.
-    retire_after: int = 3  # Iterations of the first round, before settled parts rest. Sooner finds fewer settled.
+    iteration_share: float = 0.4  # Of max_iter in the screen, and up to twice that in a round. More find better errors.
+    enough_runs: int = 12  # It ends when so many runs have converged. More take longer.
+    retire_after: int = 3  # Iterations of the screen, before settled components rest. Sooner finds fewer settled.
     scaling: float = 0.9  # Of the messages, unless the options give one. Lower converges later, and wavers less.
-    jitter: float = 0.8  # Nats: the typical standard deviation of a lane's noise. More finds more, and dearer.
-    cap: float = 6.0  # Nats above two typical prices, on a message. Higher trusts the inactive columns less.
+    jitter: float = 0.8  # Nats: the typical standard deviation of a run's noise. More finds more errors, and costlier.
+    jitter_range: float = 4.0  # The greatest jitter of any round, over the least. More varies the rounds.
+    cap: float = 6.0  # Nats above two typical dual variables, on a message. Higher trusts the inactive columns less.
 
     # OSD and descent
-    solves: int = 3  # The most lanes that OSD follows in a round: one in the first, and one more in each further.
+    solves: int = 3  # The most runs that OSD follows in a round: one in the first, and one more in each further.
     kicks: int = 2  # Into other classes, from one solution. Two reach a qubit's X and Z, and more gain nothing.
-    reach: float = 20.0  # Nats that a kick may cost. Higher prices more moves.
+    reach: float = 20.0  # Nats that a kick may cost. Higher considers more moves.
     forcing_period: int = 4  # Every so many rounds one is forced into another class. Sooner polishes the best less.
 
-    # Where to search on: see search/doubt.py.
-    credit: float = 0.7  # The share of a fired check's price that is no surprise. Higher spares large clusters.
-    dissent: float = 0.4  # Nats of surprise for each lane that fails a cluster. Higher doubts more.
-    doubt: float = 10.2  # Nats of surprise above which a cluster is searched. Higher lets chains through.
-    surprise_a_round: float = 2.7  # Nats. Lower gives every doubt more rounds.
+    # Where to search on: see search/surprise.py.
+    dual_credit: float = (
+        0.7  # The share of an event's dual variable that is no surprise. Higher spares large components.
+    )
+    failed_run_surprise: float = 0.4  # Nats for each of the screen's runs that fails a component. Higher suspects more.
+    suspect_surprise: float = 10.2  # Nats above which the screen passes a component on. Higher lets chains through.
+    surprise_per_round: float = 2.7  # Nats. Lower gives every suspect more rounds.
     rarity_power: float = 2.5  # Rounds grow with this power of the surprise. Higher spends more on hopeless shots.
     evidence_power: float = 0.6  # They fall with this power of the evidence. Higher favours lone chains.
-    far: float = 38.0  # Nats: the gap that counts where no rival is known. Higher searches large codes less.
+    assumed_gap: float = 38.0  # Nats: the gap that counts where no rival is known. Higher searches large codes less.
 
     # Confidence: see search/ceiling.py. Raising either of the last two gives more failures a high confidence.
     confirming_rounds: int = 4  # The fewest behind a confidence. Up to half of them are run for it alone.
@@ -85,6 +91,16 @@ SEARCH = Search()
 QUICK_EFFORT = 0.31  # Where classes are not weighed, as by fdbp-fast. Lower starts to lose the code's distance.
 # The checks that one step of a zone reaches; a column with more is a burst. More widen the zone, and spread slower.
 NEIGHBOURS = 16
+
+# The sizes of the search's arrays. These are compiled into its kernels, so set them before the engine is imported.
+
+RIVALS = 3  # Kept for each shot. Three are the other classes of one logical qubit, and more slow every exchange.
+SINGLE_FAULT_CLASSES = 8  # Among the explanations of one fault. Any further ones are not weighed.
+BINS_PER_NAT = 8  # Reduced costs within one bin tie. More cut the active columns finer, and take longer to clear.
+RANKS_PER_NAT = 16  # LLRs within one rank tie in OSD's order. More take longer to sort.
+LOWEST_RANKED_LLR, HIGHEST_RANKED_LLR = -12, 52  # Nats. Those beyond tie too.
+LONG_ROW, SHUFFLES = 8, 32  # BP takes checks by their length up to that, then by so many random keys. More sort slower.
+MOVE_BYTES = 1 << 26  # For a descent's moves. More let it consider all of them in larger zones.
 
 # Weigh
 

@@ -1,36 +1,42 @@
-"""Chooses a round's *active columns*: checks give their columns discounts, and those with a low reduced cost count."""
+"""Chooses the *active columns*, on which BP and OSD then work. This is the pricing step of column generation.
+
+Checks that have fired, or at which BP suspects an error, lower the reduced costs of their columns. The columns whose
+reduced cost ends up under a threshold are active.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..simd.jit import inlined, routine
+from ..simd.jit import inlined
 from ..simd.shorts import LANES, MAX_SHORT, choose, fill, scaled, short_zeros
 from ..simd.vectors import Array, int64, load, lowest_bit, prefetch, store, uint32
+from ..tuning import BINS_PER_NAT
+from .costs import NEVER, Costs, column_zeros
 from .graph import UNIT, Graph
-from .prices import NEVER, Prices, column_zeros
-from .zone import list_above
+from .listing import list_above
 
-_BIN_WIDTH, _BINS = UNIT // 8, 512
+_BIN_WIDTH = UNIT // BINS_PER_NAT
+_BINS = 64 * BINS_PER_NAT  # Columns that are over 64 nats under the threshold share the last. They are always kept.
 
 
 class Active(NamedTuple):
     """A *block* is the columns of one vector."""
 
-    discounts: Array  # int16, like `Prices.reduced`; zero between rounds
-    has_discounts: Array  # int16 (blocks); zero between rounds
-    depths: Array  # int16, like `discounts`: how far an active column is under the threshold
-    blocks: Array  # uint32 (blocks): a list
-    lanes: Array  # uint16 (blocks): a mask for each in that list
-    columns: Array  # uint32 (columns)
-    histogram: Array  # uint32 (_BINS)
+    reductions: Array  # int16, like `Costs.reduced`: what the checks take off it; zero between rounds
+    is_reduced: Array  # int16 (blocks): whether any of its columns has a reduction; zero between rounds
+    depths: Array  # int16, like `reductions`: how far an active column is under the threshold
+    blocks: Array  # uint32 (blocks): a list of those with active columns
+    lanes: Array  # uint16 (blocks): for each in that list, a mask of its active columns
+    columns: Array  # uint32 (columns): the list of the active columns
+    histogram: Array  # uint32 (_BINS): of their depths
 
 
 def new_active(columns: int) -> Active:
     blocks = len(column_zeros(columns)) // LANES
     return Active(
-        discounts=column_zeros(columns),
-        has_discounts=short_zeros(blocks - 1),
+        reductions=column_zeros(columns),
+        is_reduced=short_zeros(blocks - 1),
         depths=column_zeros(columns),
         blocks=np.zeros(blocks, np.uint32),
         lanes=np.zeros(blocks, np.uint16),
@@ -47,46 +53,53 @@ def prefetch_row(graph: Graph, check: int) -> None:
 
 
 @inlined
-def discount_row(graph: Graph, active: Active, check: int, amount: int) -> None:
-    """`amount` is not negative. The sum saturates, far above any reduced cost."""
+def reduce_row(graph: Graph, active: Active, check: int, amount: int) -> None:
+    """Adds `amount`, which is not negative, to the reductions of a check's columns. The sum saturates."""
     for at in range(graph.block_start[check], graph.block_start[check + 1]):
         block = uint32(graph.row_blocks[at] >> LANES)
-        store(active.discounts, block, load(active.discounts, block) + choose(graph.row_blocks[at], amount, 0))
-        active.has_discounts[block] = 1
+        store(active.reductions, block, load(active.reductions, block) + choose(graph.row_blocks[at], amount, 0))
+        active.is_reduced[block] = 1
 
 
 @inlined
 def force_active(active: Active, column: int) -> None:
-    active.discounts[column], active.has_discounts[column // LANES] = MAX_SHORT, 1
+    active.reductions[column], active.is_reduced[column // LANES] = MAX_SHORT, 1
 
 
 @inlined
-def activate(graph: Graph, prices: Prices, active: Active, markup: float, threshold: int, undiscounted: int) -> int:
-    """Lists the columns whose reduced cost is under `threshold`, and returns how many. Clears the discounts.
+def activate(
+    graph: Graph, costs: Costs, active: Active, dual_scale: float, threshold: int, plain_threshold: int
+) -> int:
+    """Lists the columns whose reduced cost is under `threshold`, and returns how many. Clears the reductions.
 
-    The checks' prices count `markup` times, from 1 to 5. A column with no discount must be under `undiscounted` too.
+    Args:
+        dual_scale: From 1 to 5. The dual variables count that many times.
+        plain_threshold: A column that has no reduction must be under this too.
     """
-    count, blocks, raised = 0, 0, int64(8192 * (markup - 1))
-    least = -int64(prices.lowest[0] < undiscounted)
-    for at in range(
-        list_above(active.has_discounts, int64(0), len(active.has_discounts) // LANES, least, active.blocks)
-    ):
+    above = 0  # Only the blocks with a reduction need a look, ...
+    if costs.lowest_reduced[0] < plain_threshold:
+        above = -1  # ... unless some column is cheap enough without one.
+    looked_at = list_above(active.is_reduced, 0, len(active.is_reduced) // LANES, above, active.blocks)
+    extra_scale = int64(65536 / 8 * (dual_scale - 1))  # `scaled` divides by 65536, and takes a factor under one half.
+    count = blocks = 0
+    for at in range(looked_at):
         block = active.blocks[uint32(blocks)] = active.blocks[at]
-        reduced, discounts = load(prices.reduced, block), load(active.discounts, block)
-        depths = fill(threshold) - reduced + discounts
-        lanes = (depths > choose(discounts > 0, 0, threshold - undiscounted)) & (reduced < NEVER)
-        if raised:  # `scaled` divides by 65536, so the prices' share is doubled three times first.
-            twice = (reduced - load(prices.weights, block)) + (reduced - load(prices.weights, block))
-            depths = depths - scaled((twice + twice) + (twice + twice), raised)
+        reduced, reductions = load(costs.reduced, block), load(active.reductions, block)
+        depths = fill(threshold) - reduced + reductions
+        lanes = (depths > choose(reductions > 0, 0, threshold - plain_threshold)) & (reduced < NEVER)
+        if extra_scale:
+            duals = reduced - load(costs.rounded, block)
+            twice = duals + duals
+            depths = depths - scaled((twice + twice) + (twice + twice), extra_scale)
         active.lanes[uint32(blocks)] = lanes = lanes & (depths > 0)
         blocks += lanes != 0
         store(active.depths, block, depths)
-        store(active.discounts, block, 0)
-        active.has_discounts[block] = 0
+        store(active.reductions, block, 0)
+        active.is_reduced[block] = 0
     for at in range(blocks):
         lanes = int64(active.lanes[at])
         prefetch(graph.columns.start, LANES * active.blocks[at])
-        prefetch(prices.weights, LANES * active.blocks[at])
+        prefetch(costs.rounded, LANES * active.blocks[at])
         while lanes:
             active.columns[uint32(count)] = LANES * active.blocks[at] + lowest_bit(lanes)
             count += 1
@@ -101,7 +114,7 @@ def _bin(active: Active, at: int) -> int:
     return min(uint32(active.depths[active.columns[at]]) // _BIN_WIDTH, _BINS - 1)
 
 
-@routine
+@inlined
 def keep_cheapest(active: Active, count: int, most: int, most_ties: int) -> int:
     """Keeps the `most` cheapest active columns, and up to `most_ties` more that tie with the last. Returns how many."""
     if count <= most:

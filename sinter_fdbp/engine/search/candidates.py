@@ -1,7 +1,7 @@
-"""A shot's best error and its rivals in other classes, as short lists of the model's columns.
+"""A shot's *candidates*: its best error, and its rivals in other classes, as short lists of the model's columns.
 
-Where two errors with one syndrome differ, the difference falls into pieces. Each piece has no
-syndrome, so either error may take the other's side of it. A piece that flips an observable leads to a rival.
+Where two errors with one syndrome differ, the difference falls into connected components. None has a syndrome, so
+either error may take the other's side of any. A component that flips an observable leads to a rival.
 
 This is Jones's matching synthesis (arXiv:2408.12135), on any check matrix.
 """
@@ -10,26 +10,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..simd.jit import inlined, routine
+from ..simd.jit import inlined, kernel, routine
 from ..simd.vectors import Array, int64, uint32
+from ..tuning import RIVALS
+from .components import Components, find_components, new_components
+from .costs import Costs
 from .graph import Graph
-from .pieces import Pieces, find_pieces, new_pieces
 
-_TOLERANCE = 1e-6
+_ROUNDING = 1e-6  # Nats. A smaller gain may be float64's rounding, and could make exchanges go on for ever.
 
-# Each error is one bit in the marks of its columns.
-BEST, RIVALS = 0, 3  # The rivals follow the best.
-FROZEN = RIVALS + 1  # The part of the best that a round leaves be.
-TRIAL, _CHALLENGER, _LISTED = range(FROZEN + 1, FROZEN + 4)
+# Each error is one bit in the marks of its columns. The rivals are 1 to RIVALS.
+BEST = 0
+FROZEN = RIVALS + 1  # The part of the best error that lies outside the round's zone.
+TRIAL = RIVALS + 2  # An error that a descent offers.
+_CHALLENGER = RIVALS + 3  # An error that may become a rival.
+_LISTED = RIVALS + 4  # No error: it says that the column is in the list.
 
 
 class Candidates(NamedTuple):
     marks: Array  # unsigned (columns)
-    listed: Array  # uint32 (columns): those that have ever been marked
+    listed: Array  # uint32 (columns): those that have been marked in this shot
     length: Array  # int64 (1): of that list
     gaps: Array  # float64 (1 + RIVALS): each rival's cost over the best's; infinite in an empty place
-    classes: Array  # int64 (1 + RIVALS): each rival's change of class
-    pieces: Pieces
+    changes: Array  # int64 (1 + RIVALS): each rival's change of class
+    components: Components
 
 
 def new_candidates(graph: Graph) -> Candidates:
@@ -39,168 +43,186 @@ def new_candidates(graph: Graph) -> Candidates:
         listed=np.zeros(columns, np.uint32),
         length=np.zeros(1, np.int64),
         gaps=np.zeros(1 + RIVALS),
-        classes=np.zeros(1 + RIVALS, np.int64),
-        pieces=new_pieces(graph),
+        changes=np.zeros(1 + RIVALS, np.int64),
+        components=new_components(graph),
     )
 
 
+def columns_of(candidates: Candidates, error: int) -> np.ndarray:
+    """Returns an error's columns, in ascending order. This is for Python: tests, traces and invariants."""
+    listed = candidates.listed[: candidates.length[0]]
+    return np.sort(listed[candidates.marks[listed] >> error & 1 == 1])
+
+
 @inlined
-def drop_rivals(held: Candidates) -> None:
+def drop_rivals(candidates: Candidates) -> None:
     for rival in range(1, 1 + RIVALS):
-        held.gaps[rival] = np.inf
+        candidates.gaps[rival] = np.inf
 
 
 @inlined
-def clear_candidates(held: Candidates) -> None:
-    for at in range(held.length[0]):
-        held.marks[held.listed[at]] = 0
-    held.length[0] = 0
-    drop_rivals(held)
+def clear_candidates(candidates: Candidates) -> None:
+    for at in range(candidates.length[0]):
+        candidates.marks[candidates.listed[at]] = 0
+    candidates.length[0] = 0
+    drop_rivals(candidates)
 
 
 @inlined
-def holds(held: Candidates, error: int, column: int) -> int:
-    return held.marks[column] >> error & 1
+def holds(candidates: Candidates, error: int, column: int) -> int:
+    """Returns 1 if the error has the column, and else 0. Loops count and mask with it, to spare a branch."""
+    return candidates.marks[column] >> error & 1
 
 
 @inlined
-def is_held(held: Candidates, column: int) -> bool:
-    """Whether the best error or a rival has the column."""
-    return held.marks[column] & (2 << RIVALS) - 1 != 0
+def is_in_a_candidate(candidates: Candidates, column: int) -> bool:
+    """Returns whether the best error or a rival has the column."""
+    return candidates.marks[column] & ((1 << FROZEN) - 1) != 0
 
 
 @inlined
-def toggle(held: Candidates, error: int, column: int) -> None:
-    held.listed[held.length[0]] = column
-    held.length[0] += 1 - holds(held, _LISTED, column)
-    held.marks[column] = (held.marks[column] | 1 << _LISTED) ^ 1 << error
+def toggle(candidates: Candidates, error: int, column: int) -> None:
+    """Adds the column to the error, or takes it out."""
+    candidates.listed[candidates.length[0]] = column
+    candidates.length[0] += 1 - holds(candidates, _LISTED, column)
+    candidates.marks[column] = (candidates.marks[column] | 1 << _LISTED) ^ 1 << error
 
 
 @inlined
-def copy_error(held: Candidates, source: int, target: int) -> None:
-    for at in range(held.length[0]):
-        column = held.listed[at]
-        held.marks[column] ^= (holds(held, source, column) ^ holds(held, target, column)) << target
+def copy_error(candidates: Candidates, source: int, target: int) -> None:
+    for at in range(candidates.length[0]):
+        column = candidates.listed[at]
+        candidates.marks[column] ^= (holds(candidates, source, column) ^ holds(candidates, target, column)) << target
 
 
 @inlined
-def cost_of_best(costs: Array, held: Candidates) -> float:
+def cost_of_best(costs: Costs, candidates: Candidates) -> float:
     total = 0.0
-    for at in range(held.length[0]):
-        total += costs[held.listed[at]] * holds(held, BEST, held.listed[at])
+    for at in range(candidates.length[0]):
+        total += costs.in_nats[candidates.listed[at]] * holds(candidates, BEST, candidates.listed[at])
     return total
 
 
 @inlined
-def class_of(graph: Graph, held: Candidates, error: int) -> int:
+def class_of(graph: Graph, candidates: Candidates, error: int) -> int:
+    """Returns a linear hash of the observables that the error flips."""
     own = int64(0)
-    for at in range(held.length[0]):
-        own ^= graph.classes[held.listed[at]] * holds(held, error, held.listed[at])
+    for at in range(candidates.length[0]):
+        own ^= graph.classes[candidates.listed[at]] * holds(candidates, error, candidates.listed[at])
     return own
 
 
 @inlined
-def nearest_gap(held: Candidates) -> float:
+def nearest_gap(candidates: Candidates) -> float:
+    """Returns the complementary gap as far as it is known: the cheapest rival's cost over the best's."""
     gap = np.inf
     for rival in range(1, 1 + RIVALS):
-        gap = min(gap, held.gaps[rival])
+        gap = min(gap, candidates.gaps[rival])
     return gap
 
 
 @routine
-def _split_difference(graph: Graph, costs: Array, held: Candidates, first: int, second: int) -> int:
-    """Returns its number of columns. A piece's value is what the first error saves by taking the second's side."""
-    count = 0
-    for at in range(held.length[0]):
-        column = held.pieces.columns[uint32(count)] = held.listed[at]
-        held.pieces.value[uint32(count)] = costs[column] if holds(held, first, column) else -costs[column]
-        count += holds(held, first, column) ^ holds(held, second, column)
-    find_pieces(graph, held.pieces, count)
+def _split_difference(graph: Graph, costs: Array, candidates: Candidates, first: int, second: int) -> int:
+    """Finds the components of the difference of two errors, and returns its number of columns.
+
+    A component's value is what the first error saves by taking the second's side of it.
+    """
+    count, components = 0, candidates.components
+    for at in range(candidates.length[0]):
+        column = components.columns[uint32(count)] = candidates.listed[at]
+        components.value[uint32(count)] = costs[column] if holds(candidates, first, column) else -costs[column]
+        count += holds(candidates, first, column) ^ holds(candidates, second, column)
+    find_components(graph, components, count)
     return count
 
 
 @inlined
-def _exchange(graph: Graph, costs: Array, held: Candidates, first: int, second: int) -> tuple[float, int, bool]:
-    """Gives both errors the cheaper side of each piece that keeps their classes.
+def _exchange(graph: Graph, costs: Array, candidates: Candidates, first: int, second: int) -> tuple[float, int, bool]:
+    """Gives both errors the cheaper side of each component that keeps their classes.
 
     Returns the second's cost over the first's, their difference in class, and whether the first has gained.
     """
-    gap, change, has_gained, pieces = 0.0, int64(0), False, held.pieces
-    for node in range(_split_difference(graph, costs, held, first, second)):
-        root = pieces.root[node]
-        if pieces.change[root] == 0:
-            has_gained |= pieces.value[root] > _TOLERANCE
-            toggle(held, first if pieces.value[root] > _TOLERANCE else second, pieces.columns[node])
+    gap, change, has_gained, components = 0.0, int64(0), False, candidates.components
+    for node in range(_split_difference(graph, costs, candidates, first, second)):
+        root = components.root[node]
+        if components.change[root] == 0:
+            first_gains = components.value[root] > _ROUNDING
+            toggle(candidates, first if first_gains else second, components.columns[node])
+            has_gained |= first_gains
         elif root == node:
-            gap, change = gap - pieces.value[root], change ^ pieces.change[root]
+            gap, change = gap - components.value[root], change ^ components.change[root]
     return gap, change, has_gained
 
 
-@routine
-def _keep_rival(graph: Graph, costs: Array, held: Candidates, gap: float, change: int) -> None:
-    """Merges the challenger into the rival of its class, or lets it replace a dearer rival."""
-    place = 1
+@inlined
+def _keep_rival(graph: Graph, costs: Array, candidates: Candidates, gap: float, change: int) -> None:
+    """Merges the challenger into the rival of its class, or lets it replace the costliest rival if it is cheaper."""
+    costliest = 1
     for rival in range(1, 1 + RIVALS):
-        if held.gaps[rival] < np.inf and held.classes[rival] == change:
-            if _exchange(graph, costs, held, int64(rival), int64(_CHALLENGER))[0] < -_TOLERANCE:
-                copy_error(held, _CHALLENGER, rival)
-            held.gaps[rival] = min(held.gaps[rival], gap)
+        if candidates.gaps[rival] < np.inf and candidates.changes[rival] == change:
+            challengers_excess, _, _ = _exchange(graph, costs, candidates, rival, _CHALLENGER)
+            if challengers_excess < -_ROUNDING:
+                copy_error(candidates, _CHALLENGER, rival)
+            candidates.gaps[rival] = min(candidates.gaps[rival], gap)
             return
-        place = rival if held.gaps[rival] > held.gaps[place] else place
-    if gap < held.gaps[place]:
-        copy_error(held, _CHALLENGER, place)
-        held.gaps[place], held.classes[place] = gap, change
+        if candidates.gaps[rival] > candidates.gaps[costliest]:
+            costliest = rival
+    if gap < candidates.gaps[costliest]:
+        copy_error(candidates, _CHALLENGER, costliest)
+        candidates.gaps[costliest], candidates.changes[costliest] = gap, change
 
 
-@routine
-def offer_trial(graph: Graph, costs: Array, held: Candidates) -> None:
-    """The best error takes the trial's cheaper pieces, and each piece in another class makes a rival.
+@kernel
+def offer_trial(graph: Graph, costs: Costs, candidates: Candidates) -> None:
+    """Lets the best error take the trial's cheaper components. Each component that changes the class makes a rival.
 
-    A piece that flips checks is where the best still misses the syndrome, so it takes that too. So do the rivals, which
-    must always have the best's syndrome: otherwise a later exchange could hand the miss back.
+    A component that flips checks is where the best still misses the syndrome, so it takes that too. So do the rivals,
+    which must always have the best's syndrome: otherwise a later exchange could hand the miss back.
     """
-    pieces, leads = held.pieces, 1
-    while leads:
-        count, leads, lead = _split_difference(graph, costs, held, int64(BEST), int64(TRIAL)), 0, -1
+    components, logicals = candidates.components, 1
+    while logicals > 0:  # Keeping a rival overwrites the components, so each pass takes one.
+        count, logicals, last_logical = _split_difference(graph, costs.in_nats, candidates, BEST, TRIAL), 0, -1
         for node in range(count):
-            root = pieces.root[node]
-            if pieces.odd_checks[root]:
+            root = components.root[node]
+            if components.odd_checks[root]:
                 for error in range(1 + RIVALS):
-                    toggle(held, error, pieces.columns[node])
-            elif not pieces.change[root]:
-                toggle(held, BEST if pieces.value[root] > _TOLERANCE else TRIAL, pieces.columns[node])
+                    toggle(candidates, error, components.columns[node])
+            elif components.change[root] == 0:
+                toggle(candidates, BEST if components.value[root] > _ROUNDING else TRIAL, components.columns[node])
             elif root == node:
-                leads, lead = leads + 1, node
-        if leads:
-            copy_error(held, BEST, _CHALLENGER)
+                logicals, last_logical = logicals + 1, node
+        if logicals > 0:
+            copy_error(candidates, BEST, _CHALLENGER)
             for node in range(count):
-                if pieces.root[node] == lead:
-                    toggle(held, _CHALLENGER, pieces.columns[node])
-                    toggle(held, TRIAL, pieces.columns[node])
-            _keep_rival(graph, costs, held, -pieces.value[lead], pieces.change[lead])
-            leads -= 1
+                if components.root[node] == last_logical:
+                    toggle(candidates, _CHALLENGER, components.columns[node])
+                    toggle(candidates, TRIAL, components.columns[node])
+            gap, change = -components.value[last_logical], components.change[last_logical]
+            _keep_rival(graph, costs.in_nats, candidates, gap, change)
+            logicals -= 1
 
 
-@routine
-def crown_cheapest(graph: Graph, costs: Array, held: Candidates) -> None:
-    """Lets the rivals and the best share their pieces, then makes the cheapest the best."""
-    cheapest, lowest, has_gained = BEST, -_TOLERANCE, True
+@kernel
+def promote_cheapest(graph: Graph, costs: Costs, candidates: Candidates) -> None:
+    """Lets the rivals and the best error exchange components, and then makes the cheapest of them the best."""
+    gaps, changes, has_gained = candidates.gaps, candidates.changes, True
     while has_gained:  # What the best takes from the last rival must reach the first.
         has_gained = False
         for rival in range(1, 1 + RIVALS):
-            if held.gaps[rival] < np.inf:
-                held.gaps[rival], held.classes[rival], gain = _exchange(graph, costs, held, int64(BEST), int64(rival))
+            if gaps[rival] < np.inf:
+                gaps[rival], changes[rival], gain = _exchange(graph, costs.in_nats, candidates, BEST, rival)
                 has_gained |= gain
+    cheapest, lowest = BEST, -_ROUNDING
     for rival in range(1, 1 + RIVALS):
-        if held.gaps[rival] < lowest:
-            cheapest, lowest = rival, held.gaps[rival]
+        if gaps[rival] < lowest:
+            cheapest, lowest = rival, gaps[rival]
     if cheapest == BEST:
         return
-    copy_error(held, BEST, TRIAL)
-    copy_error(held, cheapest, BEST)
-    copy_error(held, TRIAL, cheapest)
-    change = held.classes[cheapest]
-    held.gaps[cheapest], held.classes[cheapest] = 0.0, 0
+    copy_error(candidates, BEST, TRIAL)
+    copy_error(candidates, cheapest, BEST)
+    copy_error(candidates, TRIAL, cheapest)
+    change = changes[cheapest]
+    gaps[cheapest], changes[cheapest] = 0.0, 0
     for rival in range(1, 1 + RIVALS):
-        held.gaps[rival] -= lowest
-        held.classes[rival] ^= change
+        gaps[rival] -= lowest
+        changes[rival] ^= change

@@ -13,9 +13,9 @@ from ...model.decoupled import DecoupledModel
 from ...model.limits import MAX_ELIMINATED
 from .. import tuning
 from ..priors import Priors
-from .effort import Effort
+from .findings import Findings
 from .odds import ChangedOdds, no_changes
-from .shots import Findings
+from .settings import Settings
 from .stage import Search
 
 
@@ -43,16 +43,16 @@ class Ceiling:
         return [Search(model) for model in _with_a_forced_observable(self._search.model)]
 
     def _search_for_logicals(
-        self, searches: Iterable[Search], effort: Effort, changes: ChangedOdds, stop: np.ndarray
+        self, searches: Iterable[Search], settings: Settings, changes: ChangedOdds, stop: np.ndarray
     ) -> np.ndarray:
         detectors = self._search.model.num_detectors
         syndrome = np.packbits(np.arange(detectors + 1) == detectors, bitorder="little")
         lightest = np.full(len(changes.start) - 1, np.inf)
         for search in searches:
-            lightest = np.minimum(lightest, search.lowest_costs(effort, syndrome, changes, stop))
+            lightest = np.minimum(lightest, search.lowest_costs(settings, syndrome, changes, stop))
         return lightest
 
-    def _lightest_logicals(self, effort: Effort, priors: Priors, rows: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    def _lightest_logicals(self, settings: Settings, priors: Priors, rows: np.ndarray, stop: np.ndarray) -> np.ndarray:
         """The cost of the lightest logical error that a search finds under each of these rows; NaN if unknown."""
         model = self._search.model
         if not model.observable_matrix.nnz:
@@ -64,18 +64,25 @@ class Ceiling:
         if is_changed.any():
             distinct, places = np.unique(rows[is_changed], return_inverse=True)
             # Each such shot pays for its own search, so it gets only as many rounds as a confidence rests on.
-            brief = effort._replace(most_rounds=effort.confirming_rounds)
+            brief = settings._replace(most_rounds=settings.confirming_rounds)
             found = self._search_for_logicals(self._forced_searches, brief, changes.of_rows(distinct), stop)
             lightest[is_changed] = found[places]
         if not is_changed.all():
             if self._own_lightest is None:
                 searches = map(Search, _with_a_forced_observable(model))
-                self._own_lightest = float(self._search_for_logicals(searches, effort, no_changes(), stop)[0])
+                self._own_lightest = float(self._search_for_logicals(searches, settings, no_changes(), stop)[0])
             lightest[~is_changed] = self._own_lightest
         return lightest
 
     def of(
-        self, effort: Effort, found: Findings, shots: np.ndarray, priors: Priors, least: float, stop: np.ndarray
+        self,
+        settings: Settings,
+        found: Findings,
+        shots: np.ndarray,
+        shared: np.ndarray,
+        priors: Priors,
+        least: float,
+        stop: np.ndarray,
     ) -> np.ndarray:
         """The ceiling of these shots among the findings, each under its own priors. `least` is ruled out already.
 
@@ -83,8 +90,8 @@ class Ceiling:
         leaves little, the rounds alone rule out some: the less, the rarer the answer. More effort divides the chance of
         a miss. But no rival is further than the lightest logical error, which itself leads to one.
         """
-        tuned = effort.tuned
-        lightest = self._lightest_logicals(effort, priors, priors.rows(len(found.shared))[shots], stop)
+        tuned = settings.tuned
+        lightest = self._lightest_logicals(settings, priors, priors.rows(len(found.costs))[shots], stop)
         ruled_out = tuned.ruled_out / (1 + found.surprises[shots] / tuned.halving_surprise)
-        ceiling = np.fmax(ruled_out, lightest - 2 * found.shared[shots]) + math.log(self._effort_option)
+        ceiling = np.fmax(ruled_out, lightest - 2 * shared[shots]) + math.log(self._effort_option)
         return np.fmin(ceiling.clip(least), lightest)

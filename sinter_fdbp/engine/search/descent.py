@@ -9,17 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..osd.elimination import Basis, add_to_basis, clear_basis, has_free_bits, reduce_column, toggle_target
-from ..simd.jit import inlined, routine
+from ..osd.elimination import Basis, add_to_basis, clear_basis, has_free_bits, list_bits, reduce_column, toggle_target
+from ..simd.jit import inlined, kernel, routine
 from ..simd.shorts import count_bits
 from ..simd.vectors import BLOCK_WORDS, Array, int64, is_raised, lowest_bit, uint32, uint64
-from .counting_sort import sort_by_keys
+from ..tuning import MOVE_BYTES
+from .candidates import FROZEN, TRIAL, Candidates, copy_error, offer_trial, toggle
+from .costs import Costs
 from .graph import UNIT, Graph
+from .listing import sort_by_keys
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
-from .prices import Prices
+from .ranks import RANKS
+from .settings import Settings
 
-RANKS = 1024
-_MAX_WORDS = 1 << 23
+_MAX_WORDS = MOVE_BYTES // 8
 _UNPROMISING, _STALE = (1 << 31) - 1, -(1 << 31)  # In place of a move's step.
 # How many moves there are and there is room for, their words, and the columns that one may set beyond those it clears.
 _MOVES, _ROOM, _WORDS, _SPARE = range(4)
@@ -74,14 +77,14 @@ def narrowed(basis: Basis, local: LocalGraph) -> Basis:
 
 
 @inlined
-def read_columns(graph: Graph, prices: Prices, local: LocalGraph, descent: Descent) -> None:
-    """Once for each local graph, since the model's arrays are far from the cache."""
+def read_columns(graph: Graph, costs: Costs, local: LocalGraph, descent: Descent) -> None:
+    """Copies the active columns' costs and classes, since the model's arrays are far from the cache."""
     for column in range(num_columns(local)):
-        descent.weights[column] = prices.weights[local.model_column[column]]
+        descent.weights[column] = costs.rounded[local.model_column[column]]
         descent.classes[column] = graph.classes[local.model_column[column]]
 
 
-@routine
+@kernel
 def solve(local: LocalGraph, basis: Basis, descent: Descent, wanted: int, stop: Array) -> bool:
     """OSD-0 in the order of the ranks. It keeps up to `wanted` moves, and returns whether it finds a solution."""
     sort_by_keys(descent.ranks, num_columns(local), int64(RANKS), descent.rank_end, descent.order)
@@ -130,7 +133,8 @@ def _is_promising(basis: Basis, descent: Descent, move: int) -> bool:
 
 
 @inlined
-def price_move(descent: Descent, move: int) -> None:
+def work_out_step(descent: Descent, move: int) -> None:
+    """Sets what the move would add to the cost, and its change of class."""
     column = descent.move_column[move]
     step, change = int64(descent.weights[column]), descent.classes[column]
     for word in range(descent.counts[_WORDS]):
@@ -143,14 +147,18 @@ def price_move(descent: Descent, move: int) -> None:
 
 
 @routine
-def price_moves(basis: Basis, descent: Descent, reach: int) -> None:
-    """A move may set `reach` in typical columns more than it clears, and all that cost next to nothing, if erased."""
+def prepare_steps(basis: Basis, descent: Descent, reach: int) -> None:
+    """Notes what flipping each basis column costs, and marks every move's step as stale.
+
+    It also sets how many more columns a promising move may set than it clears: typical ones worth `reach` in all, and
+    any that cost under a nat, as erased ones do.
+    """
     light = heavy = total = 0
     for position in range(basis.touched[0]):
         if not basis.free[position >> 6] >> (position & 63) & 1:
             column = basis.pivot_column[position]
             weight, is_set = descent.weights[column], basis.target[position >> 6] >> (position & 63) & 1
-            descent.pivot_steps[position] = weight * (1 - 2 * is_set)
+            descent.pivot_steps[position] = -weight if is_set else weight
             descent.pivot_classes[position] = descent.classes[column]
             light, heavy, total = light + (weight < UNIT), heavy + (weight >= UNIT), total + weight
     descent.counts[_SPARE] = light + reach * heavy // max(1, total)
@@ -184,7 +192,9 @@ def _pivot(descent: Descent, move: int, position: int) -> None:
     for word in range(descent.counts[_WORDS]):
         bits = _bits(descent, move, word)
         added = bits ^ int64(word == home) << (position & 63)
-        for other in range(count if bits else 0):
+        if bits == 0:
+            continue
+        for other in range(count):
             at = uint64(word * room + other)
             steps[other] = _STALE if moves[at] & bits else steps[other]
             moves[at] ^= added & holds_pivot[other]
@@ -192,6 +202,7 @@ def _pivot(descent: Descent, move: int, position: int) -> None:
 
 @routine
 def _make_move(basis: Basis, descent: Descent, move: int) -> None:
+    """Changes the error by the move, whose column then takes the place of a cleared one in the basis."""
     entering, leaving = descent.move_column[move], _apply(basis, descent, move)
     descent.move_column[move], basis.pivot_column[leaving] = basis.pivot_column[leaving], entering
     descent.pivot_steps[leaving] = -descent.weights[entering]
@@ -202,7 +213,7 @@ def _make_move(basis: Basis, descent: Descent, move: int) -> None:
 
 @inlined
 def _list_promising(basis: Basis, descent: Descent) -> int:
-    """Of the moves with a stale step. No branch depends on a move, since none could be foreseen."""
+    """Lists the promising moves among those with a stale step, and returns how many. No branch could be foreseen."""
     stale = kept = 0
     for move in range(descent.counts[_MOVES]):
         descent.listed[uint32(stale)] = move
@@ -223,7 +234,7 @@ def descend(basis: Basis, descent: Descent) -> None:
         for at in range(_list_promising(basis, descent)):
             move = descent.listed[at]
             if descent.steps[move] != _STALE:
-                price_move(descent, move)
+                work_out_step(descent, move)
                 if descent.steps[move] < 0 and descent.changes[move] == 0:
                     _make_move(basis, descent, int64(move))
                     has_moved = True
@@ -242,3 +253,35 @@ def kick(basis: Basis, descent: Descent, reach: int, back: int) -> int:
     if change:
         _make_move(basis, descent, best)
     return change
+
+
+@kernel
+def descend_and_offer(
+    graph: Graph,
+    costs: Costs,
+    settings: Settings,
+    local: LocalGraph,
+    whole_basis: Basis,
+    descent: Descent,
+    candidates: Candidates,
+    stop: Array,
+) -> bool:
+    """Descends from OSD's solution for the ranks, and again after each kick into another class.
+
+    It offers the end of each descent to the candidates, and returns whether OSD has found a solution.
+    """
+    basis, reach, change = narrowed(whole_basis, local), int64(UNIT * settings.tuned.reach), int64(0)
+    if not solve(local, basis, descent, settings.most_moves, stop):
+        return False
+    prepare_steps(basis, descent, reach)
+    for kicks in range(1 + settings.tuned.kicks):
+        if kicks > 0:
+            change = kick(basis, descent, reach, change)
+            if change == 0:
+                break
+        descend(basis, descent)
+        copy_error(candidates, FROZEN, TRIAL)
+        for at in range(list_bits(basis, basis.target, False)):
+            toggle(candidates, TRIAL, local.model_column[basis.pivot_column[basis.found[at]]])
+        offer_trial(graph, costs, candidates)
+    return True

@@ -1,4 +1,4 @@
-"""Serial min-sum on a local graph. The lanes hold starts of one shot, each with its own noise on the priors.
+"""Serial min-sum on a local graph. The lanes hold 16 *runs* on one shot, each with its own noise on the priors.
 
 All arithmetic on lanes saturates, so a belief or a score that is too large for 16 bits loses only its size.
 
@@ -11,8 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..simd.jit import inlined, routine
-from ..simd.shorts import ALL_LANES, LANES, MAX_SHORT, capped_size, choose, count_bits, fill, load_from, scaled, size
+from ..simd.jit import inlined, kernel, routine
+from ..simd.shorts import (
+    ALL_LANES,
+    LANES,
+    MAX_SHORT,
+    capped_size,
+    choose,
+    count_bits,
+    fill,
+    lane_sum,
+    load_from,
+    scaled,
+    size,
+)
 from ..simd.vectors import (
     Array,
     Vector,
@@ -26,21 +38,23 @@ from ..simd.vectors import (
     times_sign,
     uint32,
 )
-from .counting_sort import sort_by_keys
-from .effort import Effort
+from ..tuning import LONG_ROW, SHUFFLES
+from .costs import Costs
 from .graph import UNIT, Graph
+from .listing import sort_by_keys
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
-from .prices import Prices
+from .settings import Settings
 from .variety import ITERATIONS, JITTER, scramble, varied
 
-_NOISE_SAMPLES = 4096
-_LONG_ROW, _SHUFFLES = 8, 32  # Checks take turns by their length up to that, and then by so many random keys.
+_NOISE_SAMPLES = 4096  # A power of two, so that they fill a quarter of a first-level cache.
+_NOISE_DEVIATION = 1024  # Of the samples. 16 bits then hold the largest.
+_MAX_LLR = 83.0  # As for sum-product's posteriors.
 
 
 class Ensemble(NamedTuple):
     """A mask has one bit a lane. Sums run over the iterations."""
 
-    noise: Array  # int16: samples with a standard deviation of 1024
+    noise: Array  # int16: samples of a normal distribution
     messages: Array  # A vector an edge.
     beliefs: Array  # A vector a column.
     belief_sums: Array
@@ -61,7 +75,9 @@ class Ensemble(NamedTuple):
 
 def new_ensemble(graph: Graph) -> Ensemble:
     checks, columns = len(graph.row_start), len(graph.classes)  # With room for a forcing check.
-    noise = np.random.RandomState(0).normal(0, 1024, _NOISE_SAMPLES + LANES)  # Frozen across NumPy versions.
+    noise = np.random.RandomState(0).normal(
+        0, _NOISE_DEVIATION, _NOISE_SAMPLES + LANES
+    )  # Frozen across NumPy versions.
     return Ensemble(
         noise=noise.astype(np.int16),
         messages=aligned_zeros(len(graph.row_columns) + columns, np.int16),
@@ -70,7 +86,7 @@ def new_ensemble(graph: Graph) -> Ensemble:
         message_sums=aligned_zeros(checks, np.int16),
         updates=np.zeros(checks, np.uint32),
         turns=np.zeros(checks, np.uint16),
-        turn_ends=np.zeros(_SHUFFLES * (_LONG_ROW + 1), np.uint32),
+        turn_ends=np.zeros(SHUFFLES * (LONG_ROW + 1), np.uint32),
         checks=np.zeros(checks + 1, np.uint32),
         columns=np.zeros(columns + 1, np.uint32),
         keeps_check=np.zeros(checks, np.uint8),
@@ -85,20 +101,25 @@ def new_ensemble(graph: Graph) -> Ensemble:
 
 @inlined
 def _start(local: LocalGraph, weights: Array, ensemble: Ensemble, jitter: float, seed: int) -> None:
+    """Gives each run its noisy priors, and puts the checks in order. `jitter` is the noise's deviation, in nats."""
     for column in range(num_columns(local)):
         model_column = local.model_column[column]
         noise = load_from(ensemble.noise, scramble(model_column, seed) & (_NOISE_SAMPLES - 1))
-        store(ensemble.beliefs, column, scaled(noise, int64(64 * UNIT * jitter)) + weights[model_column])
+        store(
+            ensemble.beliefs,
+            column,
+            scaled(noise, int64(65536 // _NOISE_DEVIATION * UNIT * jitter)) + weights[model_column],
+        )
         store(ensemble.belief_sums, column, 0)
         ensemble.columns[column] = column
     for edge in range(local.row_start[num_checks(local)]):
         store(ensemble.messages, edge, 0)
-    shuffles = _SHUFFLES if seed else 1
+    shuffles = SHUFFLES if seed else 1
     for check in range(num_checks(local)):  # Short rows come first. A processor foresees the ends of equal loops.
         store(ensemble.message_sums, check, 0)
-        length = min(local.row_start[check + 1] - local.row_start[check], _LONG_ROW)
+        length = min(local.row_start[check + 1] - local.row_start[check], LONG_ROW)
         ensemble.turns[check] = shuffles * length + (scramble(check, seed) & shuffles - 1)
-    sort_by_keys(ensemble.turns, num_checks(local), shuffles * (_LONG_ROW + 1), ensemble.turn_ends, ensemble.checks)
+    sort_by_keys(ensemble.turns, num_checks(local), shuffles * (LONG_ROW + 1), ensemble.turn_ends, ensemble.checks)
 
 
 @inlined
@@ -163,7 +184,7 @@ def _score(
 def _keep_unsettled(
     local: LocalGraph, ensemble: Ensemble, checks: int, columns: int, most_failing: int
 ) -> tuple[int, int]:
-    """Keeps the connected parts in which more than `most_failing` lanes fail a check. Returns the new counts.
+    """Keeps the connected components in which more than `most_failing` lanes fail a check. Returns the new counts.
 
     Otherwise a large shot would iterate everywhere until its slowest spot had settled.
     """
@@ -190,35 +211,48 @@ def _keep_unsettled(
     return kept_checks, kept_columns
 
 
-@routine
+@kernel
 def run_ensemble(
-    local: LocalGraph, prices: Prices, ensemble: Ensemble, effort: Effort, seed: int, stop: Array
+    local: LocalGraph, costs: Costs, ensemble: Ensemble, settings: Settings, seed: int, stop: Array
 ) -> tuple[int, int]:
-    """Returns the number of iterations, and of the lanes that have converged.
+    """Runs BP, and leaves each run's best answer in `ensemble`. Returns the iterations, and the runs that converged.
 
-    Seed 0 is the first round's. Any other shuffles the checks of equal length.
+    Seed 0 is the screen's. Any other shuffles the checks of equal length.
     """
-    _start(local, prices.weights, ensemble, effort.tuned.jitter * 4 ** (varied(seed, JITTER) - 0.5), seed)
-    cap = int64(UNIT * effort.tuned.cap) + 2 * prices.typical[0]  # On a message: it stands for the inactive columns.
+    tuned, is_screen = settings.tuned, seed == 0
+    _start(local, costs.rounded, ensemble, tuned.jitter * tuned.jitter_range ** (varied(seed, JITTER) - 0.5), seed)
+    cap = int64(UNIT * tuned.cap) + 2 * costs.typical_dual[0]  # On a message: it stands for the inactive columns.
     checks, columns = num_checks(local), num_columns(local)
-    most = max(1, round(effort.iterations * (1 + varied(seed, ITERATIONS) * (seed > 0))))
+    stretch = 1.0 if is_screen else 1 + varied(seed, ITERATIONS)
+    most = max(1, round(settings.iterations * stretch))
     lowest, converged, iterations = fill(MAX_SHORT), 0, 0
     while True:
         iterations += 1
         for at in range(checks):
-            _update_check(local, ensemble, cap, effort.shrink, ensemble.checks[at])
+            _update_check(local, ensemble, cap, settings.shrink, ensemble.checks[at])
         _add_beliefs(ensemble, columns)
-        # A score costs a third of an iteration. The first round is short, and takes one whenever it might end.
-        if (iterations > 1 and seed == 0) or (most - iterations) % 2 == 0:
-            score, satisfied = _score(local, prices.weights, ensemble, checks, columns, cap)
+        # A score costs a third of an iteration. The screen is short, and takes one whenever it might end.
+        if (is_screen and iterations > 1) or (most - iterations) % 2 == 0:
+            score, satisfied = _score(local, costs.rounded, ensemble, checks, columns, cap)
             better, lowest, converged = ~(score > lowest), minimum(lowest, score), converged | satisfied
             for at in range(checks):  # A check rests, and a run ends, only after a score.
                 ensemble.updates[ensemble.checks[at]] = iterations
             for column in range(num_columns(local)):
                 ensemble.answers[column] ^= (ensemble.answers[column] ^ ensemble.decisions[column]) & np.uint16(better)
-        if iterations == most or count_bits(converged) >= effort.tuned.enough_lanes or is_raised(stop):
+        if iterations == most or count_bits(converged) >= tuned.enough_runs or is_raised(stop):
             store(ensemble.scores, 0, lowest)
             return iterations, count_bits(converged)
-        if seed == 0 and iterations == effort.tuned.retire_after:
-            checks, columns = _keep_unsettled(local, ensemble, checks, columns, LANES - effort.tuned.enough_lanes)
+        if is_screen and iterations == tuned.retire_after:
+            checks, columns = _keep_unsettled(local, ensemble, checks, columns, LANES - tuned.enough_runs)
             lowest = fill(MAX_SHORT)
+
+
+@inlined
+def write_posteriors(graph: Graph, costs: Costs, local: LocalGraph, ensemble: Ensemble, posteriors: Array) -> None:
+    """Writes each column's LLR, in the model's order: the mean over runs and iterations, or its prior if inactive."""
+    for column in range(len(posteriors)):
+        posteriors[graph.order[column]] = min(costs.in_nats[column], _MAX_LLR)
+    for column in range(num_columns(local)):
+        terms = LANES * ensemble.updates[local.checks[local.start[column]]]
+        llr = lane_sum(load(ensemble.belief_sums, column)) / (UNIT * terms)
+        posteriors[graph.order[local.model_column[column]]] = llr

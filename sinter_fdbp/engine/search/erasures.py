@@ -1,37 +1,47 @@
 """Finds exact ties: an *erased* column costs nothing, so a logical error of such columns leads to an equal rival."""
 
-from ..simd.jit import routine
+from ..osd.elimination import Basis
+from ..simd.jit import kernel
 from ..simd.shorts import LANES
-from ..simd.vectors import Array, boolean, int64, load, lowest_bit, uint32
-from .descent import narrowed, num_moves, price_move, price_moves, read_columns, solve
+from ..simd.vectors import Array, load, lowest_bit, uint32
+from .activation import Active
+from .costs import Costs
+from .descent import Descent, narrowed, num_moves, prepare_steps, read_columns, solve, work_out_step
 from .graph import Graph
-from .local_graph import connect, num_checks, num_columns
-from .memory import Memory
-from .prices import Prices
+from .local_graph import LocalGraph, Scratch, connect, num_checks, num_columns
 
 
-@routine
-def has_erased_logical(graph: Graph, prices: Prices, memory: Memory, stop: Array) -> bool:
+@kernel
+def has_erased_logical(
+    graph: Graph,
+    costs: Costs,
+    active: Active,
+    local: LocalGraph,
+    scratch: Scratch,
+    whole_basis: Basis,
+    descent: Descent,
+    stop: Array,
+) -> bool:
     """Whether some erased columns together flip an observable and no check. Gaussian elimination decides it."""
-    local, descent, erased, count = memory.local, memory.descent, memory.active.columns, 0
+    erased, count = active.columns, 0
     for block in range((len(graph.classes) + LANES - 1) // LANES):
-        lanes = load(prices.weights, block) == 0
+        lanes = load(costs.rounded, block) == 0
         while lanes and LANES * block + lowest_bit(lanes) < len(graph.classes):
             erased[uint32(count)] = LANES * block + lowest_bit(lanes)
             count += 1
             lanes &= lanes - 1
     local.counts[0] = 0
-    connect(graph, erased, count, local, memory.scratch, boolean(True), int64(0))
-    if num_columns(local) == 0 or num_checks(local) > len(memory.basis.position):
+    connect(graph, active, count, local, scratch, True, 0)
+    if num_columns(local) == 0 or num_checks(local) > len(whole_basis.position):
         return False
-    basis = narrowed(memory.basis, local)
-    read_columns(graph, prices, local, descent)
+    basis = narrowed(whole_basis, local)
+    read_columns(graph, costs, local, descent)
     for column in range(num_columns(local)):
         descent.ranks[column] = 0
     solve(local, basis, descent, num_columns(local), stop)
-    price_moves(basis, descent, int64(0))
+    prepare_steps(basis, descent, 0)
     for move in range(num_moves(descent)):
-        price_move(descent, move)
+        work_out_step(descent, move)
         if descent.changes[move]:
             return True
     return False

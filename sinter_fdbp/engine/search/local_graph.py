@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..simd.jit import inlined, routine
+from ..simd.jit import inlined, kernel
 from ..simd.shorts import RUN, copy_run, fill_run
 from ..simd.vectors import Array, int64, uint32
+from .activation import Active
 from .graph import Graph
 
 
@@ -27,7 +28,7 @@ class LocalGraph(NamedTuple):
 
 class Scratch(NamedTuple):
     owner: Array  # uint32 (edges): each edge's column
-    lonely: Array  # uint8 (columns)
+    is_dangling: Array  # uint8 (columns)
     degree: Array  # uint32 (the model's checks); zero between calls
     local_check: Array  # int32 (the model's checks); -1 between calls
 
@@ -92,17 +93,17 @@ def _list_edges(graph: Graph, columns: Array, count: int, forced: int, local: Lo
 
 
 @inlined
-def _drop_lonely(graph: Graph, columns: Array, count: int, forced: int, local: LocalGraph, scratch: Scratch) -> int:
-    """Keeps the columns that are not alone at any quiet check: no solution holds the others. Returns how many."""
+def _drop_dangling(graph: Graph, columns: Array, count: int, forced: int, local: LocalGraph, scratch: Scratch) -> int:
+    """Keeps the columns that do not dangle, since no solution holds the others. Returns how many it keeps."""
     edges = _list_edges(graph, columns, count, forced, local, scratch)
     for place in range(fired_checks(local)):
         scratch.degree[local.model_check[place]] = 1
     for edge in range(edges):
         scratch.degree[local.checks[edge]] += 1
     for place in range(count):
-        scratch.lonely[place] = 0
+        scratch.is_dangling[place] = 0
     for edge in range(edges):
-        scratch.lonely[scratch.owner[edge]] |= scratch.degree[local.checks[edge]] == 1
+        scratch.is_dangling[scratch.owner[edge]] |= scratch.degree[local.checks[edge]] == 1
     for edge in range(edges):
         scratch.degree[local.checks[edge]] = 0
     for place in range(fired_checks(local)):
@@ -110,7 +111,7 @@ def _drop_lonely(graph: Graph, columns: Array, count: int, forced: int, local: L
     kept = 0
     for place in range(count):
         local.model_column[uint32(kept)] = columns[place]
-        kept += 1 - scratch.lonely[place]
+        kept += 1 - scratch.is_dangling[place]
     return kept
 
 
@@ -147,16 +148,18 @@ def _sort_into_rows(local: LocalGraph, scratch: Scratch, edges: int) -> None:
         local.row_start[row] += 1
 
 
-@routine
+@kernel
 def connect(
-    graph: Graph, columns: Array, count: int, local: LocalGraph, scratch: Scratch, drop_lonely: bool, forced: int
+    graph: Graph, active: Active, count: int, local: LocalGraph, scratch: Scratch, drop_dangling: bool, forced: int
 ) -> None:
-    """Completes a local graph that has its fired checks.
+    """Builds the local graph of the first `count` active columns. It must have its fired checks already.
 
+    With `drop_dangling`, it leaves out each column that is alone at a check which has not fired.
     `forced` is 0, or one bit of the classes. The columns that have that bit then meet in a further check.
     """
-    if drop_lonely:
-        count = _drop_lonely(graph, columns, count, forced, local, scratch)
+    columns = active.columns
+    if drop_dangling:
+        count = _drop_dangling(graph, columns, count, forced, local, scratch)
     else:
         for place in range(count):
             local.model_column[place] = columns[place]

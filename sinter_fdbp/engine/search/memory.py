@@ -8,11 +8,11 @@ from ...model.limits import MAX_ELIMINATED
 from ..osd.elimination import Basis, new_basis
 from .activation import Active, new_active
 from .candidates import Candidates, new_candidates
-from .clusters import Clusters, new_clusters
 from .descent import Descent, new_descent
 from .ensemble import Ensemble, new_ensemble
 from .graph import Graph
 from .local_graph import LocalGraph, Scratch, new_local_graph
+from .screening import Screened, new_screened
 from .single_faults import Lookup, Tally, new_tally
 from .zone import Zone, new_zone
 
@@ -22,8 +22,8 @@ class Memory(NamedTuple):
     local: LocalGraph
     scratch: Scratch
     ensemble: Ensemble
-    clusters: Clusters
-    held: Candidates
+    screened: Screened
+    candidates: Candidates
     zone: Zone
     basis: Basis
     descent: Descent
@@ -37,7 +37,7 @@ def new_memory(graph: Graph, neighbours: np.ndarray, lookup: Lookup) -> Memory:
         new_active(columns),
         *new_local_graph(graph),
         new_ensemble(graph),
-        new_clusters(graph),
+        new_screened(graph),
         new_candidates(graph),
         new_zone(neighbours),
         new_basis(min(checks, MAX_ELIMINATED + 1)),

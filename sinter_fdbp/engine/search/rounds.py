@@ -1,179 +1,167 @@
-"""Searches the parts of a shot that are in doubt, round after round: active columns, BP, OSD and descents."""
+"""Searches around a shot's suspect checks, round after round. A round goes through these steps:
 
-from typing import Any
+zone.py -> widening.py -> ensemble.py -> descent.py -> candidates.py -> surprise.py
+where      which columns  16 runs of BP  OSD, moves    best and rivals  where next
+"""
 
-import numpy as np
-
-from ..osd.elimination import Basis, list_bits
-from ..simd.jit import inlined, routine
-from ..simd.shorts import LANES, MAX_SHORT, lane_minimum
-from ..simd.vectors import Array, boolean, int64, is_raised, load, lowest_bit, uint32
-from .candidates import BEST, FROZEN, TRIAL, Candidates, copy_error, crown_cheapest, holds, offer_trial, toggle
-from .descent import RANKS, descend, kick, narrowed, price_moves, read_columns, solve
-from .doubt import renew_doubts, round_price
-from .effort import Effort
-from .ensemble import Ensemble, run_ensemble
-from .graph import UNIT, Graph
-from .local_graph import LocalGraph, connect, fired_checks, num_checks, num_columns
+from ..simd.jit import inlined, kernel, routine, steppable
+from ..simd.shorts import LANES
+from ..simd.vectors import Array, int64, is_raised
+from .candidates import promote_cheapest
+from .costs import Costs
+from .descent import descend_and_offer, read_columns
+from .ensemble import run_ensemble
+from .forcing import class_bit, force_other_class
+from .graph import Graph
+from .local_graph import connect, fired_checks, num_checks, num_columns
 from .memory import Memory
-from .prices import NEVER, Prices
-from .unexplainable import settle_closed_sets
-from .widening import choose_columns, class_bit, doubt_residual, keep_messages
-from .zone import doubt_all, spread_zone, take_doubts
+from .observing import observe_round
+from .ranks import put_best_first, rank_by_next_run, rank_by_posteriors
+from .settings import Settings
+from .surprise import renew_suspects
+from .unexplainable import look_at_residual
+from .widening import choose_columns, keep_messages, takes_all_columns
+from .zone import freeze_outside, spread_zone, suspect_all_events, take_suspects
 
 NO_SOLUTION = -1
-_MOST_ATTEMPTS = 32  # At one zone. Each miss doubles the threshold, so the tenth has all columns.
-_RANKS_A_NAT = 16
-_RANK_OF_EVEN_ODDS = 12 * _RANKS_A_NAT
+_MOST_ATTEMPTS = 32  # At one zone. The tenth has all columns, and the others only add seeds or flip impossible checks.
 
 
+@steppable
 @inlined
-def _rank(llr: Any) -> Any:
-    """Rank 0 is left free."""
-    rank = llr * np.float32(_RANKS_A_NAT) + np.float32(_RANK_OF_EVEN_ODDS)
-    return np.int32(min(max(rank, np.float32(1)), np.float32(RANKS - 1)))
-
-
-@routine
-def _rank_by_lane(local: LocalGraph, ensemble: Ensemble, iterations: int, ranks: Array) -> None:
-    """By the mean beliefs of the best lane not yet used."""
-    scores = load(ensemble.scores, 0)
-    lane = lowest_bit(~(scores > lane_minimum(scores)))
-    ensemble.scores[lane] = MAX_SHORT
-    scale = np.float32(1 / (UNIT * iterations))
-    for column in range(num_columns(local)):
-        ranks[column] = _rank(np.float32(ensemble.belief_sums[LANES * column + lane]) * scale)
-
-
-@routine
-def _offer_error(graph: Graph, prices: Prices, local: LocalGraph, basis: Basis, held: Candidates) -> None:
-    copy_error(held, FROZEN, TRIAL)
-    for at in range(list_bits(basis, basis.target, False)):
-        toggle(held, TRIAL, local.model_column[basis.pivot_column[basis.found[at]]])
-    offer_trial(graph, prices.costs, held)
-
-
-@routine
-def _descend_from_ranks(
-    graph: Graph, prices: Prices, effort: Effort, memory: Memory, from_best: bool, stop: Array
+def _solve(
+    graph: Graph,
+    costs: Costs,
+    settings: Settings,
+    memory: Memory,
+    solves: int,
+    polishes: bool,
+    iterations: int,
+    stop: Array,
 ) -> bool:
-    """Offers what descents reach from OSD's solution, with kicks into other classes between them.
+    """Descends from OSD's solution for each of the ensemble's best `solves` runs. Returns whether OSD finds any.
 
-    With `from_best`, that solution is the best error, in a basis that the ranks complete. Returns whether there is one.
+    If it `polishes`, it then descends from the best error too.
     """
-    local, descent, held, basis = memory.local, memory.descent, memory.held, narrowed(memory.basis, memory.local)
-    for column in range(num_columns(local) if from_best else 0):
-        descent.ranks[column] *= 1 - holds(held, BEST, local.model_column[column])
-    if not solve(local, basis, descent, effort.most_moves, stop):
-        return False
-    reach = int64(UNIT * effort.tuned.reach)
-    price_moves(basis, descent, reach)
-    change = int64(0)
-    for kicks in range(1 + effort.tuned.kicks):
-        if kicks:
-            change = kick(basis, descent, reach, change)
-            if not change:
-                break
-        descend(basis, descent)
-        _offer_error(graph, prices, local, basis, held)
-    crown_cheapest(graph, prices.costs, held)
-    return True
-
-
-@inlined
-def _solve_round(
-    graph: Graph, prices: Prices, effort: Effort, memory: Memory, rounds: int, iterations: int, forced: int, stop: Array
-) -> bool:
-    """Follows the best lanes, and from the second round on also the best error. Returns whether OSD finds solutions."""
-    read_columns(graph, prices, memory.local, memory.descent)
-    solves = min(1 + rounds, effort.tuned.solves)
-    for turn in range(solves + (rounds > 0 and not forced)):
-        _rank_by_lane(memory.local, memory.ensemble, iterations, memory.descent.ranks)
-        if not _descend_from_ranks(graph, prices, effort, memory, turn == solves, stop):
+    local, descent, candidates = memory.local, memory.descent, memory.candidates
+    read_columns(graph, costs, local, descent)
+    for turn in range(solves + 1 if polishes else solves):
+        rank_by_next_run(local, memory.ensemble, iterations, descent.ranks)
+        if turn == solves:
+            put_best_first(local, candidates, descent.ranks)
+        if not descend_and_offer(graph, costs, settings, local, memory.basis, descent, candidates, stop):
             return False
+        promote_cheapest(graph, costs, candidates)
     return True
 
 
-@inlined
-def follow_screen(graph: Graph, prices: Prices, effort: Effort, memory: Memory, llrs: Array, stop: Array) -> None:
+@steppable
+@routine
+def follow_screen(graph: Graph, costs: Costs, settings: Settings, memory: Memory, llrs: Array, stop: Array) -> None:
     """A first round on all columns, in which the screen's posteriors stand in for the ensemble."""
-    local, count = memory.local, 0
+    local, descent, candidates, count = memory.local, memory.descent, memory.candidates, 0
     for column in range(len(llrs)):
-        memory.active.columns[uint32(count)] = column
-        count += prices.reduced[column] < NEVER
-    connect(graph, memory.active.columns, count, local, memory.scratch, boolean(False), int64(0))
-    read_columns(graph, prices, local, memory.descent)
-    for column in range(count):
-        memory.descent.ranks[column] = _rank(llrs[graph.order[local.model_column[column]]])
-    _descend_from_ranks(graph, prices, effort, memory, boolean(True), stop)
+        if costs.reduced[column] < 32767:
+            memory.active.columns[count] = column
+            count += 1
+    connect(graph, memory.active, count, local, memory.scratch, False, 0)
+    read_columns(graph, costs, local, descent)
+    rank_by_posteriors(graph, local, llrs, descent.ranks)
+    put_best_first(local, candidates, descent.ranks)
+    if descend_and_offer(graph, costs, settings, local, memory.basis, descent, candidates, stop):
+        promote_cheapest(graph, costs, candidates)
 
 
+@steppable
 @inlined
 def _search_zone(
     graph: Graph,
-    prices: Prices,
-    effort: Effort,
+    costs: Costs,
+    settings: Settings,
     memory: Memory,
     rounds: int,
     surprise: float,
-    forces: bool,
+    is_forced: bool,
     stop: Array,
 ) -> int:
-    """One round around the seeds, which widens until OSD solves it. Returns the converged lanes, or NO_SOLUTION."""
-    tuned, local, ensemble, zone = effort.tuned, memory.local, memory.ensemble, memory.zone
-    seed, misses = 1 + rounds, int64(0)
-    forced = class_bit(graph, seed) if forces else int64(0)
+    """Runs one round around the zone's seeds, with more columns until OSD solves it.
+
+    Returns how many of the ensemble's runs have converged, or NO_SOLUTION.
+    """
+    tuned, local, zone, candidates = settings.tuned, memory.local, memory.zone, memory.candidates
+    seed, misses, forced_bit = 1 + rounds, int64(0), int64(0)
+    if is_forced:
+        forced_bit = class_bit(graph, seed)
     for _ in range(_MOST_ATTEMPTS):
         spread_zone(zone, tuned.radius * (1 + min(rounds, tuned.widest_round)) + misses)
-        has_all = choose_columns(graph, prices, effort, memory, rounds, misses, surprise, forced)
-        if num_checks(local) > len(memory.basis.position):
-            return int64(0) if rounds else NO_SOLUTION  # An earlier round's solution stands.
-        iterations, lanes = run_ensemble(local, prices, ensemble, effort, seed, stop)
-        keep_messages(local, ensemble, seed, zone)
-        if _solve_round(graph, prices, effort, memory, rounds, iterations, forced, stop) or forced:
-            return lanes
+        freeze_outside(graph, candidates, zone, local)
+        count = choose_columns(
+            graph, costs, settings, candidates, zone, memory.active, fired_checks(local), rounds, misses, surprise
+        )
+        if forced_bit:
+            force_other_class(graph, candidates, local, forced_bit)
+        connect(graph, memory.active, count, local, memory.scratch, settings.drops_dangling and misses == 0, forced_bit)
+        if num_checks(local) > len(memory.basis.position):  # They are too many for OSD.
+            return NO_SOLUTION if rounds == 0 else 0  # An earlier round's solution stands.
+
+        iterations, converged_runs = run_ensemble(local, costs, memory.ensemble, settings, seed, stop)
+        keep_messages(local, memory.ensemble, seed, zone)
+        solves, polishes = min(1 + rounds, tuned.solves), rounds > 0 and forced_bit == 0
+        is_solved = _solve(graph, costs, settings, memory, solves, polishes, iterations, stop)
+        observe_round(rounds, forced_bit != 0, misses, num_columns(local), converged_runs, is_solved)
+        if is_solved or forced_bit != 0:  # The active columns need not hold another class.
+            return converged_runs
         if is_raised(stop):
             break
-        if not has_all:
+        if not takes_all_columns(settings, misses):
             misses += 1
-        basis = narrowed(memory.basis, local)
-        doubt_residual(prices, local, basis, zone, misses)
-        settle_closed_sets(graph, prices, local, basis, zone, memory.held.pieces.parity)
+        look_at_residual(graph, costs, local, memory.basis, zone, candidates.components, misses)
     return NO_SOLUTION
 
 
-@routine
+@steppable
+@kernel
 def search(
     graph: Graph,
-    prices: Prices,
-    effort: Effort,
+    costs: Costs,
+    settings: Settings,
     memory: Memory,
     rounds: int,
     surprise: float,
-    least: int,
-    most: int,
-    forces: bool,
+    least_rounds: int,
+    most_rounds: int,
+    always_forces: bool,
     stop: Array,
 ) -> tuple[int, float]:
-    """Goes on from `rounds`: on the whole shot until `least` are done, and then where there is doubt, until `most`.
+    """The one way into the search. It improves `memory.candidates`, starting at `memory.zone.suspects`.
 
-    Some rounds, or with `forces` all, have a further check that forces BP and OSD into another class than the best's,
-    as in Wills, Yoder and Chuang's forced gap (arXiv:2605.20346).
-    Returns the rounds done or NO_SOLUTION, and the surprise of the answer's two rarest parts.
+    Args:
+        rounds: How many rounds the shot has had.
+        surprise: That of the answer so far.
+        least_rounds: Until it has had so many, every detection event is suspect.
+        most_rounds: It ends there, or as soon as no check is suspect.
+        always_forces: Whether every round is forced into another class, and not only every few.
+
+    Returns:
+        How many rounds the shot has had now, or NO_SOLUTION; and the answer's surprise.
     """
-    while rounds < most and not is_raised(stop):
-        if rounds < least:
-            doubt_all(memory.zone)
-        is_forced, rarest = forces or (1 + rounds) % effort.tuned.forcing_period == 0, -1.0
-        window = LANES * max(1, effort.tuned.window // LANES)
-        for first in range(0, len(memory.zone.neighbours), window):
-            if take_doubts(memory.zone, first, window):
-                lanes = _search_zone(graph, prices, effort, memory, rounds, surprise, is_forced, stop)
-                if lanes == NO_SOLUTION:
-                    return NO_SOLUTION, surprise
-                spent = (rounds + 1) * round_price(effort, prices, fired_checks(memory.local))
-                rarest = max(rarest, renew_doubts(graph, prices, effort, memory.held, memory.zone, spent, lanes))
-        if rarest < 0:
+    zone, window = memory.zone, LANES * max(1, settings.tuned.window // LANES)
+    while rounds < most_rounds and not is_raised(stop):
+        if rounds < least_rounds:
+            suspect_all_events(zone)
+        is_forced = always_forces or (1 + rounds) % settings.tuned.forcing_period == 0
+        has_searched, highest_surprise = False, 0.0
+        for first_check in range(0, len(zone.neighbours), window):
+            if not take_suspects(zone, first_check, window):
+                continue
+            converged_runs = _search_zone(graph, costs, settings, memory, rounds, surprise, is_forced, stop)
+            if converged_runs == NO_SOLUTION:
+                return NO_SOLUTION, surprise
+            # A round on fewer detection events than a mean shot has takes few columns, so it counts as less than one.
+            share = min(1.0, (1 + fired_checks(memory.local)) / min(settings.full_round, 1 + costs.mean_events[0]))
+            own = renew_suspects(graph, costs, settings, memory.candidates, zone, (rounds + 1) * share, converged_runs)
+            has_searched, highest_surprise = True, max(highest_surprise, own)
+        if not has_searched:
             break
-        rounds, surprise = rounds + 1, rarest
+        rounds, surprise = rounds + 1, highest_surprise
     return rounds, surprise

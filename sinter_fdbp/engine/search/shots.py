@@ -1,199 +1,166 @@
-"""Decodes shots one by one: a first answer, then a search where that leaves doubt."""
-
-from typing import NamedTuple
+"""Takes shots one by one through a screen, the search, and a look for further rivals."""
 
 import numpy as np
 
-from ..answers import Answers
 from ..observables import Observables
-from ..simd.jit import inlined, kernel
-from ..simd.shorts import LANES, lane_sum
-from ..simd.vectors import Array, boolean, int64, is_raised, load, lowest_bit, uint32
-from .activation import activate, discount_row, prefetch_row
-from .candidates import (
-    BEST,
-    RIVALS,
-    Candidates,
-    class_of,
-    clear_candidates,
-    cost_of_best,
-    holds,
-    nearest_gap,
-    toggle,
-)
-from .clusters import doubt_clusters, settle_clusters
-from .doubt import renew_doubts, surprise_of_count
-from .effort import Effort
-from .ensemble import Ensemble, run_ensemble
+from ..simd.jit import inlined, kernel, steppable
+from ..simd.vectors import Array, int64, is_raised, lowest_bit, uint32
+from .activation import Active, activate, prefetch_row, reduce_row
+from .candidates import BEST, Candidates, class_of, clear_candidates, cost_of_best, nearest_gap, toggle
+from .costs import Costs, CostSources, set_costs
+from .ensemble import run_ensemble, write_posteriors
 from .erasures import has_erased_logical
+from .findings import Findings, write_candidates
 from .graph import UNIT, Graph
-from .local_graph import LocalGraph, connect, fired_checks, num_columns
+from .local_graph import LocalGraph, connect, fired_checks
 from .memory import Memory
+from .observing import observe_screen, observe_shot
 from .odds import ChangedOdds
-from .prices import Prices, Pricing, set_prices
 from .rounds import NO_SOLUTION, follow_screen, search
-from .single_faults import find_fragile, weigh_single_faults
+from .screening import mark_suspects, take_cheapest_answers
+from .settings import Settings
+from .single_faults import Lookup, find_short_logicals, weigh_single_faults
+from .surprise import renew_suspects, surprise_of_count
 from .widening import keep_messages
 from .zone import Zone, clear, reset_zone
 
-_MAX_LLR = 83.0  # As for sum-product's posteriors.
-
-
-class Findings(NamedTuple):
-    """The arrays by site or by column have no entries unless they are wanted."""
-
-    answers: Answers  # A screen's, to start from. Else the first round writes them, for its active columns.
-    is_screened: bool
-    predictions: Array  # uint8 (shots, bytes), bit-packed
-    differences: Array  # int64 (shots): a hash of the checks in which the best error's syndrome is not the shot's
-    costs: Array  # float64 (shots): of the best error
-    errors: Array  # uint8 (1 or 1 + RIVALS, shots, sites) states
-    gaps: Array  # float64 (1 + RIVALS, shots)
-    changes: Array  # int64, likewise
-    surprises: Array  # float64 (shots): of the answer's two rarest parts, or of the number of fired checks
-    # float64 (shots): how much of the answer a missed rival may do without. Where shots are dense that is all its cost.
-    # Elsewhere it follows that surprise, since the first round does see the faults that fire their own checks.
-    shared: Array
-    later_gaps: Array  # float64 (shots): to a rival that turned up after the search, and is not among the errors
-    is_tied: Array  # bool (shots): a logical error is erased. It is looked for only if a confidence is wanted.
-
 
 @inlined
-def _fire(syndrome: Array, local: LocalGraph, zone: Zone) -> None:
+def _load_shot(syndrome: Array, lookup: Lookup, local: LocalGraph, zone: Zone) -> int:
+    """Marks the detection events in the zone, and lists them in the local graph. Returns the syndrome's hash."""
     clear(zone.fired)
-    count = 0
+    count, fingerprint = 0, int64(0)
     for byte in range(len(syndrome)):
         bits = int64(syndrome[byte])
         while bits:
             check = local.model_check[uint32(count)] = uint32(8 * byte + lowest_bit(bits))
             zone.fired[check] = 1
+            fingerprint ^= lookup.check_keys[check]
             count += 1
             bits &= bits - 1
     local.counts[0], zone.is_altered[0] = count, False
+    return fingerprint
 
 
 @inlined
-def _first_round(graph: Graph, prices: Prices, effort: Effort, memory: Memory, stop: Array) -> int:
-    """A short run of the ensemble, on the columns that the fired checks make cheap. Returns its iterations."""
-    tuned, local, active = effort.tuned, memory.local, memory.active
+def _activate_near_events(graph: Graph, costs: Costs, settings: Settings, local: LocalGraph, active: Active) -> int:
+    """Lists the columns that the detection events make cheap, and returns how many there are."""
     for place in range(fired_checks(local)):
         prefetch_row(graph, local.model_check[place])
-    for place in range(fired_checks(local)):  # A fired check turns its price into a gain.
-        discount_row(graph, active, local.model_check[place], 2 * prices.of_check[local.model_check[place]])
-    threshold = int64(UNIT * tuned.threshold)
-    count = activate(graph, prices, active, 1.0, threshold, threshold)
-    connect(graph, active.columns, count, local, memory.scratch, boolean(True), int64(0))
-    return run_ensemble(local, prices, memory.ensemble, effort, int64(0), stop)[0]
+    for place in range(fired_checks(local)):  # A check that has fired turns its dual variable into a gain.
+        reduce_row(graph, active, local.model_check[place], 2 * costs.duals[local.model_check[place]])
+    threshold = int64(UNIT * settings.tuned.threshold)
+    return activate(graph, costs, active, 1.0, threshold, threshold)
+
+
+@steppable
+@inlined
+def _screen_by_ensemble(
+    graph: Graph, costs: Costs, settings: Settings, memory: Memory, found: Findings, shot: int, stop: Array
+) -> tuple[bool, float]:
+    """Sets the best error and the suspect checks. Returns whether there are any, and else the answer's surprise."""
+    local, ensemble, zone, answers = memory.local, memory.ensemble, memory.zone, found.answers
+    count = _activate_near_events(graph, costs, settings, local, memory.active)
+    connect(graph, memory.active, count, local, memory.scratch, True, 0)
+    answers.iterations[shot], _ = run_ensemble(local, costs, ensemble, settings, 0, stop)
+    if answers.posteriors.shape[1] > 0:
+        write_posteriors(graph, costs, local, ensemble, answers.posteriors[shot])
+    answers.converged[shot] = take_cheapest_answers(
+        graph, costs, settings, local, ensemble, memory.screened, zone, memory.candidates
+    )
+    has_suspects, surprise = mark_suspects(settings, local, memory.screened, zone)
+    if has_suspects or settings.confirming_rounds > 0:  # Only then will a round follow.
+        keep_messages(local, ensemble, 0, zone)
+    return has_suspects, surprise
 
 
 @inlined
-def _write_posteriors(graph: Graph, prices: Prices, local: LocalGraph, ensemble: Ensemble, posteriors: Array) -> None:
-    for column in range(len(posteriors)):
-        posteriors[graph.order[column]] = min(prices.costs[column], _MAX_LLR)
-    for column in range(num_columns(local) if len(posteriors) else 0):
-        terms = LANES * ensemble.updates[local.checks[local.start[column]]]
-        llr = lane_sum(load(ensemble.belief_sums, column)) / (UNIT * terms)
-        posteriors[graph.order[local.model_column[column]]] = llr
-
-
-@inlined
-def _start_from(graph: Graph, states: Array, held: Candidates) -> None:
+def _take_answer(graph: Graph, states: Array, candidates: Candidates) -> None:
+    """Makes the answer of a screen by BP the best error."""
     for site in range(len(states)):
         if states[site]:
-            toggle(held, BEST, graph.columns.column_of_flip[uint32(4 * site + states[site])])
+            toggle(candidates, BEST, graph.columns.column_of_flip[uint32(4 * site + states[site])])
 
 
+@steppable
 @inlined
-def _write_candidates(graph: Graph, memory: Memory, observables: Observables, found: Findings, shot: int) -> None:
-    held = memory.held
-    for at in range(held.length[0]):
-        column = held.listed[at]
-        found.differences[shot] ^= memory.lookup.syndromes[column] * holds(held, BEST, column)
-        for entry in range(observables.start[column], observables.start[column + 1]):
-            row = observables.rows[entry]
-            found.predictions[shot, row >> 3] ^= holds(held, BEST, column) << (row & 7)
-        for place in range(len(found.errors) if found.errors.shape[2] else 0):
-            flip = graph.columns.flip[column]
-            found.errors[place, shot, flip >> 2] ^= (flip & 3) * holds(held, place, column)
-    for place in range(1 + RIVALS):
-        found.gaps[place, shot], found.changes[place, shot] = held.gaps[place], held.classes[place]
+def _look_for_rivals(graph: Graph, costs: Costs, settings: Settings, memory: Memory, rounds: int, stop: Array) -> float:
+    """Runs forced rounds all over a shot whose answer is written, so that a confidence changes no prediction.
 
-
-@inlined
-def _confirm(graph: Graph, prices: Prices, effort: Effort, memory: Memory, rounds: int, stop: Array) -> float:
-    """Looks for rivals all over a shot whose answer is fixed, so that asking for a confidence changes no prediction.
-
-    Returns the gap to the nearest, if that is nearer than any before.
+    Returns the gap to the nearest rival if that is nearer than any before, 0 if one is cheaper, and else infinity.
     """
-    own_class, gap, wanted = class_of(graph, memory.held, BEST), nearest_gap(memory.held), effort.confirming_rounds
-    if rounds >= wanted or gap < effort.tuned.ruled_out:
+    own_class, gap = class_of(graph, memory.candidates, BEST), nearest_gap(memory.candidates)
+    wanted = settings.confirming_rounds
+    if rounds >= wanted or gap < settings.tuned.ruled_out:
         return np.inf
-    search(graph, prices, effort, memory, max(wanted // 2, rounds), 0.0, wanted, wanted, boolean(True), stop)
-    if class_of(graph, memory.held, BEST) != own_class:
+    search(graph, costs, settings, memory, max(wanted // 2, rounds), 0.0, wanted, wanted, True, stop)
+    if class_of(graph, memory.candidates, BEST) != own_class:
         return 0.0
-    return nearest_gap(memory.held) if nearest_gap(memory.held) < gap else np.inf
+    if nearest_gap(memory.candidates) < gap:
+        return nearest_gap(memory.candidates)
+    return np.inf
 
 
+@steppable
 @kernel
 def decode_shots(
     graph: Graph,
     observables: Observables,
-    effort: Effort,
+    settings: Settings,
     changes: ChangedOdds,
-    prices: Prices,
-    pricing: Pricing,
+    costs: Costs,
+    sources: CostSources,
     memory: Memory,
     syndromes: Array,
+    is_screened: bool,
     found: Findings,
     stop: Array,
 ) -> None:
-    """Decodes into `found`.
+    """Decodes the shots into `found`.
 
     Args:
         syndromes: uint8 (shots, ceil(checks / 8)), bit-packed, with the spare bits clear.
+        is_screened: Whether `found.answers` holds the answers of a screen by BP. Otherwise the ensemble screens.
         stop: uint8 (1); another thread sets it to abandon the batch.
     """
-    tuned, local, held, zone = effort.tuned, memory.local, memory.held, memory.zone
-    ensemble, clusters, answers, is_dense = memory.ensemble, memory.clusters, found.answers, found.is_screened
-    set_prices(graph, changes, int64(0), tuned.threshold, prices, pricing)
-    find_fragile(graph, prices, memory.lookup, memory.tally, stop)
+    candidates, zone, answers = memory.candidates, memory.zone, found.answers
+    set_costs(graph, settings, changes, 0, costs, sources)
+    find_short_logicals(graph, costs, memory.lookup, memory.tally, stop)
     for shot in range(len(syndromes)):
         if is_raised(stop):
             return
-        if 0 < shot < len(changes.start) - 1:
-            set_prices(graph, changes, int64(shot), tuned.threshold, prices, pricing)
-        clear_candidates(held)
-        _fire(syndromes[shot], local, zone)
-        for place in range(fired_checks(local)):
-            found.differences[shot] ^= memory.lookup.check_keys[local.model_check[place]]
-        crowding = surprise_of_count(prices, fired_checks(local))
-        is_in_doubt, least, rounds, surprise = True, int64(0), int64(0), 0.0
-        if is_dense:
-            _start_from(graph, answers.states[shot], held)
-            reset_zone(zone)
-            least = answers.rounds[shot]
-            if least:
-                follow_screen(graph, prices, effort, memory, answers.posteriors[shot], stop)
-                rounds, surprise = int64(1), renew_doubts(graph, prices, effort, held, zone, 1.0, int64(0))
-        else:
-            answers.iterations[shot] = _first_round(graph, prices, effort, memory, stop)
-            _write_posteriors(graph, prices, local, ensemble, answers.posteriors[shot])
-            answers.converged[shot] = settle_clusters(graph, prices, effort, local, ensemble, clusters, zone, held)
-            is_in_doubt, surprise = doubt_clusters(effort, local, clusters, zone)
-            if is_in_doubt or effort.confirming_rounds:
-                keep_messages(local, ensemble, int64(0), zone)
-        if is_in_doubt:
-            most, forces = max(least, effort.most_rounds), boolean(False)
-            rounds, surprise = search(graph, prices, effort, memory, rounds, surprise, least, most, forces, stop)
+        if 0 < shot < len(changes.start) - 1:  # Each shot has priors of its own.
+            set_costs(graph, settings, changes, shot, costs, sources)
+        clear_candidates(candidates)
+        found.differences[shot] = _load_shot(syndromes[shot], memory.lookup, memory.local, zone)
+        crowding = surprise_of_count(costs, fired_checks(memory.local))
 
-        surprise = max(surprise, crowding)
-        answers.solved[shot] = rounds != NO_SOLUTION and not zone.is_altered[0]
-        found.surprises[shot], found.costs[shot] = surprise, cost_of_best(prices.costs, held)
-        found.shared[shot] = found.costs[shot] if is_dense else tuned.shared_surprise * surprise
-        if rounds != NO_SOLUTION:
-            found.later_gaps[shot] = weigh_single_faults(graph, prices, memory.lookup, memory.tally, held)
-        _write_candidates(graph, memory, observables, found, shot)
-        if rounds != NO_SOLUTION and effort.confirming_rounds:
-            found.is_tied[shot] = has_erased_logical(graph, prices, memory, stop)
-            gap = 0.0 if found.is_tied[shot] else _confirm(graph, prices, effort, memory, rounds, stop)
+        has_suspects, least_rounds, rounds, surprise = True, answers.rounds[shot], int64(0), 0.0
+        if is_screened:
+            _take_answer(graph, answers.states[shot], candidates)
+            reset_zone(zone)
+            if least_rounds > 0:
+                follow_screen(graph, costs, settings, memory, answers.posteriors[shot], stop)
+                rounds, surprise = int64(1), renew_suspects(graph, costs, settings, candidates, zone, 1.0, 0)
+        else:
+            has_suspects, surprise = _screen_by_ensemble(graph, costs, settings, memory, found, shot, stop)
+        observe_screen(shot)
+        if has_suspects:
+            most_rounds = max(least_rounds, settings.most_rounds)
+            rounds, surprise = search(
+                graph, costs, settings, memory, rounds, surprise, least_rounds, most_rounds, False, stop
+            )
+
+        has_solution = rounds != NO_SOLUTION
+        answers.solved[shot] = has_solution and not zone.is_altered[0]
+        found.surprises[shot], found.costs[shot] = max(surprise, crowding), cost_of_best(costs, candidates)
+        if has_solution:
+            found.later_gaps[shot] = weigh_single_faults(graph, costs, memory.lookup, memory.tally, candidates)
+        write_candidates(graph, observables, memory.lookup, candidates, found, shot)
+        if has_solution and settings.confirming_rounds > 0:
+            found.is_tied[shot] = has_erased_logical(
+                graph, costs, memory.active, memory.local, memory.scratch, memory.basis, memory.descent, stop
+            )
+            gap = 0.0 if found.is_tied[shot] else _look_for_rivals(graph, costs, settings, memory, rounds, stop)
             found.later_gaps[shot] = min(found.later_gaps[shot], gap)
+        observe_shot()

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..simd.jit import inlined, routine
+from ..simd.jit import inlined, kernel, routine
 from ..simd.vectors import Array, int64, is_raised, prefetch, uint32
+from ..tuning import SINGLE_FAULT_CLASSES
 from .candidates import BEST, Candidates, drop_rivals, holds, toggle
+from .costs import NEVER, Costs
 from .graph import Graph
-from .prices import NEVER, Prices
 
 _NONE = -1
-_MAX_CLASSES = 8
 
 
 class Lookup(NamedTuple):
@@ -25,8 +25,8 @@ class Lookup(NamedTuple):
     check_keys: Array  # int64 (checks): what each adds to that hash
     bucket_start: Array  # uint32 (a power of two, + 1), into `by_bucket`; a hash's low bits name its bucket
     by_bucket: Array  # uint32 (columns)
-    is_fragile: Array  # uint8 (columns): whether it has an explanation in another class
-    is_complete: Array  # uint8 (1): whether `find_fragile` has marked all those
+    in_short_logical: Array  # uint8 (columns): whether it has an explanation in another class
+    is_complete: Array  # uint8 (1): whether `find_short_logicals` has marked all those
 
 
 class Tally(NamedTuple):
@@ -39,8 +39,10 @@ class Tally(NamedTuple):
 
 
 def new_tally() -> Tally:
-    odds, likeliest_odds = np.zeros((2, _MAX_CLASSES))
-    return Tally(np.zeros(_MAX_CLASSES, np.int64), odds, likeliest_odds, np.zeros((_MAX_CLASSES, 2), np.int64))
+    odds, likeliest_odds = np.zeros((2, SINGLE_FAULT_CLASSES))
+    return Tally(
+        np.zeros(SINGLE_FAULT_CLASSES, np.int64), odds, likeliest_odds, np.zeros((SINGLE_FAULT_CLASSES, 2), np.int64)
+    )
 
 
 @inlined
@@ -51,19 +53,19 @@ def _bucket(lookup: Lookup, syndrome: int) -> range:
 
 
 @inlined
-def _odds(prices: Prices, column: int) -> float:
-    return np.exp(-prices.costs[column]) if prices.reduced[column] < NEVER else 0.0
+def _odds(costs: Costs, column: int) -> float:
+    return np.exp(-costs.in_nats[column]) if costs.reduced[column] < NEVER else 0.0
 
 
 @routine
 def _add(lookup: Lookup, tally: Tally, count: int, own_class: int, odds: float, first: int, second: int) -> int:
-    """Returns the new number of classes."""
+    """Adds an explanation by one or two columns to a tally of `count` classes. Returns the new number of classes."""
     if count and own_class != tally.classes[0]:
-        lookup.is_fragile[first] = lookup.is_fragile[first if second == _NONE else second] = 1
+        lookup.in_short_logical[first] = lookup.in_short_logical[first if second == _NONE else second] = 1
     place = 0
     while place < count and tally.classes[place] != own_class:
         place += 1
-    if place == _MAX_CLASSES:
+    if place == SINGLE_FAULT_CLASSES:
         return count
     if place == count:
         tally.classes[place], tally.odds[place], tally.likeliest_odds[place] = own_class, 0.0, -1.0
@@ -85,10 +87,10 @@ def _narrowest_check(graph: Graph, column: int) -> int:
     return narrowest
 
 
-@routine
-def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, fault: int) -> int:
-    """Returns the number of classes. Each explanation has exactly one column at any check of the fault."""
-    check = _narrowest_check(graph, fault)
+@kernel
+def _tally_explanations(graph: Graph, costs: Costs, lookup: Lookup, tally: Tally, fault: int) -> int:
+    """Adds up, by class, the faults and pairs that fire the same checks as this fault. Returns how many classes."""
+    check = _narrowest_check(graph, fault)  # Each explanation has exactly one column there.
     count = _add(lookup, tally, int64(0), graph.classes[fault], 0.0, fault, int64(_NONE))
     for at in range(graph.row_start[check], graph.row_start[check + 1]):
         rest = lookup.syndromes[fault] ^ lookup.syndromes[graph.row_columns[at]]
@@ -97,50 +99,55 @@ def _tally_explanations(graph: Graph, prices: Prices, lookup: Lookup, tally: Tal
         first = int64(graph.row_columns[at])
         rest = lookup.syndromes[fault] ^ lookup.syndromes[first]
         if rest == 0:
-            count = _add(lookup, tally, count, graph.classes[first], _odds(prices, first), first, int64(_NONE))
+            count = _add(lookup, tally, count, graph.classes[first], _odds(costs, first), first, int64(_NONE))
             continue
         for place in _bucket(lookup, rest):
             second = int64(lookup.by_bucket[place])
             if lookup.syndromes[second] == rest:
-                odds = _odds(prices, first) * _odds(prices, second)
+                odds = _odds(costs, first) * _odds(costs, second)
                 count = _add(lookup, tally, count, graph.classes[first] ^ graph.classes[second], odds, first, second)
     return count
 
 
-@inlined
-def find_fragile(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, stop: Array) -> None:
-    """Every logical error has a column that flips an observable, so their explanations lead to all fragile ones."""
-    for column in range(0 if lookup.is_complete[0] else len(graph.classes)):
+@kernel
+def find_short_logicals(graph: Graph, costs: Costs, lookup: Lookup, tally: Tally, stop: Array) -> None:
+    """Marks the columns that lie in a logical error of two or three faults, unless that has been done.
+
+    Every logical error has a column that flips an observable, so the explanations of those lead to all the others.
+    """
+    if lookup.is_complete[0]:
+        return
+    for column in range(len(graph.classes)):
         if is_raised(stop):
             return
         if graph.classes[column] and graph.columns.start[column] < graph.columns.start[column + 1]:
-            lookup.is_fragile[column] |= _tally_explanations(graph, prices, lookup, tally, int64(column)) > 1
+            lookup.in_short_logical[column] |= _tally_explanations(graph, costs, lookup, tally, int64(column)) > 1
     lookup.is_complete[0] = 1
 
 
-@routine
-def _replace(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, held: Candidates, fault: int) -> float:
+@kernel
+def _replace(graph: Graph, costs: Costs, lookup: Lookup, tally: Tally, candidates: Candidates, fault: int) -> float:
     """Replaces a fault of the best error by the likeliest explanation of the likeliest class. Returns the log-odds."""
-    count = _tally_explanations(graph, prices, lookup, tally, fault)
+    count = _tally_explanations(graph, costs, lookup, tally, fault)
     winner, runner_up = 0, 0.0
     for place in range(1, count):
         runner_up = max(runner_up, min(tally.odds[place], tally.odds[winner]))
         winner = place if tally.odds[place] > tally.odds[winner] else winner
     if winner:
-        drop_rivals(held)  # Their gaps are from the old class.
+        drop_rivals(candidates)  # Their gaps are from the old class.
     for column in (fault, tally.likeliest[winner, 0], tally.likeliest[winner, 1]):
         if column != _NONE:
-            toggle(held, BEST, column)
+            toggle(candidates, BEST, column)
     return np.log(tally.odds[winner] / runner_up) if runner_up else np.inf
 
 
 @inlined
-def _fault_like_best(lookup: Lookup, held: Candidates) -> int:
-    """If the best error is a pair, a column with the same checks."""
+def _fault_like_best(lookup: Lookup, candidates: Candidates) -> int:
+    """If the best error is a pair, returns a column with the same checks; otherwise _NONE."""
     count, syndrome = 0, int64(0)
-    for at in range(held.length[0]):
-        count += holds(held, BEST, held.listed[at])
-        syndrome ^= lookup.syndromes[held.listed[at]] * holds(held, BEST, held.listed[at])
+    for at in range(candidates.length[0]):
+        count += holds(candidates, BEST, candidates.listed[at])
+        syndrome ^= lookup.syndromes[candidates.listed[at]] * holds(candidates, BEST, candidates.listed[at])
         if count > 2:
             return _NONE
     if count == 2 and syndrome:
@@ -151,20 +158,20 @@ def _fault_like_best(lookup: Lookup, held: Candidates) -> int:
 
 
 @inlined
-def weigh_single_faults(graph: Graph, prices: Prices, lookup: Lookup, tally: Tally, held: Candidates) -> float:
-    """Goes through the best error's faults. Returns the log-odds of the closest call."""
-    fault = _fault_like_best(lookup, held)
-    is_fragile = fault != _NONE and lookup.is_fragile[fault] != 0
-    if is_fragile and _tally_explanations(graph, prices, lookup, tally, fault) < _MAX_CLASSES:
-        for at in range(held.length[0]):
-            if holds(held, BEST, held.listed[at]):
-                toggle(held, BEST, held.listed[at])
-        toggle(held, BEST, fault)
-        drop_rivals(held)
-        return _replace(graph, prices, lookup, tally, held, fault)
+def weigh_single_faults(graph: Graph, costs: Costs, lookup: Lookup, tally: Tally, candidates: Candidates) -> float:
+    """Gives each fault of the best error its likeliest class. Returns the log-odds of the closest call."""
+    fault = _fault_like_best(lookup, candidates)
+    in_short_logical = fault != _NONE and lookup.in_short_logical[fault] != 0
+    if in_short_logical and _tally_explanations(graph, costs, lookup, tally, fault) < SINGLE_FAULT_CLASSES:
+        for at in range(candidates.length[0]):
+            if holds(candidates, BEST, candidates.listed[at]):
+                toggle(candidates, BEST, candidates.listed[at])
+        toggle(candidates, BEST, fault)
+        drop_rivals(candidates)
+        return _replace(graph, costs, lookup, tally, candidates, fault)
     closest = np.inf
-    for at in range(held.length[0]):
-        column = int64(held.listed[at])
-        if holds(held, BEST, column) and lookup.is_fragile[column]:
-            closest = min(closest, _replace(graph, prices, lookup, tally, held, column))
+    for at in range(candidates.length[0]):
+        column = int64(candidates.listed[at])
+        if holds(candidates, BEST, column) and lookup.in_short_logical[column]:
+            closest = min(closest, _replace(graph, costs, lookup, tally, candidates, column))
     return closest

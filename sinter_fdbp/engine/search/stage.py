@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.decoupled import DecoupledModel, count_sites
+from ...model.decoupled import DecoupledModel
 from ..answers import Answers, new_answers
 from ..borrowing import Pool
 from ..interrupt import raise_if_stopped
@@ -10,13 +10,13 @@ from ..observables import lay_out_observables
 from ..outcome import Wanted
 from ..priors import Priors
 from ..simd.vectors import Array
-from .candidates import RIVALS
-from .effort import Effort
+from .costs import Costs, CostSources, new_cost_sources, new_costs
+from .findings import Findings, new_findings
 from .layout import find_twins, in_local_order, lay_out, neighbours_of_checks, new_lookup
 from .memory import Memory, new_memory
 from .odds import ChangedOdds, OddsMaker
-from .prices import Prices, Pricing, new_prices, new_pricing
-from .shots import Findings, decode_shots
+from .settings import Settings
+from .shots import decode_shots
 
 
 class Search:
@@ -29,36 +29,27 @@ class Search:
         self._neighbours, self._lookup, self._twins = neighbours_of_checks(own), new_lookup(own), find_twins(own)
         self._memory = Pool(self._new_memory)
 
-    def _new_findings(self, answers: Answers, is_screened: bool, places: int) -> Findings:
-        shots = len(answers.solved)
-        return Findings(
-            answers=answers,
-            is_screened=is_screened,
-            predictions=np.zeros((shots, self._observables.bytes), np.uint8),
-            differences=np.zeros(shots, np.int64),
-            costs=np.zeros(shots),
-            errors=np.zeros((max(1, places), shots, count_sites(self.model) * (places > 0)), np.uint8),
-            gaps=np.zeros((1 + RIVALS, shots)),
-            changes=np.zeros((1 + RIVALS, shots), np.int64),
-            surprises=np.zeros(shots),
-            shared=np.zeros(shots),
-            later_gaps=np.zeros(shots),
-            is_tied=np.zeros(shots, bool),
-        )
+    def _new_memory(self) -> tuple[Costs, CostSources, Memory]:
+        sources = new_cost_sources(self._graph, self.odds_maker.own, self._twins)
+        return new_costs(self._graph), sources, new_memory(self._graph, self._neighbours, self._lookup)
 
-    def _new_memory(self) -> tuple[Prices, Pricing, Memory]:
-        pricing = new_pricing(self._graph, self.odds_maker.own, self._twins)
-        return new_prices(self._graph), pricing, new_memory(self._graph, self._neighbours, self._lookup)
-
-    def _decode(self, effort: Effort, changes: ChangedOdds, syndromes: Array, found: Findings, stop: Array) -> None:
+    def _decode(
+        self,
+        settings: Settings,
+        changes: ChangedOdds,
+        syndromes: Array,
+        is_screened: bool,
+        found: Findings,
+        stop: Array,
+    ) -> None:
         memory = self._memory.take()
-        decode_shots(self._graph, self._observables, effort, changes, *memory, syndromes, found, stop)
+        decode_shots(self._graph, self._observables, settings, changes, *memory, syndromes, is_screened, found, stop)
         self._memory.give_back(memory)
         raise_if_stopped(stop)
 
     def run(
         self,
-        effort: Effort,
+        settings: Settings,
         syndromes: Array,
         priors: Priors,
         stop: Array,
@@ -73,19 +64,19 @@ class Search:
             syndromes = np.ascontiguousarray(syndromes ^ self.odds_maker.presumed_syndromes(odds))
             answers.states[:] ^= odds.presumed if screened else 0
             places = max(1, places)
-        found = self._new_findings(answers, screened is not None, places)
+        found = new_findings(self.model, answers, places)
         if not wanted.confidence:
-            effort = effort._replace(confirming_rounds=0)
-        self._decode(effort, odds.changes, syndromes, found, stop)
+            settings = settings._replace(confirming_rounds=0)
+        self._decode(settings, odds.changes, syndromes, screened is not None, found, stop)
         if len(odds.presumed):
             found.errors[:] ^= odds.presumed
             if wanted.details:
                 answers.posteriors[:] = self.odds_maker.posteriors(answers.posteriors, odds)
         return found
 
-    def lowest_costs(self, effort: Effort, syndrome: Array, changes: ChangedOdds, stop: Array) -> np.ndarray:
+    def lowest_costs(self, settings: Settings, syndrome: Array, changes: ChangedOdds, stop: Array) -> np.ndarray:
         """For each row of `changes`, the cost of the cheapest error found for one syndrome; infinite if it has none."""
         rows = len(changes.start) - 1
-        found = self._new_findings(new_answers(rows, 0, 0), False, 0)
-        self._decode(effort._replace(confirming_rounds=0), changes, np.tile(syndrome, (rows, 1)), found, stop)
+        found = new_findings(self.model, new_answers(rows, 0, 0), 0)
+        self._decode(settings._replace(confirming_rounds=0), changes, np.tile(syndrome, (rows, 1)), False, found, stop)
         return np.where(found.answers.solved, found.costs, np.inf)

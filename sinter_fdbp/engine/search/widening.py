@@ -1,26 +1,27 @@
-"""Chooses the active columns of a later round, by BP's last messages. Their number grows with rounds and surprise."""
+"""Chooses a round's active columns, by BP's last messages. Their number grows with the rounds and with the surprise."""
 
 import numpy as np
 
 from ..osd.elimination import Basis, list_bits
-from ..simd.jit import inlined, routine
+from ..simd.jit import inlined, kernel
 from ..simd.shorts import LANES, MAX_SHORT, lane_minimum, lane_sum
 from ..simd.vectors import int64, load, uint32
-from .activation import Active, activate, discount_row, force_active, keep_cheapest, prefetch_row
-from .candidates import BEST, FROZEN, Candidates, class_of, is_held
-from .effort import Effort
+from .activation import Active, activate, force_active, keep_cheapest, prefetch_row, reduce_row
+from .candidates import Candidates, is_in_a_candidate
+from .costs import MAX_REDUCED_COST, Costs
 from .ensemble import Ensemble
 from .graph import UNIT, Graph
-from .local_graph import LocalGraph, connect, fired_checks, forcing_check, num_checks
-from .memory import Memory
-from .prices import MAX_REDUCED_COST, Prices
+from .local_graph import LocalGraph, num_checks
+from .settings import Settings
 from .variety import OPTIMISM, varied
-from .zone import Zone, add_seed, freeze_outside, list_in_span, touches_zone
+from .zone import Zone, add_seed, list_in_span, touches_zone
+
+_FRACTION_BITS = 8  # Of the factors in `_lower_reduced_costs`, whose loop works in integers.
 
 
-@routine
+@inlined
 def keep_messages(local: LocalGraph, ensemble: Ensemble, seed: int, zone: Zone) -> None:
-    """What each check would tell an inactive column: between the lanes' mean and the most hopeful lane's."""
+    """Stores what each check would tell an inactive column: between the runs' mean and the most hopeful run's."""
     optimism = varied(seed, OPTIMISM)
     for place in range(num_checks(local)):
         sums = load(ensemble.message_sums, place)
@@ -28,67 +29,84 @@ def keep_messages(local: LocalGraph, ensemble: Ensemble, seed: int, zone: Zone) 
         zone.messages[local.model_check[place]] = int64((mean + optimism * (least - mean)) / ensemble.updates[place])
 
 
-@routine
-def doubt_residual(prices: Prices, local: LocalGraph, basis: Basis, zone: Zone, misses: int) -> None:
-    """The checks that OSD could not explain offer more with each miss: at most 11 prices, or 550 nats."""
+@inlined
+def seed_residual(costs: Costs, local: LocalGraph, basis: Basis, zone: Zone, misses: int) -> None:
+    """Makes seeds of the checks that OSD could not explain. With each miss they draw in costlier columns."""
     for at in range(list_bits(basis, basis.target, True)):
         check = local.model_check[basis.check_at[basis.found[at]]]
         add_seed(zone, int64(check))
-        zone.messages[check] = min(zone.messages[check], -(1 + misses) * prices.of_check[check])
+        zone.messages[check] = min(zone.messages[check], -(1 + misses) * costs.duals[check])
 
 
-@routine
-def _give_discounts(
-    graph: Graph, prices: Prices, effort: Effort, markup: float, zone: Zone, held: Candidates, active: Active
+@inlined
+def _lower_reduced_costs(
+    graph: Graph, costs: Costs, settings: Settings, dual_scale: float, zone: Zone, active: Active
 ) -> None:
-    """A check's discount is what its message falls short of its price. A fired check offers a small gain at least."""
-    gain, price = np.int32(-256 * effort.tuned.fired_gain), np.int32(256 * markup)
-    first, end = uint32(LANES * zone.span[0]), uint32(min(LANES * zone.span[1], len(prices.of_check)))
+    """Each check in the zone takes off its columns what its message falls short of its dual variable.
+
+    A check that must be flipped always offers a small gain.
+    """
+    gain = np.int32(-(1 << _FRACTION_BITS) * settings.tuned.event_gain)
+    scale = np.int32((1 << _FRACTION_BITS) * dual_scale)
+    first, end = uint32(LANES * zone.span[0]), uint32(min(LANES * zone.span[1], len(costs.duals)))
     for check in range(first, end):  # It has no branch, so that it runs on vectors.
-        most = np.int32(prices.of_check[check] * gain) >> 8 if zone.target[check] else np.int32(MAX_SHORT)
-        discount = (np.int32(prices.of_check[check] * price) >> 8) - min(zone.messages[check], most)
-        zone.discounts[check] = discount * (zone.inside[check] | zone.target[check])
-    count = list_in_span(zone, zone.discounts, int64(UNIT * effort.tuned.least_discount), zone.members)
+        most = np.int32(costs.duals[check] * gain) >> _FRACTION_BITS if zone.target[check] else np.int32(MAX_SHORT)
+        reduction = (np.int32(costs.duals[check] * scale) >> _FRACTION_BITS) - min(zone.messages[check], most)
+        zone.reductions[check] = reduction * (zone.inside[check] | zone.target[check])
+    count = list_in_span(zone, zone.reductions, int64(UNIT * settings.tuned.least_reduction), zone.members)
     for at in range(count):
         prefetch_row(graph, zone.members[at])
     for at in range(count):
-        discount_row(graph, active, zone.members[at], zone.discounts[zone.members[at]])
-    for at in range(held.length[0]):
-        if is_held(held, held.listed[at]) and touches_zone(graph, zone, held.listed[at]):
-            force_active(active, held.listed[at])
+        reduce_row(graph, active, zone.members[at], zone.reductions[zone.members[at]])
 
 
 @inlined
-def class_bit(graph: Graph, seed: int) -> int:
-    """The next bit, from the seed on, that any class has; or 0. Each stands for a random sum of the observables."""
-    for shift in range(64):
-        if graph.class_bits >> (seed + shift) % 64 & 1:
-            return int64(1) << (seed + shift) % 64
-    return int64(0)
+def _plain_threshold(settings: Settings, misses: int) -> int:
+    """For the columns that no check has made cheaper. It about doubles with each miss."""
+    return int64(UNIT * (settings.tuned.threshold + 2**misses - 1))
 
 
 @inlined
+def takes_all_columns(settings: Settings, misses: int) -> bool:
+    return _plain_threshold(settings, misses) > MAX_REDUCED_COST
+
+
+@kernel
 def choose_columns(
-    graph: Graph, prices: Prices, effort: Effort, memory: Memory, rounds: int, misses: int, surprise: float, forced: int
-) -> bool:
-    """Lays out the round's local graph, which each miss doubles. Returns whether it has all columns.
+    graph: Graph,
+    costs: Costs,
+    settings: Settings,
+    candidates: Candidates,
+    zone: Zone,
+    active: Active,
+    events: int,
+    rounds: int,
+    misses: int,
+    surprise: float,
+) -> int:
+    """Lists the active columns for a zone, and returns how many there are.
 
-    Every other round marks the prices up. That favours long, thin chains over bushy errors near the fired checks.
+    Args:
+        events: How many checks the active columns must flip.
+        rounds: How many rounds the shot has had.
+        misses: How often OSD has found no solution in this round. Each miss doubles the columns.
+        surprise: That of the answer so far.
     """
-    tuned, local, active = effort.tuned, memory.local, memory.active
-    freeze_outside(graph, memory.held, memory.zone, local)
-    markup = tuned.markup if rounds % 2 and not misses else 1.0
-    _give_discounts(graph, prices, effort, markup, memory.zone, memory.held, active)
+    tuned, dual_scale = settings.tuned, 1.0
+    if rounds % 2 == 1 and misses == 0:  # This favours long, thin chains over bushy errors near the detection events.
+        dual_scale = tuned.dual_scale
+    _lower_reduced_costs(graph, costs, settings, dual_scale, zone, active)
+    for at in range(candidates.length[0]):
+        column = candidates.listed[at]
+        if is_in_a_candidate(candidates, column) and touches_zone(graph, zone, column):
+            force_active(active, column)
 
-    growth, fired = min(rounds, tuned.widest_round), fired_checks(local)
-    undiscounted = int64(UNIT * (tuned.threshold + 2**misses - 1))
-    threshold = undiscounted + int64(UNIT * tuned.threshold * (1 + growth / 2))
-    count = activate(graph, prices, active, markup, threshold, undiscounted)
-    # A lighter error may lie as far from the fired checks as the answer's surprise for each of them allows.
-    most = tuned.columns_a_check * fired + tuned.columns_a_round * (1 + growth) + growth * surprise**2 / (1 + fired)
-    has_all = undiscounted > MAX_REDUCED_COST
-    count = keep_cheapest(active, count, count if has_all else int64(min(most, count)) << misses, tuned.most_ties)
-    if forced and (class_of(graph, memory.held, BEST) ^ class_of(graph, memory.held, FROZEN)) & forced == 0:
-        local.model_check[fired], local.counts[0] = forcing_check(graph), fired + 1
-    connect(graph, active.columns, count, local, memory.scratch, effort.drops_lonely and misses == 0, forced)
-    return has_all
+    growth, plain_threshold = min(rounds, tuned.widest_round), _plain_threshold(settings, misses)
+    threshold = plain_threshold + int64(UNIT * tuned.threshold * (1 + growth / 2))
+    count = activate(graph, costs, active, dual_scale, threshold, plain_threshold)
+    if takes_all_columns(settings, misses):
+        return count
+    # A lighter error may lie as far from the detection events as the answer's surprise for each of them allows.
+    for_surprise = growth * surprise**2 / (1 + events)
+    most = tuned.columns_per_event * events + tuned.columns_per_round * (1 + growth) + for_surprise
+    return keep_cheapest(active, count, int64(min(most, count)) << misses, tuned.most_ties)

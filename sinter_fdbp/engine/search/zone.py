@@ -1,14 +1,15 @@
-"""Where a shot is still in doubt. A round searches only the *zone* around such checks, and leaves the rest be."""
+"""A round searches only the *zone* around the suspect checks, and leaves the rest of the answer as it is."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..simd.jit import inlined, routine
+from ..simd.jit import inlined, kernel
 from ..simd.shorts import LANES, MAX_SHORT, short_zeros
-from ..simd.vectors import Array, int64, load, lowest_bit, minimum, prefetch, store, uint32
+from ..simd.vectors import Array, int64, load, minimum, prefetch, store, uint32
 from .candidates import BEST, FROZEN, Candidates, holds, toggle
 from .graph import Graph
+from .listing import list_above
 from .local_graph import LocalGraph
 
 
@@ -17,12 +18,12 @@ class Zone(NamedTuple):
 
     neighbours: Array  # uint32 (checks, neighbours)
     fired: Array  # int16: 1 where the shot has fired
-    in_doubt: Array  # int16: 1 where the next round is to search
-    seeds: Array  # int16: 1 at the doubts in hand
+    suspects: Array  # int16: 1 where the next round is to search
+    seeds: Array  # int16: 1 at the suspects that this round has taken, around which the zone grows
     inside: Array  # int16: 1 in the zone
     target: Array  # int16: the shot, less the syndrome of the frozen columns
     messages: Array  # int16, in units: BP's last there
-    discounts: Array  # int16, in units: a marked-up price less a message, so under 700 nats
+    reductions: Array  # int16, in units: a scaled dual variable less a message, so under 700 nats
     members: Array  # uint32 (checks): a list of checks
     span: Array  # uint32 (2): a range of vectors, outside which `seeds`, `inside` and `target` are zero
     is_altered: Array  # bool (1): no error has the shot's syndrome, so `fired` has been changed to one that some has
@@ -42,7 +43,8 @@ def clear(values: Array) -> None:
 
 @inlined
 def reset_zone(zone: Zone) -> None:
-    clear(zone.in_doubt)
+    """Forgets the last shot's suspects and messages."""
+    clear(zone.suspects)
     for block in range(len(zone.messages) // LANES):
         store(zone.messages, block, MAX_SHORT)
 
@@ -50,19 +52,6 @@ def reset_zone(zone: Zone) -> None:
 @inlined
 def _extend_span(zone: Zone, check: int) -> None:
     zone.span[0], zone.span[1] = min(zone.span[0], check // LANES), max(zone.span[1], check // LANES + 1)
-
-
-@routine
-def list_above(values: Array, first: int, end: int, least: int, listed: Array) -> int:
-    """Looks at that range of vectors."""
-    count = 0
-    for block in range(first, end):
-        lanes = load(values, block) > least
-        while lanes:
-            listed[uint32(count)] = LANES * block + lowest_bit(lanes)
-            count += 1
-            lanes &= lanes - 1
-    return count
 
 
 @inlined
@@ -79,15 +68,15 @@ def touches_zone(graph: Graph, zone: Zone, column: int) -> bool:
 
 
 @inlined
-def doubt_all(zone: Zone) -> None:
+def suspect_all_events(zone: Zone) -> None:
     for block in range(len(zone.fired) // LANES):
-        store(zone.in_doubt, block, load(zone.fired, block))
+        store(zone.suspects, block, load(zone.fired, block))
 
 
 @inlined
-def doubt_column(graph: Graph, zone: Zone, column: int) -> None:
+def suspect_column(graph: Graph, zone: Zone, column: int) -> None:
     for at in range(graph.columns.start[column], graph.columns.start[column + 1]):
-        zone.in_doubt[graph.columns.checks[at]] = 1
+        zone.suspects[graph.columns.checks[at]] = 1
 
 
 @inlined
@@ -97,23 +86,23 @@ def add_seed(zone: Zone, check: int) -> None:
 
 
 @inlined
-def take_doubts(zone: Zone, first: int, window: int) -> bool:
-    """Turns those of the window that starts at this check into the seeds. Returns whether there are any."""
+def take_suspects(zone: Zone, first: int, window: int) -> bool:
+    """Starts a zone whose seeds are the suspects among `window` checks from `first`. Returns whether it has any."""
     for block in range(zone.span[0], zone.span[1]):
         store(zone.seeds, block, 0)
         store(zone.inside, block, 0)
         store(zone.target, block, 0)
     zone.span[0], zone.span[1], lanes = first // LANES, min(first + window, len(zone.seeds)) // LANES, 0
     for block in range(zone.span[0], zone.span[1]):
-        lanes |= load(zone.in_doubt, block) > 0
-        store(zone.seeds, block, load(zone.in_doubt, block))
-        store(zone.in_doubt, block, 0)
+        lanes |= load(zone.suspects, block) > 0
+        store(zone.seeds, block, load(zone.suspects, block))
+        store(zone.suspects, block, 0)
     return lanes != 0
 
 
-@routine
+@kernel
 def spread_zone(zone: Zone, radius: int) -> None:
-    """Takes in the checks within `radius` steps of a seed."""
+    """Sets `inside` to the checks within `radius` steps of a seed. A step leads from a check to its neighbours."""
     for block in range(zone.span[0], zone.span[1]):
         store(zone.inside, block, load(zone.seeds, block))
     count, expanded = list_in_span(zone, zone.inside, int64(0), zone.members), 0
@@ -134,20 +123,20 @@ def spread_zone(zone: Zone, radius: int) -> None:
         _extend_span(zone, int64(zone.members[at]))
 
 
-@routine
-def freeze_outside(graph: Graph, held: Candidates, zone: Zone, local: LocalGraph) -> None:
+@kernel
+def freeze_outside(graph: Graph, candidates: Candidates, zone: Zone, local: LocalGraph) -> None:
     """Freezes the best error's columns outside the zone. What they leave of the shot fires in the local graph.
 
     What is unexplained outside the zone waits for its own window.
     """
     for block in range(zone.span[0], zone.span[1]):
         store(zone.target, block, minimum(load(zone.fired, block), load(zone.inside, block)))
-    for at in range(held.length[0]):
-        column = held.listed[at]
-        is_frozen = holds(held, BEST, column) and not touches_zone(graph, zone, column)
-        if is_frozen != holds(held, FROZEN, column):
-            toggle(held, FROZEN, column)
-        if holds(held, BEST, column) and not is_frozen:
+    for at in range(candidates.length[0]):
+        column = candidates.listed[at]
+        is_frozen = holds(candidates, BEST, column) and not touches_zone(graph, zone, column)
+        if is_frozen != holds(candidates, FROZEN, column):
+            toggle(candidates, FROZEN, column)
+        if holds(candidates, BEST, column) and not is_frozen:
             for edge in range(graph.columns.start[column], graph.columns.start[column + 1]):
                 check = int64(graph.columns.checks[edge])
                 zone.target[check] ^= 1 - zone.inside[check]

@@ -1,6 +1,7 @@
-"""Spares Numba most of its work on the functions that only kernels call. This leans on Numba's internals."""
+"""Spares Numba much of its work, most of all on the functions that only kernels call. This leans on Numba's internals."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,13 +9,43 @@ from numba.core import codegen, compiler, datamodel, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.datamodel import models
 
+_UNUSED_PASSES = ("InlineClosureLikes", "InlineInlinables", "InlineOverloads", "NopythonRewrites", "WithLifting")
+
 
 class _NoEnvironments:
     def set_env(self, *_: Any) -> None:
         """A helper that has no machine code needs no Python environment."""
 
 
-class _HelperLibrary(codegen.JITCodeLibrary):
+@dataclasses.dataclass
+class _Definitions:
+    """Stands in for a module."""
+
+    functions: list[Any]
+
+
+class _Library(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Numba would also set its passes up for each function that is only declared."""
+        module.data_layout = self._codegen._data_layout
+        super()._optimize_functions(_Definitions([own for own in module.functions if not own.is_declaration]))
+
+
+class _KernelLibrary(_Library):
+    def add_ir_module(self, module: Any) -> None:
+        """Takes the kernel, and then any wrapper through which Python calls it.
+
+        The kernel takes its tuples for constant, so it must not be inlined into the wrapper that writes them. The
+        wrapper only calls C for each array, so optimizing it would gain nothing, and take longer than the kernel does.
+        """
+        function = next(own for own in module.functions if not own.is_declaration)
+        function.attributes.add("noinline")
+        if module.name == "wrapper":
+            function.attributes.add("optnone")
+        super().add_ir_module(module)
+
+
+class _HelperLibrary(_Library):
     """Stays unoptimized IR. Numba would optimize and emit a helper, and then do so again in each of its callers."""
 
     codegen = _NoEnvironments()
@@ -41,9 +72,26 @@ class _Flags(compiler.Flags):
         return isinstance(other, _Flags) and self._values == other._values
 
 
-class _HelperCompiler(compiler.Compiler):
+class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        """Leaves out the passes for what kernels never use, such as closures and array expressions."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [own for own in pipeline.passes if own[0].__name__ not in _UNUSED_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _HelperCompiler(_Compiler):
     def __init__(self, typing_context: Any, target_context: Any, _: Any, *others: Any) -> None:
         super().__init__(typing_context, target_context, _HelperLibrary(target_context.codegen(), "helper"), *others)
+        self.state.flags = _Flags(self.state.flags)
+
+
+class _KernelCompiler(_Compiler):
+    def __init__(self, typing_context: Any, target_context: Any, _: Any, *others: Any) -> None:
+        library = _KernelLibrary(target_context.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing_context, target_context, library, *others)
         self.state.flags = _Flags(self.state.flags)
 
 
@@ -91,7 +139,7 @@ def own_data_models() -> Iterator[None]:
 
 
 # Kernels never allocate, so they do without reference counting (`_nrt`), which is slow in inner loops.
-KERNEL_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
 
 
 def without_literals(dispatcher: Any) -> Any:
@@ -103,5 +151,9 @@ def without_literals(dispatcher: Any) -> Any:
     return dispatcher
 
 
+def kernel_options(is_entry: bool) -> dict[str, Any]:
+    return _OPTIONS | {"no_cpython_wrapper": not is_entry, "pipeline_class": _KernelCompiler}
+
+
 def helper_options(is_inlined: bool) -> dict[str, Any]:
-    return KERNEL_OPTIONS | {"no_cpython_wrapper": True, "forceinline": is_inlined, "pipeline_class": _HelperCompiler}
+    return _OPTIONS | {"no_cpython_wrapper": True, "forceinline": is_inlined, "pipeline_class": _HelperCompiler}

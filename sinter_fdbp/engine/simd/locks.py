@@ -19,11 +19,11 @@ def _require_flock(folder: str) -> None:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-def lock(held: contextlib.ExitStack, folder: str, name: str, seconds: float) -> bool:
-    """Locks until `held` is closed. Returns False if another process still has the lock after that many seconds."""
+def lock(held: contextlib.ExitStack, folder: str, name: str) -> bool:
+    """Locks until `held` is closed. Returns False if another process has the lock."""
     try:
         _require_flock(folder)
-        held.enter_context(filelock.FileLock(os.path.join(folder, f"{name}.lock"), seconds, thread_local=False))
+        held.enter_context(filelock.FileLock(os.path.join(folder, f"{name}.lock"), timeout=0, thread_local=False))
     except filelock.Timeout:
         return False
     except (OSError, NotImplementedError):
@@ -33,4 +33,4 @@ def lock(held: contextlib.ExitStack, folder: str, name: str, seconds: float) -> 
 
 def is_first_to_claim(folder: str, name: str) -> bool:
     """Whether no other living process has claimed the name."""
-    return lock(_held_until_exit, folder, name, 0)
+    return lock(_held_until_exit, folder, name)

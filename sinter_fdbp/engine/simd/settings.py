@@ -4,6 +4,7 @@ import functools
 import os
 from typing import Any
 
+import llvmlite
 import numba
 from llvmlite import binding
 
@@ -28,7 +29,7 @@ def cpu_features() -> list[str]:
 def code_settings() -> tuple[Any, ...]:
     """All that decides on the machine code for a given source."""
     cpu = binding.get_process_triple(), setting("CPU_NAME") or binding.get_host_cpu_name(), cpu_features()
-    return numba.__version__, setting("BOUNDSCHECK"), cpu
+    return numba.__version__, llvmlite.__version__, setting("BOUNDSCHECK"), str(setting("OPT")), cpu
 
 
 def require_jit() -> None:

@@ -4,6 +4,7 @@ They are generic LLVM vectors, which LLVM splits to fit any CPU. Nothing is fuse
 every CPU computes the same bits. A comparison gives an integer with one bit a lane.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -253,16 +254,31 @@ nonzero_words = define_unary(
 lowest_bit = define_unary(types.int64, types.int64, lambda builder, x: builder.cttz(x, ir.IntType(1)(0)))
 
 
-@intrinsic
-def is_raised(_: Any, flag: Any) -> Any:
+def python_only(function: Callable[..., None]) -> Callable[..., None]:
+    """Lets compiled code call the function, which then does nothing."""
+
+    @functools.wraps(function)  # Numba reads the parameters from it.
+    def typer(*_: Any) -> Any:
+        return types.none
+
+    type_callable(function)(lambda _: typer)
+    lower_builtin(function, types.VarArg(types.Any))(lambda context, *_: context.get_dummy_value())
+    return function
+
+
+def is_raised(flag: Array) -> bool:
     """Whether another thread has set the first byte of `flag`. The compiler may not skip this read."""
+    return bool(flag[0])
 
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        data = context.make_array(flag)(context, builder, values[0]).data
-        byte = builder.load_atomic(data, "monotonic", align=1)
-        return builder.icmp_unsigned("!=", byte, byte.type(0))
 
-    return types.boolean(flag), emit
+type_callable(is_raised)(lambda _: lambda flag: types.boolean)
+
+
+@lower_builtin(is_raised, types.Array)
+def _emit_is_raised(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    byte = builder.load_atomic(data, "monotonic", align=1)
+    return builder.icmp_unsigned("!=", byte, byte.type(0))
 
 
 @intrinsic

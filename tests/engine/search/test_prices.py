@@ -1,4 +1,4 @@
-"""Prices that follow each shot's changed priors, against their formulas on the whole model."""
+"""Costs that follow each shot's changed priors, against their formulas on the whole model."""
 
 import numpy as np
 from hypothesis import given
@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 import sinter_fdbp as f
 from sinter_fdbp.engine.outcome import Wanted
 from sinter_fdbp.engine.priors import Priors
+from sinter_fdbp.engine.search.costs import NEVER
 from sinter_fdbp.engine.search.graph import UNIT
-from sinter_fdbp.engine.search.prices import NEVER
 from tests.support.stages import steps_of
 from tools.benchmarks.problems import surface_circuit
 
@@ -26,15 +26,15 @@ def test_the_prices_are_those_of_the_last_shot_whatever_came_before(seed, counts
     search = steps.search
     search.run(steps.plan.search, syndromes, Priors(priors, 0), np.zeros(1, np.uint8), None, 0, Wanted())
 
-    prices, checks = search._memory.take()[0], search.model.check_matrix.toarray()
+    costs, checks = search._memory.take()[0], search.model.check_matrix.toarray()
     odds = np.minimum(priors[-1], 1 - priors[-1]) / np.maximum(priors[-1], 1 - priors[-1])
     of_check = np.clip(-np.log(checks @ odds + 1e-300), 1, 50)
     total, is_possible = of_check @ checks, odds > 0
     reduced = np.minimum(-np.log(odds + 1e-300) + total * (1 - 1 / checks.sum(axis=0)), 2 * total + 4)
-    np.testing.assert_allclose(prices.of_check / UNIT, of_check, atol=1 / UNIT)
-    own = prices.reduced[np.argsort(search._graph.order)]
+    np.testing.assert_allclose(costs.duals / UNIT, of_check, atol=1 / UNIT)
+    own = costs.reduced[np.argsort(search._graph.order)]
     np.testing.assert_allclose(own[is_possible] / UNIT, reduced[is_possible], atol=0.3)
-    assert (own[~is_possible] == NEVER).all() and prices.lowest[0] <= own.min()
+    assert (own[~is_possible] == NEVER).all() and costs.lowest_reduced[0] <= own.min()
 
 
 def test_cheap_priors_in_one_shot_do_not_make_later_shots_scan_every_column():

@@ -19,4 +19,4 @@ def test_the_fragile_columns_are_those_in_a_logical_error_of_two_or_three_faults
     for faults in map(list, [*itertools.combinations(seen, 2), *itertools.combinations(seen, 3)]):
         if not (checks[:, faults].sum(axis=1) % 2).any() and (observables[:, faults].sum(axis=1) % 2).any():
             expected.update(faults)
-    assert set(search._graph.order[search._lookup.is_fragile > 0]) == expected
+    assert set(search._graph.order[search._lookup.in_short_logical > 0]) == expected

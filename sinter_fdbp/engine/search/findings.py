@@ -1,0 +1,65 @@
+"""What the search returns for a chunk of shots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.decoupled import DecoupledModel, count_sites
+from ..answers import Answers
+from ..observables import Observables
+from ..simd.jit import inlined
+from ..simd.vectors import Array
+from .candidates import BEST, RIVALS, Candidates, holds
+from .graph import Graph
+from .single_faults import Lookup
+
+
+class Findings(NamedTuple):
+    """Costs and gaps count by columns. A *place* is the best error (0) or a rival."""
+
+    answers: Answers  # The screen's: those of BP to start from, or else empty ones that the ensemble fills.
+    predictions: Array  # uint8 (shots, bytes), bit-packed
+    differences: Array  # int64 (shots): a hash of the checks in which the best error's syndrome is not the shot's
+    costs: Array  # float64 (shots): of the best error
+    errors: Array  # uint8 (places, shots, sites) states; with no sites if none are wanted
+    gaps: Array  # float64 (1 + RIVALS, shots): each place's cost over the best's; infinite in an empty one
+    changes: Array  # int64, likewise: each place's change of class
+    surprises: Array  # float64 (shots): of the answer, or of the number of detection events if that is higher
+    later_gaps: Array  # float64 (shots): to a rival that turned up after the search, and is not among the errors
+    is_tied: Array  # bool (shots): a logical error is erased. It is looked for only if a confidence is wanted.
+
+
+def new_findings(model: DecoupledModel, answers: Answers, places: int) -> Findings:
+    """With room for the errors of that many places."""
+    shots, sites = len(answers.solved), count_sites(model) if places else 0
+    return Findings(
+        answers=answers,
+        predictions=np.zeros((shots, -(-model.num_observables // 8)), np.uint8),
+        differences=np.zeros(shots, np.int64),
+        costs=np.zeros(shots),
+        errors=np.zeros((max(1, places), shots, sites), np.uint8),
+        gaps=np.zeros((1 + RIVALS, shots)),
+        changes=np.zeros((1 + RIVALS, shots), np.int64),
+        surprises=np.zeros(shots),
+        later_gaps=np.zeros(shots),
+        is_tied=np.zeros(shots, bool),
+    )
+
+
+@inlined
+def write_candidates(
+    graph: Graph, observables: Observables, lookup: Lookup, candidates: Candidates, found: Findings, shot: int
+) -> None:
+    """Writes a shot's prediction, errors, gaps and changes, and adds the best error to its difference."""
+    for at in range(candidates.length[0]):
+        column = candidates.listed[at]
+        found.differences[shot] ^= lookup.syndromes[column] * holds(candidates, BEST, column)
+        for entry in range(observables.start[column], observables.start[column + 1]):
+            row = observables.rows[entry]
+            found.predictions[shot, row >> 3] ^= holds(candidates, BEST, column) << (row & 7)
+        if found.errors.shape[2] > 0:
+            flip = graph.columns.flip[column]
+            for place in range(len(found.errors)):
+                found.errors[place, shot, flip >> 2] ^= (flip & 3) * holds(candidates, place, column)
+    for place in range(1 + RIVALS):
+        found.gaps[place, shot], found.changes[place, shot] = candidates.gaps[place], candidates.changes[place]

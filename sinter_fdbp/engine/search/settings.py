@@ -1,0 +1,19 @@
+"""How hard the search tries, in the kernels' terms. The plan sets it, and it changes with no new compile."""
+
+from typing import NamedTuple
+
+from .. import tuning
+
+MAX_ITERATIONS = 64  # In a round. Sums of beliefs over more would saturate their 16 bits.
+
+
+class Settings(NamedTuple):
+    tuned: tuning.Search
+    scale: float  # A factor on the rounds that a given surprise earns.
+    most_rounds: int
+    confirming_rounds: int  # The fewest that a confidence rests on; 0 if none is wanted.
+    most_moves: int  # That a descent considers.
+    iterations: float  # Of the ensemble, as a screen. A round takes up to twice as many.
+    shrink: int  # What a message loses, in 65536ths.
+    full_round: float = 1.0  # The detection events from which a round always counts in full.
+    drops_dangling: bool = True  # Whether a round leaves out the columns that no solution can hold.
