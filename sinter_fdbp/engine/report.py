@@ -25,6 +25,15 @@ class Summary(NamedTuple):
     differences: Array  # int64 (shots): the XOR of the fingerprints of the shot and of its error's syndrome
 
 
+def warn_of_mismatch() -> None:
+    warnings.warn(
+        "The decoder found a correction that does not have its shot's syndrome, and reports that shot as unsolved. "
+        "This is a fault in sinter-fdbp. Please report it, with the model and the shot.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+
+
 class Reporter:
     def __init__(self, model: DecoupledModel) -> None:
         self.model, self._flips, self._observables = model, column_flips(model), lay_out_observables(model)
@@ -73,12 +82,7 @@ class Reporter:
                 mismatches = int(np.count_nonzero(summary.differences[solved]))
                 solved[summary.differences != 0] = False
         if mismatches:
-            warnings.warn(
-                "The decoder found a correction that does not have its shot's syndrome, and reports that shot as "
-                "unsolved. This is a fault in sinter-fdbp. Please report it, with the model and the shot.",
-                RuntimeWarning,
-                stacklevel=1,
-            )
+            warn_of_mismatch()
         errors = self.errors(states) if wanted.details else np.empty((len(solved), 0), bool)
         confidence, posteriors = np.where(solved, confidence, 0.0), posteriors[:, : errors.shape[1]]
         return Outcome(predictions, converged, solved, iterations, confidence, errors, posteriors)

@@ -6,13 +6,25 @@ import numpy as np
 import pytest
 import scipy.sparse
 import stim
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
 from sinter_fdbp.engine.priors import Priors
 from sinter_fdbp.plugin.names import with_options
-from tests.support.drawing import CIRCUITS, CODES, MATRICES, Batch, batches, problems, seeds, setups
+from tests.support.drawing import (
+    CIRCUITS,
+    CODES,
+    MATRICES,
+    Batch,
+    Noise,
+    Problem,
+    Setup,
+    batches,
+    problems,
+    seeds,
+    setups,
+)
 from tests.support.problems import times
 from tests.support.stages import plan_of, planned_stage_of
 
@@ -41,6 +53,12 @@ def test_a_possible_shot_is_solved_by_a_correction_with_its_syndrome_and_predict
 
 
 @given(problems(), setups(), batches, st.booleans())
+@example(  # A herald's X and Z lie on one qubit, and their product on a column of its own.
+    Problem("surface", Noise(1e-12, "even", 0), seed=2384379, is_shuffled=True, erasure=0.1),
+    Setup({"preset": "sbp"}, window=16, chunk_bytes=1, cheap_states=0, max_eliminated=50_000),
+    Batch([Noise(1e-12, "even", 0)], seed=2384379),
+    True,
+)
 def test_a_shot_depends_neither_on_its_batch_nor_on_what_is_asked(problem, setup, batch, is_garbled):
     with setup.limits():
         decoder = problem.decoder(**setup.options)

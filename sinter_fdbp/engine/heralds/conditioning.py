@@ -48,7 +48,7 @@ def _undo(step: Step, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows, slots = np.arange(len(states))[:, None], np.arange(states.shape[1])
     fits = step.before + _FLOOR
     taken = (step.noise * np.take_along_axis(fits, states[..., None] ^ STATES, axis=2)).argmax(axis=2)
-    outcomes = np.bitwise_xor.reduce(step.heralds.paulis[rows, slots, taken], axis=1, keepdims=True)
+    outcomes = np.bitwise_xor.reduce(step.heralds.products[rows, slots, taken], axis=1, keepdims=True)
     left = states ^ taken
     # Each site chose for itself. One more Pauli may make their product an outcome that the channel likes better.
     at, by = np.divmod(step.heralds.flips, 4)

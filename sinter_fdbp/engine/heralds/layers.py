@@ -20,6 +20,7 @@ class Layer(NamedTuple):
     sites: np.ndarray  # int64 (rows, slots), filled up with a spare site
     flips: np.ndarray  # int64 (rows, outcomes): each Pauli as `4 * slot + state`
     paulis: np.ndarray  # int64 (rows, slots, 4): the Pauli that each state stands for, or 0 if there is none
+    products: np.ndarray  # The same, but a state that is the product of two such stands for their product.
     generators: np.ndarray  # int64 (rows, generators): their bits, joined where they share a site, filled up with 0
 
     def take(self, rows: np.ndarray) -> "Layer":
@@ -51,9 +52,15 @@ def _layer(heralds: list[int], flips: np.ndarray, channels: HeraldedChannels, sp
     sites[rows, slots] = flips >> 2
     paulis = np.zeros((*sites.shape, 4), np.int64)
     paulis[rows, slots, flips & 3] = np.arange(1, count + 1)
+    # That product may have a column elsewhere, with the same effect. A correction can still put both factors here.
+    x, z, y = paulis[:, :, 1], paulis[:, :, 2], paulis[:, :, 3]
+    of_others = np.stack([paulis[:, :, 0], z ^ y, x ^ y, x ^ z], axis=2)
+    products = np.where(
+        np.count_nonzero(paulis, axis=2, keepdims=True) == 2, np.where(paulis, paulis, of_others), paulis
+    )
     bits = 1 << np.arange(count.bit_length())
     together = slots[:, bits - 1, None] == slots[:, None, bits - 1]
     generators = np.where(together.argmax(axis=2) == np.arange(len(bits)), together @ bits, 0)
     outcome_columns = np.array([channels.outcome_columns[herald] for herald in heralds])
     slot_flips = np.pad(4 * slots + (flips & 3), ((0, 0), (1, 0)))
-    return Layer(np.array(heralds), outcome_columns, sites, slot_flips, paulis, generators)
+    return Layer(np.array(heralds), outcome_columns, sites, slot_flips, paulis, products, generators)

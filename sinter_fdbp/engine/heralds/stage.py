@@ -5,10 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ... import gf2
 from ...model.decoupled import DecoupledModel, HeraldedChannels
 from ..outcome import Outcome, Wanted, new_outcome
 from ..path import Stage
 from ..priors import BYTES_A_PRIOR, Priors
+from ..report import warn_of_mismatch
 from .conditioning import Conditioner
 
 
@@ -55,6 +57,19 @@ class HeraldedStage:
             outcome.put(shots[literal.solved], Outcome._make(values[literal.solved] for values in literal))
         return outcome
 
+    @functools.cached_property
+    def _fingerprints(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of each detector, and of each column's syndrome."""
+        return gf2.hash_keys(self._model.num_detectors), gf2.hash_rows(gf2.Matrix(self._model.check_matrix.T))
+
+    def _mismatches(self, errors: np.ndarray, shots: np.ndarray, detectors: np.ndarray) -> np.ndarray:
+        """Returns which corrections, with their heralded errors, lack these detection events."""
+        of_detectors, of_columns = self._fingerprints
+        differences, (owners, columns) = np.zeros(len(errors), np.int64), np.nonzero(errors)
+        np.bitwise_xor.at(differences, shots, of_detectors[detectors])
+        np.bitwise_xor.at(differences, owners, of_columns[columns])
+        return differences != 0
+
     def _decode_under_heralds(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         bits = np.unpackbits(syndromes, axis=1, count=self._model.num_detectors, bitorder="little")
         shots, detectors = np.divmod(np.flatnonzero(bits.view(bool)), self._model.num_detectors)
@@ -71,6 +86,10 @@ class HeraldedStage:
         if needs_errors:
             errors, strayed = self._conditioner.attribute(found.errors, steps)
             unexplained |= strayed
+            is_wrong = found.solved & ~unexplained & self._mismatches(errors, shots, detectors)
+            if is_wrong.any():
+                warn_of_mismatch()
+                unexplained |= is_wrong
         if wanted.details:
             posteriors = self._conditioner.share_posteriors(found.posteriors, own.values, priors.values, steps)
         found.mark_unsolved(unexplained)

@@ -1,7 +1,7 @@
 """Lets compiled code hold its named tuples by reference. This leans on Numba's internals.
 
-The search hands over a hundred arrays from kernel to kernel. By value, each call would copy them all, and LLVM would spend a
-third of the search's compile on those copies.
+The search hands over a hundred arrays from kernel to kernel. By value, each call would copy them all, and LLVM would
+spend a third of the search's compile on those copies.
 """
 
 from typing import Any
