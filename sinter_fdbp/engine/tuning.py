@@ -82,6 +82,7 @@ class Search(NamedTuple):
 
     # Confidence: see search/ceiling.py. Raising either of the last two gives more failures a high confidence.
     confirming_rounds: int = 4  # The fewest behind a confidence. Up to half of them are run for it alone.
+    near_gap: float = 5.0  # Nats. A known rival this near spares those rounds. Higher overrates more confidences.
     shared_surprise: float = 1.5  # What a missed rival may save, for each nat of surprise. Higher is more careful.
     ruled_out: float = 13.0  # Nats, by those rounds ...
     halving_surprise: float = 25.0  # ... and half that at this surprise.

@@ -91,7 +91,7 @@ def _look_for_rivals(graph: Graph, costs: Costs, settings: Settings, memory: Mem
     """
     own_class, gap = class_of(graph, memory.candidates, BEST), nearest_gap(memory.candidates)
     wanted = settings.confirming_rounds
-    if rounds >= wanted or gap < settings.tuned.ruled_out:
+    if rounds >= wanted or gap < settings.tuned.near_gap:
         return np.inf
     search(graph, costs, settings, memory, max(wanted // 2, rounds), 0.0, wanted, wanted, True, stop)
     if class_of(graph, memory.candidates, BEST) != own_class:

@@ -65,7 +65,8 @@ def test_few_failures_have_a_high_confidence_but_many_shots_do(circuit):
     decoder, (shots, flips) = f.Decoder.from_circuit(circuit, preset="fdbp-best"), sample(circuit, 15_000)
     failed = shots[(decoder.decode_batch(shots) != flips).any(axis=1)]
     assert len(failed) > 100
-    assert (decoder.decode_batch_with_details(failed).confidence > 10).mean() <= 0.03
+    confidence = decoder.decode_batch_with_details(failed).confidence
+    assert (confidence > 10).mean() <= 0.01 and (confidence > 8).mean() <= 0.03
     assert (decoder.decode_batch_with_details(shots[:500]).confidence > 10).mean() > 0.1
 
 
