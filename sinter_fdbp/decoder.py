@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import stim
 
-from .call import Call, checked_call
+from .api.call import Call, checked_call
+from .api.compiled_model import CompiledModel
+from .api.description import describe
 from .codes.stabilizer_code import StabilizerCode, require_code
-from .compiled_model import CompiledModel
-from .description import describe
 from .engine.outcome import Outcome
 from .inputs import scalars
 from .inputs.other_spellings import refusing_other_spellings

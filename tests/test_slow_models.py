@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sinter_fdbp as f
-from sinter_fdbp import slow_models
+from sinter_fdbp.api import slow_models
 from sinter_fdbp.model.error_model import read_error_model
 from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.model.sources import model_from_check_matrix, model_from_code

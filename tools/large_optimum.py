@@ -4,7 +4,7 @@ import numpy as np
 
 from sinter_fdbp import Decoder
 from sinter_fdbp.engine.weigh.mps.chain import new_chain_memory, sum_over_stabilizers
-from sinter_fdbp.engine.weigh.mps.weigher import plan_mps
+from sinter_fdbp.engine.weigh.mps.plan import plan_mps
 from sinter_fdbp.model.decoupled import column_flips, count_sites, state_probabilities
 from sinter_fdbp.model.stabilizers import find_stabilizers
 

@@ -28,9 +28,9 @@ class BpOsd:
         self.order = 0 if self.method == "osd_0" else options.osd_order or 0
         self._trusts_bp = self.method != "osd_e"  # Whether a shot ends where BP converges.
         self._memory = Pool(self._new_memory)
-        self.bytes_a_shot, self.work_a_shot = 4 * model.num_columns, np.inf
+        self.bytes_per_shot, self.work_per_shot = 4 * model.num_columns, np.inf
         if self.method in ("off", "osd_0"):
-            self.work_a_shot = model.check_matrix.nnz * (bp.settings.max_iter + model.num_detectors / 10.0)
+            self.work_per_shot = model.check_matrix.nnz * (bp.settings.max_iter + model.num_detectors / 10.0)
 
     def _new_memory(self) -> tuple[Any, osd.OsdMemory]:
         moves = self.model.num_columns if self.method == "descent" else self.order * (self.method == "osd_e") + 2
@@ -67,7 +67,7 @@ class BpOsd:
                 step()
 
     def solve(self, syndromes: Array, priors: Priors, details: bool, stop: Array) -> Answers:
-        if len(syndromes) == 1 and priors.is_lasting and not details and self.work_a_shot < tuning.SHORT_WORK:
+        if len(syndromes) == 1 and priors.is_lasting and not details and self.work_per_shot < tuning.SHORT_WORK:
             pool = priors.form(self._one_shot_pool)
             bound = own_syndromes, found, steps = pool.take()
             own_syndromes[:], found.states[:], found.rounds[0] = syndromes, 0, 0

@@ -10,7 +10,7 @@ from . import tuning
 from .interrupt import raise_if_stopped, run_interruptibly
 from .outcome import Outcome, Wanted, new_outcome
 from .plan import Plan
-from .priors import BYTES_A_PRIOR, Priors
+from .priors import BYTES_PER_PRIOR, Priors
 from .simd.jit import compile_together
 from .simd.vectors import LANES
 from .strays import StrayFinder
@@ -22,8 +22,8 @@ class Stage(Protocol):
     """A way to decode one model. Many threads may run it at once. With no shots, it still calls each of its kernels."""
 
     plan: Plan  # For the model's own priors.
-    bytes_a_shot: int  # About, without details or priors of the shot's own.
-    work_a_shot: float  # About the most edge updates.
+    bytes_per_shot: int  # About, without details or priors of the shot's own.
+    work_per_shot: float  # About the most edge updates.
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         """Takes writable, C-ordered, bit-packed syndromes. Another thread may raise `stop`, to end the work."""
@@ -33,12 +33,14 @@ def decode_in_chunks(
     model: DecoupledModel, stage: Stage, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray
 ) -> Outcome:
     """Like `stage.decode`, within a bounded memory."""
-    bytes_a_column = 0
+    bytes_per_column = 0
     if len(priors.distinct_bases) > 1:
-        bytes_a_column += BYTES_A_PRIOR
+        bytes_per_column += BYTES_PER_PRIOR
     if wanted.details:
-        bytes_a_column += 4
-    step = max(LANES, tuning.CHUNK_BYTES // (_OUTCOME_BYTES + stage.bytes_a_shot + bytes_a_column * model.num_columns))
+        bytes_per_column += 4
+    step = max(
+        LANES, tuning.CHUNK_BYTES // (_OUTCOME_BYTES + stage.bytes_per_shot + bytes_per_column * model.num_columns)
+    )
     if len(syndromes) <= step:
         return stage.decode(syndromes, priors, wanted, stop)
     outcome = new_outcome(model, len(syndromes), wanted.details)
@@ -54,7 +56,7 @@ class Path:
     def __init__(self, model: DecoupledModel, stage: Stage) -> None:
         """Compiles now, so that no decoding call under the model's own priors pays for it."""
         self._model, self.stage, self._stray_finder = model, stage, StrayFinder(model)
-        self.plan, self.bytes_a_shot, self.work_a_shot = stage.plan, stage.bytes_a_shot, stage.work_a_shot
+        self.plan, self.bytes_per_shot, self.work_per_shot = stage.plan, stage.bytes_per_shot, stage.work_per_shot
         self._priors = Priors(model.priors[None], model.num_qubits, is_lasting=True)
         decode_no_shots = functools.partial(
             self.run, np.zeros((0, -(-model.num_detectors // 8)), np.uint8), None, Wanted()
@@ -66,7 +68,7 @@ class Path:
         """`priors` are float64, with shape (1 or shots, columns)."""
         own = self._priors if priors is None or not len(priors) else Priors(priors, self._model.num_qubits)
         work = functools.partial(decode_in_chunks, self._model, self, syndromes, own, wanted)
-        return run_interruptibly(work, may_take_long=len(syndromes) * self.work_a_shot > tuning.SHORT_WORK)
+        return run_interruptibly(work, may_take_long=len(syndromes) * self.work_per_shot > tuning.SHORT_WORK)
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         strays = self._stray_finder.strays(syndromes, priors)

@@ -16,7 +16,7 @@ class PlainStage:
     def __init__(self, model: DecoupledModel, options: Options, plan: Plan) -> None:
         self.plan, self._reporter = plan, Reporter(model)
         self._solver = BpOsd(model, options, BpStage(model, options, plan.max_iter))
-        self.bytes_a_shot, self.work_a_shot = self._solver.bytes_a_shot, self._solver.work_a_shot
+        self.bytes_per_shot, self.work_per_shot = self._solver.bytes_per_shot, self._solver.work_per_shot
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         answers = self._solver.solve(syndromes, priors, wanted.details, stop)

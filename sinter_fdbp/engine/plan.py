@@ -6,7 +6,6 @@ docs/method.md explains the choices.
 import dataclasses
 import enum
 import math
-from typing import NamedTuple
 
 from ..model.decoupled import count_sites
 from ..model.limits import MAX_ELIMINATED
@@ -14,10 +13,15 @@ from ..options import DEFAULT_STARTS, MAX_DEFAULT_ITERATIONS, MAX_TRELLIS_BITS, 
 from . import tuning
 from .bp import fixed_point
 from .screen import Doubt
+from .search.ceiling import CeilingRule
 from .search.settings import MAX_ITERATIONS, Settings
 from .structure import Structure, Zeros
 from .traits import Noise, Traits
-from .weigh.trellis.plan import states_a_site
+from .weigh.bethe.weigher import BetheWeigher
+from .weigh.mps.weigher import MpsWeigher
+from .weigh.stage import Weighing
+from .weigh.trellis.plan import states_per_site
+from .weigh.trellis.weigher import TrellisWeigher
 
 _NO_DOUBT = Doubt(least=0)
 
@@ -26,22 +30,6 @@ class ScreenKind(enum.Enum):
     BP = "BP and OSD on the whole model"
     BP_IN_16_BITS = "the same, faster and a little less exact"
     ENSEMBLE = "a short run of the search's ensemble, near the detection events"
-
-
-class Method(enum.Enum):
-    TRELLIS = "sums every class exactly"
-    MPS = "sums every class nearly exactly"
-    BETHE = "estimates the classes that the search has found"
-
-
-class Weighing(NamedTuple):
-    method: Method
-    reach: float  # Nats. It gets the shots whose margin is at most this.
-    trellis: tuple[int, Zeros] | None = None  # The arguments of `Structure.trellis`.
-
-    @property
-    def sums_every_class(self) -> bool:
-        return self.method is not Method.BETHE
 
 
 class Confidence(enum.Enum):
@@ -59,6 +47,7 @@ class Plan:
     search: Settings | None = None
     weighers: tuple[Weighing, ...] = ()
     confidence: Confidence = Confidence.NONE
+    ceiling: CeilingRule | None = None
 
     @property
     def most_rounds(self) -> int:
@@ -92,7 +81,7 @@ def _plan_with_confidence(structure: Structure, traits: Traits, options: Options
     screen, max_iter = _bp_screen(structure, traits, options)
     trellis_key = options.max_trellis_bits or 0, traits.zeros
     if _trellis_states(structure, trellis_key) <= effort * tuning.CHEAP_STATES:
-        exact = Weighing(Method.TRELLIS, math.inf, trellis_key)
+        exact = Weighing(TrellisWeigher, math.inf, trellis_key)
         return Plan(screen, max_iter, weighers=(exact,), confidence=Confidence.EXACT)
 
     weighers = _weighers_of_close_calls(structure, traits, options, effort, trellis_key)
@@ -100,12 +89,16 @@ def _plan_with_confidence(structure: Structure, traits: Traits, options: Options
     # A model with fewer columns than a wide round takes has cheap rounds, and so can afford more.
     scale = effort * max(1, _wide_round() / max(1, structure.model.num_columns))
     search = _search(options, effort, scale, math.ceil(effort * (options.max_starts or DEFAULT_STARTS)))
+    summed_reach = max((entry.reach for entry in weighers if entry.weigher.sums_every_class), default=0.0)
     is_sparse = traits.noise in (Noise.LOW, Noise.MIDDLE)
     if options.adaptive and (is_sparse or structure.model.num_detectors > MAX_ELIMINATED):
-        return Plan(ScreenKind.ENSEMBLE, max_iter, _NO_DOUBT, _for_ensemble(search, structure), weighers, confidence)
-    if any(weighing.sums_every_class for weighing in weighers):  # The search need only tell which calls are close.
+        ceiling = CeilingRule(may_share_all=False, bonus=math.log(effort), least=summed_reach)
+        search = _for_ensemble(search, structure)
+        return Plan(ScreenKind.ENSEMBLE, max_iter, _NO_DOUBT, search, weighers, confidence, ceiling)
+    if summed_reach > 0:  # The search need only tell which calls are close.
         search = search._replace(most_rounds=min(search.most_rounds, math.floor(effort)))
-    return Plan(screen, max_iter, Doubt(least=1), search, weighers, confidence)
+    ceiling = CeilingRule(may_share_all=True, bonus=math.log(effort), least=summed_reach)
+    return Plan(screen, max_iter, Doubt(least=1), search, weighers, confidence, ceiling)
 
 
 def _quick_plan(structure: Structure, traits: Traits, options: Options, effort: float) -> Plan:
@@ -122,7 +115,7 @@ def _quick_plan(structure: Structure, traits: Traits, options: Options, effort: 
         most_states = rounds_saved * tuning.CHEAP_STATES
         trellis_key = min(MAX_TRELLIS_BITS, int(4 * most_states).bit_length()), traits.zeros
         if _trellis_states(structure, trellis_key) <= most_states:
-            return Plan(screen, max_iter, weighers=(Weighing(Method.TRELLIS, math.inf, trellis_key),))
+            return Plan(screen, max_iter, weighers=(Weighing(TrellisWeigher, math.inf, trellis_key),))
 
     scale = effort * tuning.QUICK_EFFORT
     prefers_bp = structure.is_code or (suits_bp and not _is_large(structure))
@@ -212,7 +205,7 @@ def _for_ensemble(search: Settings, structure: Structure) -> Settings:
 def _trellis_states(structure: Structure, key: tuple[int, Zeros]) -> float:
     """For each site; infinite if there is no such trellis."""
     trellis = structure.trellis(*key)
-    return math.inf if trellis is None else states_a_site(trellis)
+    return math.inf if trellis is None else states_per_site(trellis)
 
 
 def _weighers_of_close_calls(
@@ -222,12 +215,12 @@ def _weighers_of_close_calls(
     weighers, care, states = [], math.sqrt(effort), _trellis_states(structure, trellis_key)
     trellis_margin = mps_margin = tuning.SEARCH.reach  # With no estimate to go by, any rival makes a close call.
     if _suits_bethe(structure, traits):
-        weighers.append(Weighing(Method.BETHE, tuning.SEARCH.reach))
+        weighers.append(Weighing(BetheWeigher, tuning.SEARCH.reach))
         trellis_margin, mps_margin = tuning.TRELLIS_MARGIN, tuning.MPS_MARGIN
     if options.max_bond and states > tuning.MPS_OVER_STATES and structure.mps is not None:
-        weighers.append(Weighing(Method.MPS, care * mps_margin))
+        weighers.append(Weighing(MpsWeigher, care * mps_margin, (options.max_bond,)))
     elif states < math.inf:
-        weighers.append(Weighing(Method.TRELLIS, care * trellis_margin, trellis_key))
+        weighers.append(Weighing(TrellisWeigher, care * trellis_margin, trellis_key))
     return tuple(weighers)
 
 

@@ -1,42 +1,36 @@
 """Decodes each shot by the plan for its own priors, whatever priors the decoder was built with."""
 
-import functools
-
 import numpy as np
 
-from ..model.stabilizers import independent_rows
 from ..options import Options
-from .bp.stage import BpStage, FixedPointStage
 from .outcome import Outcome, Wanted, new_outcome
+from .parts import Parts
 from .path import decode_in_chunks
-from .plan import Confidence, Method, Plan, ScreenKind, Weighing, full_iterations, make_plan
+from .plan import Plan, full_iterations, make_plan
 from .priors import Priors
-from .report import Reporter
-from .screen import Screen
-from .search.ceiling import Ceiling
-from .search.stage import Search
 from .structure import Structure
 from .three_steps import ThreeSteps
 from .traits import TraitFinder, Traits
-from .weigh.bethe.weigher import BetheWeigher
-from .weigh.contest import Weigher
-from .weigh.mps.weigher import MpsWeigher
-from .weigh.pauli_descent import PauliDescent
-from .weigh.trellis.weigher import TrellisWeigher
 
 
 class PlannedStage:
-    """Builds the steps of each plan when a shot first needs them. Plans share the parts that are slow to build."""
+    """Builds the steps of each plan when a shot first needs them."""
 
     def __init__(self, structure: Structure, options: Options) -> None:
         self.model, self._structure, self._options = structure.model, structure, options
-        self._finder = TraitFinder(structure, full_iterations(structure, options))
-        self._reporter, self._descent = Reporter(self.model), PauliDescent(self.model, structure.stabilizers)
+        self._finder, self._parts = (
+            TraitFinder(structure, full_iterations(structure, options)),
+            Parts(structure, options),
+        )
         self._plans: dict[Traits, Plan] = {}
         self._steps: dict[Plan, ThreeSteps] = {}
         (own_traits,), _ = self._finder.traits_of(self.model.priors[None])
         self.own = self._steps_for(own_traits)  # For the model's own priors.
-        self.plan, self.bytes_a_shot, self.work_a_shot = self.own.plan, self.own.bytes_a_shot, self.own.work_a_shot
+        self.plan, self.bytes_per_shot, self.work_per_shot = (
+            self.own.plan,
+            self.own.bytes_per_shot,
+            self.own.work_per_shot,
+        )
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         if priors.is_lasting:
@@ -69,39 +63,5 @@ class PlannedStage:
             self._plans[traits] = make_plan(self._structure, traits, self._options)
         plan = self._plans[traits]
         if plan not in self._steps:
-            self._steps[plan] = ThreeSteps(
-                plan,
-                self._screen(plan),
-                None if plan.search is None else self._search,
-                [self._weigher(weighing) for weighing in plan.weighers],
-                self._ceiling if plan.confidence in (Confidence.GAP, Confidence.WEIGHED) else None,
-                self._descent,
-                self._reporter,
-            )
+            self._steps[plan] = ThreeSteps(plan, self._parts)
         return self._steps[plan]
-
-    @functools.cached_property
-    def _search(self) -> Search:
-        return Search(self.model)
-
-    @functools.cached_property
-    def _ceiling(self) -> Ceiling:
-        return Ceiling(self._search, self._options.effort or 1)
-
-    def _screen(self, plan: Plan) -> Screen | None:
-        if plan.screen is ScreenKind.ENSEMBLE:
-            return None
-        bp = FixedPointStage if plan.screen is ScreenKind.BP_IN_16_BITS else BpStage
-        return Screen(self.model, self._options, bp(self.model, self._options, plan.max_iter), plan.doubt)
-
-    def _weigher(self, weighing: Weighing) -> Weigher:
-        if weighing.method is Method.BETHE:
-            return BetheWeigher(self.model, independent_rows(self._structure.stabilizers))
-        if weighing.method is Method.MPS:
-            assert self._structure.mps is not None and self._options.max_bond
-            return MpsWeigher(self._structure.mps, self._options.max_bond, self._descent)
-        assert weighing.trellis is not None
-        max_bits, zeros = weighing.trellis
-        trellis = self._structure.trellis(max_bits, zeros)
-        assert trellis is not None
-        return TrellisWeigher(self.model, trellis, self._structure.allowed_columns(zeros))

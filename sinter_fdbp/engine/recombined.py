@@ -18,7 +18,7 @@ class RecombinedStage:
         """`stage` decodes the checks `sums @ checks`."""
         added = scipy.sparse.coo_array(gf2.mod2(sums + scipy.sparse.identity(sums.shape[0], np.uint8)))
         self.targets, self._sources, self.stage = indices(added.row), indices(added.col), stage
-        self.plan, self.bytes_a_shot, self.work_a_shot = stage.plan, stage.bytes_a_shot, stage.work_a_shot
+        self.plan, self.bytes_per_shot, self.work_per_shot = stage.plan, stage.bytes_per_shot, stage.work_per_shot
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         summed = syndromes.copy()

@@ -9,7 +9,8 @@ from .. import gf2
 from ..gf2 import Matrix
 from ..model.decoupled import DecoupledModel
 from ..model.stabilizers import Overlaps, find_stabilizers, has_stabilizers, triangle_share
-from .weigh.mps.weigher import MpsPlan, plan_mps
+from .weigh.mps.plan import MpsPlan, plan_mps
+from .weigh.pauli_descent import PauliDescent
 from .weigh.trellis.plan import plan_trellis
 from .weigh.trellis.steps import Trellis
 
@@ -57,6 +58,10 @@ class Structure:
     def mps(self) -> MpsPlan | None:
         """The sweeps of a matrix-product state, if the model is flat."""
         return plan_mps(self.model, self.stabilizers)
+
+    @functools.cached_property
+    def pauli_descent(self) -> PauliDescent:
+        return PauliDescent(self.model, self.stabilizers)
 
     def allowed_columns(self, zeros: Zeros) -> np.ndarray:
         """Marks the columns outside those groups."""

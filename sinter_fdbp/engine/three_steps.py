@@ -1,138 +1,121 @@
-"""Carries out one plan: screen, search, weigh."""
+"""Carries out one plan on a chunk of shots: screen, search, weigh. It takes every decision from that plan."""
 
 import numpy as np
 
 from ..model.decoupled import count_sites
 from .answers import Answers
 from .outcome import Outcome, Wanted
-from .plan import Confidence, Method, Plan
+from .parts import Parts
+from .plan import Confidence, Plan, ScreenKind
 from .priors import Priors
-from .report import Reporter, Summary
-from .screen import Screen
+from .report import Summary
 from .search.candidates import RIVALS
-from .search.ceiling import Ceiling
 from .search.findings import Findings
-from .search.stage import Search
-from .weigh.contest import Contest, Verdict, Weigher
-from .weigh.pauli_descent import PauliDescent
+from .weigh.contest import Contest, Verdict
+from .weigh.stage import WeighingStage
 
 
 class ThreeSteps:
-    def __init__(
-        self,
-        plan: Plan,
-        screen: Screen | None,
-        search: Search | None,
-        weighers: list[Weigher],
-        ceiling: Ceiling | None,
-        descent: PauliDescent,
-        reporter: Reporter,
-    ) -> None:
-        """Takes the parts that the plan names. With no `screen`, the search's ensemble screens."""
-        self.plan, self.screen, self.search, self.weighers = plan, screen, search, weighers
-        self._ceiling, self.descent, self._reporter = ceiling, descent, reporter
-        model = reporter.model
-        self._places = 0  # How many of a shot's errors the search must write out.
-        if weighers:
+    def __init__(self, plan: Plan, parts: Parts) -> None:
+        self.plan, self.parts = plan, parts
+        self.screen = None if plan.screen is ScreenKind.ENSEMBLE else parts.screen(plan)
+        self.weighing = WeighingStage(parts.structure, plan.weighers)
+        model = parts.structure.model
+
+        self._places = 0  # How many of a shot's errors the search must write out, even if no details are wanted.
+        if plan.weighers:
             self._places = 1 + RIVALS
-        elif screen is not None:
+        elif self.screen is not None:
             self._places = 1
-        self.bytes_a_shot = 2 * self._places * count_sites(model) + (screen.bytes_a_shot if screen else 0)
-        self.work_a_shot = sum(weigher.work_a_shot for weigher in weighers)
+
+        self.bytes_per_shot, self.work_per_shot = 2 * self._places * count_sites(model), self.weighing.work_per_shot
+        if self.screen is not None:
+            self.bytes_per_shot += self.screen.bytes_per_shot
+            self.work_per_shot += self.screen.work_per_shot
         if plan.search is not None:
-            self.work_a_shot += model.check_matrix.nnz * plan.search.iterations * max(1, plan.search.most_rounds)
-        elif screen is not None:
-            self.work_a_shot += screen.work_a_shot
+            self.work_per_shot += model.check_matrix.nnz * plan.search.iterations * plan.most_rounds
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         if self.plan.confidence is Confidence.NONE:
             wanted = wanted._replace(confidence=False)
         summary = None
-        if self.screen is None:
+        if self.screen is None:  # The search's own kernel screens each shot, just before it searches it.
             found = self._search(syndromes, priors, None, wanted, stop)
             states, confidence, is_possible = self._conclude(found, priors, wanted, stop)
             answers = found.answers._replace(states=states, solved=found.answers.solved & is_possible)
-            if states.shape[1] == 0:
+            if states.shape[1] == 0:  # In a circuit, writing every site of every error would take too long.
                 summary = Summary(found.predictions, found.differences)
         else:
             answers = self.screen.solve(syndromes, priors, wanted.details, stop)
             confidence = self._improve(answers, syndromes, priors, wanted, stop)
-        if wanted.details and not self.weighers:
-            self.descent.mend(answers.states, priors)
-        return self._reporter.outcome(syndromes, answers, wanted, confidence if wanted.confidence else np.nan, summary)
+        if wanted.details and not self.plan.weighers:  # A contest has done this already.
+            self.parts.structure.pauli_descent.mend(answers.states, priors)
+        return self.parts.reporter.outcome(
+            syndromes, answers, wanted, confidence if wanted.confidence else np.nan, summary
+        )
 
     def _in_doubt(self, answers: Answers) -> np.ndarray:
         """The shots that go on from a screen by BP."""
         if self.plan.confidence is not Confidence.NONE or self.plan.doubt.least > 0:
             return np.arange(len(answers.solved))
-        if self.weighers:  # BP needs more than one iteration to count evidence twice.
+        if self.plan.weighers:  # BP needs more than one iteration to count evidence twice.
             return np.flatnonzero(~answers.converged | (answers.iterations > 1))
         return np.flatnonzero(answers.rounds)
 
     def _improve(
         self, answers: Answers, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray
     ) -> np.ndarray:
-        """Searches and weighs those of the screen's answers that are in doubt, in place. Returns the confidences."""
-        shots, confidence = self._in_doubt(answers), np.zeros(len(syndromes))
-        is_needed = len(shots) > 0 or len(syndromes) == 0  # A call with no shots compiles the kernels.
-        if not is_needed or (self.search is None and not self.weighers):
-            return confidence
+        """Searches and weighs the suspect answers of a screen by BP, in place. Returns each shot's margin."""
+        shots, margins = self._in_doubt(answers), np.zeros(len(syndromes))
+        if self.plan.search is None and not self.plan.weighers:
+            return margins
+        if len(shots) == 0 and len(syndromes) > 0:  # A call with no shots goes on, to compile the kernels.
+            return margins
         own, screened = priors.of_shots(shots), Answers._make(array[shots] for array in answers)
-        if self.search is None:
-            verdict = self.weighers[0].weigh(Contest.of_one(screened.states, own), own, wanted, stop)
+        if self.plan.search is None:
+            contest = Contest.of_one(screened.states, own)
+            verdict, _ = self.weighing.weigh(contest, np.zeros(len(shots), bool), own, wanted, stop)
         else:
             screened.rounds[:] = np.maximum(screened.rounds, self.plan.doubt.least)
             explained, unsolved = syndromes[shots], np.flatnonzero(~screened.solved)
             if len(unsolved):  # The part of such a shot that has an explanation deserves the best one.
-                explained[unsolved] = self._reporter.syndromes(screened.states[unsolved])
+                explained[unsolved] = self.parts.reporter.syndromes(screened.states[unsolved])
             found = self._search(explained, own, screened, wanted._replace(details=False), stop)
             verdict = self._conclude(found, own, wanted, stop)
             answers.solved[shots] &= found.answers.solved  # BP may have left out an error that is certain.
-        answers.states[shots], confidence[shots] = verdict.errors, verdict.margins
+        answers.states[shots], margins[shots] = verdict.errors, verdict.margins
         answers.solved[shots] &= verdict.is_possible
-        return confidence
+        return margins
 
     def _search(
         self, syndromes: np.ndarray, priors: Priors, screened: Answers | None, wanted: Wanted, stop: np.ndarray
     ) -> Findings:
-        assert self.search is not None and self.plan.search is not None
+        assert self.plan.search is not None
         places = max(1, self._places) if wanted.details else self._places
-        return self.search.run(self.plan.search, syndromes, priors, stop, screened, places, wanted)
+        return self.parts.search.run(self.plan.search, syndromes, priors, stop, screened, places, wanted)
 
     def _conclude(self, found: Findings, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         """Weighs what the search has found. If a confidence is wanted, the verdict's margins are that confidence."""
-        if self.weighers:
-            verdict, is_summed = self._weigh(found, priors, wanted, stop)
+        if self.plan.weighers:
+            descent = self.parts.structure.pauli_descent
+            contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, descent)
+            is_untested = ~found.answers.converged & (self.screen is not None)
+            verdict, is_summed = self.weighing.weigh(contest, is_untested, priors, wanted, stop)
         else:
             verdict = Verdict(found.errors[0], found.gaps[1:].min(axis=0).clip(0))
             is_summed = np.zeros(len(verdict.margins), bool)
         if wanted.confidence:
-            assert self._ceiling is not None and self.plan.search is not None
-            margins = verdict.margins
-            if any(weighing.method is Method.MPS for weighing in self.plan.weighers):
-                margins[found.is_tied] = 0  # Its truncation may split an exact tie.
-            margins[~is_summed] = np.minimum(margins, found.later_gaps.clip(0))[~is_summed]
-            shots = np.flatnonzero(found.answers.solved & ~is_summed & (margins > 0))
-            # A call that is too clear to be summed counts as no closer than those that are.
-            least = max((weighing.reach for weighing in self.plan.weighers if weighing.sums_every_class), default=0)
-            shared = found.costs if self.screen else self.plan.search.tuned.shared_surprise * found.surprises
-            ceilings = self._ceiling.of(self.plan.search, found, shots, shared, priors, least, stop)
-            margins[shots] = np.minimum(margins[shots], ceilings)
+            self._limit_margins(verdict.margins, is_summed, found, priors, stop)
         return verdict
 
-    def _weigh(self, found: Findings, priors: Priors, wanted: Wanted, stop: np.ndarray) -> tuple[Verdict, np.ndarray]:
-        """Each shot goes from weigher to weigher while its call is close. Also returns which shots have been summed."""
-        contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, self.descent)
-        errors, margins = contest.errors[0].copy(), contest.gaps[1:].min(axis=0)
-        is_summed, is_possible = np.zeros(len(margins), bool), np.ones(len(margins), bool)
-        # Where BP on the whole model has not converged, one round that meets no rival proves little.
-        is_untested = ~found.answers.converged & np.isinf(margins) & (self.screen is not None)
-        for weighing, weigher in zip(self.plan.weighers, self.weighers, strict=True):
-            is_close = margins <= weighing.reach
-            if weighing.sums_every_class:
-                is_close |= is_untested
-            shots = np.flatnonzero(is_close & ~is_summed)
-            verdict = weigher.weigh(contest.of_shots(shots), priors.of_shots(shots), wanted, stop)
-            errors[shots], margins[shots], is_possible[shots] = verdict
-            is_summed[shots] = weighing.sums_every_class
-        return Verdict(errors, margins, is_possible), is_summed
+    def _limit_margins(
+        self, margins: np.ndarray, is_summed: np.ndarray, found: Findings, priors: Priors, stop: np.ndarray
+    ) -> None:
+        """Lowers the margins to what is known of other rivals, and to what has been ruled out."""
+        assert self.plan.search is not None and self.plan.ceiling is not None
+        if not any(entry.weigher.is_exact for entry in self.plan.weighers):
+            margins[found.is_tied] = 0  # Even a nearly exact sum may split an exact tie.
+        margins[~is_summed] = np.minimum(margins, found.later_gaps.clip(0))[~is_summed]
+        shots = np.flatnonzero(found.answers.solved & ~is_summed & (margins > 0))
+        ceilings = self.parts.ceiling.of(self.plan.ceiling, self.plan.search, found, shots, priors, stop)
+        margins[shots] = np.minimum(margins[shots], ceilings)

@@ -12,7 +12,7 @@ from ..inputs.scalars import real_number
 from ..options import PRESETS, WHOLE_MODEL_OPTIONS, Options, resolve_options
 
 if TYPE_CHECKING:
-    from ..compiled_model import CompiledModel
+    from ..api.compiled_model import CompiledModel
 
 
 class SinterDecoder(sinter.Decoder):
@@ -55,7 +55,7 @@ class SinterDecoder(sinter.Decoder):
         return f"SinterDecoder({self._preset!r}{changes})"
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "CompiledDecoder":
-        from ..compiled_model import CompiledModel
+        from ..api.compiled_model import CompiledModel
 
         return CompiledDecoder(CompiledModel.from_error_model(dem, Options(**self._options)), self._min_confidence)
 
@@ -70,7 +70,7 @@ class CompiledDecoder(sinter.CompiledDecoder):
         self._compiled, self._min_confidence = compiled, min_confidence
 
     def describe(self) -> str:
-        from ..description import describe
+        from ..api.description import describe
 
         discards = f"\nDiscards: shots whose confidence is under {self._min_confidence}."
         return describe(self._compiled) + discards * (self._min_confidence is not None)

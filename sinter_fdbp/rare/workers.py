@@ -16,7 +16,7 @@ from .trial import Trial
 
 _WAIT_SECONDS = 1.0
 _TRIES = 3  # Of a step whose process dies.
-_STEPS_A_THREAD = 2  # On a cluster. One runs while the next is on its way.
+_STEPS_PER_THREAD = 2  # On a cluster. One runs while the next is on its way.
 
 
 class Workers(Protocol):
@@ -158,7 +158,7 @@ class _Cluster:
             self._calls.share(index, task.label, task.pickled(cloudpickle))
 
     def room(self) -> int:
-        return _STEPS_A_THREAD * self._threads - len(self._calls)
+        return _STEPS_PER_THREAD * self._threads - len(self._calls)
 
     def start(self, tag: Any, task: int, step: Step) -> None:
         self._calls.start(tag, task, "perform_for", self._keys[task], *step)

@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
             decode = common.compiled(decoders[name], dem)
             compiling = time.perf_counter() - start
             tally = decode_stream(decode, circuit, args.seed, Limits(args.failures, args.shots, args.seconds))
-            failures, shots, seconds = tally.failures, tally.shots, tally.seconds_a_shot
+            failures, shots, seconds = tally.failures, tally.shots, tally.seconds_per_shot
             yardstick = yardstick or seconds
             times = common.microseconds(seconds), f"{seconds / yardstick:.3g}", f"{compiling:.1f}"
             common.print_row(label, name, failures, shots, common.rate_with_interval(failures, shots), *times)

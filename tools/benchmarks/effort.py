@@ -64,7 +64,7 @@ def _print_rows(title: str, circuit: stim.Circuit, args: argparse.Namespace) -> 
         rate, same = common.rate_with_interval(tally.failures, tally.shots), yardstick(tally.shots)
         beside = same.failures, f"{float(f'{tally.seconds / same.seconds:.2g}'):,g}"
         common.print_row(
-            title, name, tally.failures, tally.shots, rate, common.microseconds(tally.seconds_a_shot), *beside
+            title, name, tally.failures, tally.shots, rate, common.microseconds(tally.seconds_per_shot), *beside
         )
 
 

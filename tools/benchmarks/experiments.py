@@ -123,7 +123,7 @@ def _memory_row(name: str, rounds: int, shots: int) -> list[object]:
     decode = common.compiled(decoder, dem)
     decode(common.sample(circuit, 1)[0])
     building, tally = time.perf_counter() - start, decode_stream(decode, circuit, 1, Limits(shots=shots))
-    times = f"{building:.1f}", common.microseconds(tally.seconds_a_shot), f"{building + tally.seconds:.0f}"
+    times = f"{building:.1f}", common.microseconds(tally.seconds_per_shot), f"{building + tally.seconds:.0f}"
     failures = f"{tally.failures} / {shots:,}", common.rate_with_interval(tally.failures, shots)
     return [rounds, f"{dem.num_detectors:,}", name, *failures, *times, common.peak_megabytes()]
 

@@ -74,7 +74,7 @@ def _rate_cell(tally: Tally | None, published: _Published) -> str:
 
 
 def _time_cell(tally: Tally | None) -> str:
-    return "-" if tally is None else common.microseconds(tally.seconds_a_shot)
+    return "-" if tally is None else common.microseconds(tally.seconds_per_shot)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -17,7 +17,7 @@ class Tally(NamedTuple):
     seconds: float
 
     @property
-    def seconds_a_shot(self) -> float:
+    def seconds_per_shot(self) -> float:
         return self.seconds / self.shots
 
 

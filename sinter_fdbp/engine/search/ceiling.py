@@ -2,8 +2,8 @@
 
 import dataclasses
 import functools
-import math
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,9 +32,19 @@ def _with_a_forced_observable(model: DecoupledModel) -> Iterator[DecoupledModel]
         yield dataclasses.replace(model, check_matrix=checks, observable_matrix=model.observable_matrix[:0])
 
 
+class CeilingRule(NamedTuple):
+    """The part of a plan that says how much its rounds have ruled out."""
+
+    # Whether a missed rival may do without all of the answer, as where errors are dense. Otherwise it can do without
+    # only the surprising part, because the ensemble does see the faults that fire their own checks.
+    may_share_all: bool
+    bonus: float  # Nats. More effort divides the chance of a miss.
+    least: float  # Nats. A call that is too clear to be summed counts as no closer than those that are.
+
+
 class Ceiling:
-    def __init__(self, search: Search, effort_option: float) -> None:
-        self._search, self._effort_option = search, effort_option
+    def __init__(self, search: Search) -> None:
+        self._search = search
         self._own_lightest: float | None = None
 
     @functools.cached_property
@@ -76,22 +86,22 @@ class Ceiling:
 
     def of(
         self,
+        rule: CeilingRule,
         settings: Settings,
         found: Findings,
         shots: np.ndarray,
-        shared: np.ndarray,
         priors: Priors,
-        least: float,
         stop: np.ndarray,
     ) -> np.ndarray:
-        """The ceiling of these shots among the findings, each under its own priors. `least` is ruled out already.
+        """Returns the ceiling of these shots among the findings, each under its own priors.
 
         A rival costs the lightest logical error more than the answer, less at most twice what the two share. Where that
-        leaves little, the rounds alone rule out some: the less, the rarer the answer. More effort divides the chance of
-        a miss. But no rival is further than the lightest logical error, which itself leads to one.
+        leaves little, the rounds alone rule out some: the less, the rarer the answer. But no rival is further than the
+        lightest logical error, which itself leads to one.
         """
-        tuned = settings.tuned
+        tuned, surprises = settings.tuned, found.surprises[shots]
         lightest = self._lightest_logicals(settings, priors, priors.rows(len(found.costs))[shots], stop)
-        ruled_out = tuned.ruled_out / (1 + found.surprises[shots] / tuned.halving_surprise)
-        ceiling = np.fmax(ruled_out, lightest - 2 * shared[shots]) + math.log(self._effort_option)
-        return np.fmin(ceiling.clip(least), lightest)
+        shared = found.costs[shots] if rule.may_share_all else tuned.shared_surprise * surprises
+        ruled_out = tuned.ruled_out / (1 + surprises / tuned.halving_surprise)
+        ceiling = np.fmax(ruled_out, lightest - 2 * shared) + rule.bonus
+        return np.fmin(ceiling.clip(rule.least), lightest)

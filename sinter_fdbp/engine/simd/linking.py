@@ -1,4 +1,4 @@
-"""Spares Numba much of its work, most of all on the functions that only kernels call. This leans on Numba's internals."""
+"""Spares Numba much of its work, most of all on the helpers of kernels. This leans on Numba's internals."""
 
 import contextlib
 import dataclasses

@@ -1,10 +1,9 @@
-"""The one interface for weighing classes."""
+"""What a weigher takes and what it returns. A *margin* is the log-odds of the best class against the runner-up."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ..outcome import Wanted
 from ..priors import Priors
 from .pauli_descent import PauliDescent
 
@@ -49,13 +48,6 @@ class Verdict(NamedTuple):
     errors: np.ndarray  # uint8 (shots, sites): one in the likeliest class
     margins: np.ndarray  # float64 (shots): its log-odds against the runner-up
     is_possible: np.ndarray | bool = True  # False for a shot of which every class is proved to have probability 0.
-
-
-class Weigher(Protocol):
-    work_a_shot: float  # About the most edge updates.
-
-    def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
-        """`wanted` may change the errors, but never their classes. Another thread may raise `stop`, to end the work."""
 
 
 def margins_of(totals: np.ndarray) -> np.ndarray:

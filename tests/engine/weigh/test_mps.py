@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
-from sinter_fdbp.engine.weigh.mps.weigher import plan_mps
+from sinter_fdbp.engine.weigh.mps.plan import plan_mps
 from sinter_fdbp.model.stabilizers import find_stabilizers
 from tests.support.problems import depolarizing_circuit, probability, sample, times, uneven_noise
 from tests.support.scoring import scored, shuffled_problem

@@ -1,23 +1,27 @@
 """Estimates the classes of a shot's contest, in linear time."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
-from ....gf2 import Matrix
-from ....model.decoupled import DecoupledModel, column_flips, count_sites
+from ....model.decoupled import column_flips, count_sites
+from ....model.stabilizers import independent_rows
 from ... import tuning
 from ...borrowing import Pool
 from ...columns import indices, starts
 from ...outcome import Wanted
 from ...priors import Priors
+from ...structure import Structure
 from ..contest import Contest, Verdict, margins_of
+from ..weigher import Weigher
 from .free_energy import StabilizerGraph, new_bethe_memory, weigh_classes
 
 
-class BetheWeigher:
-    def __init__(self, model: DecoupledModel, stabilizers: Matrix) -> None:
-        """Valid only for stabilizers that are independent and overlap loosely: BP counts others' evidence twice."""
+class BetheWeigher(Weigher):
+    def __init__(self, structure: Structure) -> None:
+        """It is valid only where the stabilizers form no short loops. Dependent ones would, so they are left out."""
+        model, stabilizers = structure.model, independent_rows(structure.stabilizers)
         entries = stabilizers.tocoo()
         flips = column_flips(model)[entries.col]
         order = np.argsort(flips >> 2, kind="stable")
@@ -28,7 +32,11 @@ class BetheWeigher:
             pauli=(flips[order] & 3).astype(np.uint8),
         )
         self._memory = Pool(functools.partial(new_bethe_memory, self._graph))
-        self.work_a_shot = float(tuning.BETHE_SWEEPS * entries.nnz)
+        self.work_per_shot = float(tuning.BETHE_SWEEPS * entries.nnz)
+
+    @staticmethod
+    def description(*arguments: Any) -> str:
+        return "estimated by Bethe's free energy"
 
     def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         count = contest.gaps.shape[1]

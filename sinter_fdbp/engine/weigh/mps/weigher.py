@@ -1,50 +1,18 @@
 """Weighs every class of a shot, with a bond that grows until the outcome is clear."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ....gf2 import Matrix, hash_rows
-from ....model.decoupled import DecoupledModel, column_flips, count_sites
-from ....model.solution_space import find_solution_space
-from ... import tuning
 from ...borrowing import Pool
 from ...interrupt import raise_if_stopped
 from ...outcome import Wanted
 from ...priors import Priors
+from ...structure import Structure
 from ..contest import Contest, Verdict, winners_and_margins
-from ..pauli_descent import PauliDescent
-from .chain import ChainMemory, Steps, new_chain_memory, sum_over_stabilizers
+from ..weigher import Weigher
+from .chain import ChainMemory, new_chain_memory, sum_over_stabilizers
 from .estimates import LOST, Estimates, rising_bonds
-from .layers import may_be_flat
-from .plan import plan_sweeps
-
-
-class MpsPlan(NamedTuple):
-    sweeps: list[Steps]  # In different directions, so that they err differently.
-    logicals: np.ndarray  # uint8 (cosets, sites): every product of the logicals, the empty one first
-    changes: np.ndarray  # int64 (cosets): each one's change of class
-
-
-def plan_mps(model: DecoupledModel, spelled: Matrix) -> MpsPlan | None:
-    """None unless the model is a two-dimensional patch, or a few of them, with few logicals and several classes."""
-    # By Euler's formula a plane graph has under 3 edges a vertex, and the boundary is one more vertex.
-    is_small = 0 < count_sites(model) <= 3 * model.num_detectors <= 3 * tuning.MPS_MAX_CHECKS
-    if not (is_small and model.num_observables and may_be_flat(model.check_matrix)):
-        return None
-    space = find_solution_space(model, spelled, tuning.MAX_SUMMED_OBSERVABLES)
-    if space is None or not (space.stabilizers.shape[0] and len(space.logicals)):
-        return None
-    products = np.zeros((1, count_sites(model)), np.uint8)
-    for logical in space.logicals:
-        products = np.vstack([products, products ^ logical])
-    flips = column_flips(model)
-    is_set = products[:, flips >> 2] == flips & 3
-    changes = np.bitwise_xor.reduce(is_set * hash_rows(Matrix(model.observable_matrix.T)), axis=1)
-    if not changes.any():
-        return None
-    sweeps = plan_sweeps(space.stabilizers, flips, count_sites(model))
-    return MpsPlan(sweeps, products, changes) if sweeps else None
 
 
 def _cheapest_known(contest: Contest, changes: np.ndarray) -> np.ndarray:
@@ -52,15 +20,24 @@ def _cheapest_known(contest: Contest, changes: np.ndarray) -> np.ndarray:
     return np.where(contest.changes == changes[:, None, None], contest.costs, np.inf).min(axis=1)
 
 
-class MpsWeigher:
-    work_a_shot = np.inf
+class MpsWeigher(Weigher):
+    sums_every_class, work_per_shot = True, np.inf
 
-    def __init__(self, plan: MpsPlan, max_bond: int, descent: PauliDescent) -> None:
-        self._sweeps, self._cosets, self._change_of_coset = plan
+    def __init__(self, structure: Structure, max_bond: int) -> None:
+        assert structure.mps is not None
+        self._sweeps, self._cosets, self._change_of_coset = structure.mps
         self._changes, first = np.unique(self._change_of_coset, return_index=True)
-        self._logicals, self._bonds, self._descent = plan.logicals[first], rising_bonds(max_bond), descent
+        self._logicals, self._bonds, self._descent = (
+            self._cosets[first],
+            rising_bonds(max_bond),
+            structure.pauli_descent,
+        )
         # By bond. A large one takes tens of megabytes, so each is made when it is first needed.
         self._memory = Pool(dict[int, ChainMemory])
+
+    @staticmethod
+    def description(*arguments: Any) -> str:
+        return f"summed nearly exactly by a matrix-product state with a bond of up to {arguments[0]}"
 
     def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         errors, memory = contest.errors[0], self._memory.take()

@@ -43,7 +43,7 @@ def plan_trellis(model: DecoupledModel, max_bits: int, is_allowed: np.ndarray) -
     return _plan(model, rows, order) if _widths(rows, observables).max() <= max_bits else None
 
 
-def states_a_site(trellis: Trellis) -> float:
+def states_per_site(trellis: Trellis) -> float:
     return float(np.mean([1 << int(bits).bit_count() for bits in trellis.kept | trellis.opened]))
 
 

@@ -1,19 +1,21 @@
 """Sums every class of a shot exactly, under any priors."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
-from ....model.decoupled import DecoupledModel
 from ....model.solution_space import find_error_in_each_class
 from ...borrowing import Pool
 from ...interrupt import raise_if_stopped
 from ...outcome import Wanted
 from ...priors import IMPOSSIBLE_COST, Priors
+from ...structure import Structure, Zeros
 from ..contest import Contest, Verdict, winners_and_margins
+from ..weigher import Weigher
 from .in_costs import UNREACHABLE, new_choices, sum_or_trace
-from .plan import states_a_site
-from .steps import Trellis, new_trellis_memory
+from .plan import states_per_site
+from .steps import new_trellis_memory
 from .sums import TOP_EXPONENT, sum_classes
 
 _LEAST_FLOAT = 1e-37  # A little above the least float32 that has all its digits.
@@ -35,13 +37,24 @@ def _costs(priors: Priors) -> np.ndarray:
     return np.where(priors.costs < IMPOSSIBLE_COST, priors.costs, UNREACHABLE).astype(np.float32)
 
 
-class TrellisWeigher:
-    def __init__(self, model: DecoupledModel, trellis: Trellis, is_allowed: np.ndarray) -> None:
-        """`is_allowed` marks the columns that the trellis was planned for. All others must have a prior of 0."""
-        self._trellis, self._logicals = trellis, find_error_in_each_class(model, is_allowed)
-        self.work_a_shot = states_a_site(trellis) * len(trellis.site)
+class TrellisWeigher(Weigher):
+    sums_every_class = is_exact = True
+
+    def __init__(self, structure: Structure, max_bits: int, zeros: Zeros) -> None:
+        """It is valid only for priors that have these zeros."""
+        trellis = structure.trellis(max_bits, zeros)
+        assert trellis is not None
+        self._trellis, self._logicals = (
+            trellis,
+            find_error_in_each_class(structure.model, structure.allowed_columns(zeros)),
+        )
+        self.work_per_shot = states_per_site(trellis) * len(trellis.site)
         self._memory = Pool(functools.partial(new_trellis_memory, trellis))
         self._choices = Pool(functools.partial(new_choices, trellis))
+
+    @staticmethod
+    def description(*arguments: Any) -> str:
+        return "summed exactly by a trellis"
 
     def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         start, rows = contest.errors[0], priors.rows(len(contest.errors[0]))

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from . import gf2
+from .. import gf2
+from ..engine.heralds.stage import HeraldedStage
+from ..engine.plan import Confidence, Plan, ScreenKind
+from ..engine.recombined import RecombinedStage
+from ..engine.simd.shorts import LANES
+from ..engine.weigh.stage import Weighing
+from ..options import Options
 from .compiled_model import CompiledModel
-from .engine.heralds.stage import HeraldedStage
-from .engine.plan import Confidence, Method, Plan, ScreenKind, Weighing
-from .engine.recombined import RecombinedStage
-from .engine.simd.shorts import LANES
-from .options import Options
 
 _RULES = {
     "sbp": "the X and Z halves (SBP)",
@@ -72,12 +73,10 @@ def _search(plan: Plan) -> str:
     return f"{_counted(least, 'round')} {steps} for every shot, and up to {most:,} for those in doubt"
 
 
-def _weighing(weighing: Weighing, plan: Plan, options: Options) -> str:
-    if weighing.method is Method.BETHE:
-        return "estimated by Bethe's free energy"
-    how = "summed exactly by a trellis"
-    if weighing.method is Method.MPS:
-        how = f"summed nearly exactly by a matrix-product state with a bond of up to {options.max_bond}"
+def _weighing(weighing: Weighing, plan: Plan) -> str:
+    how = weighing.weigher.description(*weighing.arguments)
+    if not weighing.weigher.sums_every_class:
+        return how
     if weighing.reach < np.inf:
         return f"{how} where the margin is under {weighing.reach:.3g} nats"
     if plan.confidence is Confidence.NONE:
@@ -92,7 +91,7 @@ def _confidence(plan: Plan) -> str:
         return "the exact log-odds of the predicted class against the runner-up"
     if plan.confidence is Confidence.GAP:
         return "the gap in cost to the best error found in another class, at most what the search has ruled out"
-    where = "where not summed, " if plan.weighers[-1].sums_every_class else ""
+    where = "where not summed, " if plan.weighers[-1].weigher.sums_every_class else ""
     return f"the log-odds of the predicted class against the runner-up, as weighed; {where}at most what was ruled out"
 
 
@@ -105,7 +104,7 @@ def _steps(plan: Plan, options: Options, has_qubits: bool) -> Iterator[str]:
         yield f"Screen: {_bp_and_osd(plan, options, has_qubits)}."
     if plan.search is not None:
         yield f"Search: {_search(plan)}."
-    weighing = ", then ".join(_weighing(weighing, plan, options) for weighing in plan.weighers)
+    weighing = ", then ".join(_weighing(weighing, plan) for weighing in plan.weighers)
     yield f"Classes: {weighing or 'not weighed; the prediction is that of the one error found'}."
     yield f"Confidence: {_confidence(plan)}."
 

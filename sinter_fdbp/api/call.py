@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .inputs import arrays
-from .inputs.shots import packed_syndromes
-from .model.error_model import Reading
+from ..inputs import arrays
+from ..inputs.shots import packed_syndromes
+from ..model.error_model import Reading
 
 _ERROR_OF_THE_MODEL = (
     "error of decoder.detector_error_model.flattened(). Stim lists other errors for the same circuit if its arguments "

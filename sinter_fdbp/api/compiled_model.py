@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import stim
 
+from ..engine.outcome import Outcome, Wanted, new_outcome
+from ..engine.path import Path
+from ..engine.pipeline import choose_path
+from ..model.error_model import Reading, read_error_model
+from ..model.regrouping import Regrouping
+from ..options import Options
 from .batches import run_in_pieces
 from .call import Call, checked_call
-from .engine.outcome import Outcome, Wanted, new_outcome
-from .engine.path import Path
-from .engine.pipeline import choose_path
-from .model.error_model import Reading, read_error_model
-from .model.regrouping import Regrouping
-from .options import Options
 from .slow_models import refuse_if_too_large, warn_if_slow
 
 
