@@ -65,21 +65,20 @@ def _bp_and_osd(plan: Plan, options: Options, has_qubits: bool) -> str:
 
 
 def _search(plan: Plan) -> str:
-    least, most, steps = plan.doubt.least, plan.most_rounds, "of BP, OSD and descents"
-    if least == 0:
+    assert plan.search is not None
+    most, steps = max(plan.search.most_rounds, plan.search.suspect_rounds), "of BP, OSD and descents"
+    if not plan.test.passes_none:
         return f"up to {_counted(most, 'round')} {steps}, for the shots in doubt"
-    if most == least:
-        return f"{_counted(least, 'round')} {steps} for every shot"
-    return f"{_counted(least, 'round')} {steps} for every shot, and up to {most:,} for those in doubt"
+    if most == 1:
+        return f"1 round {steps} for every shot"
+    return f"1 round {steps} for every shot, and up to {most:,} for those in doubt"
 
 
 def _weighing(weighing: Weighing, plan: Plan) -> str:
     how = weighing.weigher.description(*weighing.arguments)
-    if not weighing.weigher.sums_every_class:
-        return how
-    if weighing.reach < np.inf:
+    if weighing.weigher.sums_every_class and weighing.reach < np.inf:
         return f"{how} where the margin is under {weighing.reach:.3g} nats"
-    if plan.confidence is Confidence.NONE:
+    if plan.test.trusted_iterations == 1:
         return f"{how}, unless BP converges in one iteration"
     return how
 

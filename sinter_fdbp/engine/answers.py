@@ -13,7 +13,8 @@ class Answers(NamedTuple):
     iterations: Array  # int32 (shots)
     converged: Array  # bool (shots)
     solved: Array  # bool (shots): whether the states have the shot's syndrome
-    rounds: Array  # int64 (shots): the fewest that the search is to run
+    goes_on: Array  # bool (shots): whether the screen's test passes the answer on
+    is_suspect: Array  # bool (shots): whether it also makes all the shot's detection events suspect
 
 
 def new_answers(shots: int, sites: int, columns: int) -> Answers:
@@ -23,5 +24,6 @@ def new_answers(shots: int, sites: int, columns: int) -> Answers:
         iterations=np.zeros(shots, np.int32),
         converged=np.zeros(shots, bool),
         solved=np.zeros(shots, bool),
-        rounds=np.zeros(shots, np.int64),
+        goes_on=np.zeros(shots, bool),
+        is_suspect=np.zeros(shots, bool),
     )

@@ -70,7 +70,7 @@ class BpOsd:
         if len(syndromes) == 1 and priors.is_lasting and not details and self.work_per_shot < tuning.SHORT_WORK:
             pool = priors.form(self._one_shot_pool)
             bound = own_syndromes, found, steps = pool.take()
-            own_syndromes[:], found.states[:], found.rounds[0] = syndromes, 0, 0
+            own_syndromes[:], found.states[:], found.goes_on[0], found.is_suspect[0] = syndromes, 0, False, False
             self._run(found, steps)
             found = Answers._make(map(np.ndarray.copy, found))
             pool.give_back(bound)

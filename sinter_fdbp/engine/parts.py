@@ -27,4 +27,6 @@ class Parts:
     def screen(self, plan: Plan) -> Screen:
         """Builds the plan's screen by BP."""
         model, bp = self.structure.model, FixedPointStage if plan.screen is ScreenKind.BP_IN_16_BITS else BpStage
-        return Screen(model, self._options, bp(model, self._options, plan.max_iter), plan.doubt)
+        return Screen(
+            model, self._options, bp(model, self._options, plan.max_iter), plan.test, polishes=plan.search is not None
+        )

@@ -69,7 +69,7 @@ class Reporter:
         summary: Summary | None = None,
     ) -> Outcome:
         """The answers need no states, if their `summary` is given."""
-        states, posteriors, iterations, converged, solved, _ = answers
+        states, posteriors, iterations, converged, solved, *_ = answers
         if summary is None:
             predictions = np.zeros((len(solved), self._observables.bytes), np.uint8)
             flips, rows = self._observables.flips, self._observables.rows

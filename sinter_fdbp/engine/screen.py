@@ -1,4 +1,4 @@
-"""The screen where shots are dense: BP and OSD on the whole model, and a test of which answers are in doubt."""
+"""The screen where errors are dense: BP and OSD on the whole model, and a test of which answers look wrong."""
 
 from typing import Any, NamedTuple
 
@@ -15,69 +15,76 @@ from .simd.jit import inlined, kernel
 from .simd.vectors import Array, int64, uint32
 
 _STEPS = 1024  # To a nat. Sums of integers run on vectors, and those of floats do not.
+_SQUARINGS = 6  # exp(x) is taken as (1 + x / 64) ** 64, which is near enough for an expected cost.
+_CERTAIN_LLR = 32  # Above it, a column's probability is far less than a step.
 
 
-class Limits(NamedTuple):
-    """One row for all shots, or one a shot."""
+class ScreenTest(NamedTuple):
+    """Which answers go on from the screen. Unless a field says otherwise, those on which BP has converged pass.
 
-    weights: Array  # float32 (rows, columns): each column's cost over no error, in steps; 0 for an impossible one
+    If the plan has a search, an answer that goes on is first *polished*: see search/polishing.py.
+    """
+
+    passes_none: bool
+    trusted_iterations: int | None = None  # If this is given, just those pass that converge within so many iterations.
+    implausible_llr: float = np.inf  # An answer goes on if one of its columns has a higher posterior LLR than this.
+    # It goes on, and all its detection events are suspect, if it costs more than BP expects by this many standard
+    # deviations of a true error's cost.
+    excess: float = np.inf
+
+
+class _Weights(NamedTuple):
+    """One row for all shots, or one for each."""
+
+    of_columns: Array  # float32 (rows, columns): each one's cost over no error, in steps; 0 for an impossible one
     deviation: Array  # float64 (rows): of a true error's cost, in steps
 
 
-class Doubt(NamedTuple):
-    """The rounds of search for a shot. It gets more if BP has not converged, and finds OSD's answer unlikely."""
-
-    least: int
-    disbelief: float = np.inf  # One round, if a column of the answer has a higher posterior LLR than this.
-    excess: float = np.inf  # If it costs this many standard deviations of a true error's cost more than BP expects ...
-    rounds: int = 0  # ... these.
-
-
 class Screen(BpOsd):
-    def __init__(self, model: DecoupledModel, options: Options, bp: BpStage, doubt: Doubt) -> None:
+    def __init__(self, model: DecoupledModel, options: Options, bp: BpStage, test: ScreenTest, polishes: bool) -> None:
+        """`polishes` says that the answers which go on need their posteriors."""
         super().__init__(model, options, bp)
-        self.doubt = doubt
+        self.test, self._needs_all_posteriors = test, polishes and test.passes_none
 
-    def _limits(self, priors: Priors) -> Limits:
+    def _weights(self, priors: Priors) -> _Weights:
         costs = priors.costs.reshape(len(priors.costs), priors.costs.shape[1] // 4, 4)
         mean, mean_square = ((np.exp(-costs) * costs**power).sum(axis=2) for power in (1, 2))
         deviation = np.sqrt(np.abs(mean_square - mean**2).sum(axis=1))
         flips = self.bp.columns.flip
         weights = priors.costs[:, flips] - priors.costs[:, flips >> 2 << 2]
         weights = np.where(np.abs(weights) < IMPOSSIBLE_COST / 2, _STEPS * weights, 0)
-        return Limits(np.ascontiguousarray(weights, np.float32), _STEPS * deviation)
+        return _Weights(np.ascontiguousarray(weights, np.float32), _STEPS * deviation)
 
     def calls(self, syndromes: Array, priors: Priors, memory: Any, found: Answers, stop: Array, details: bool) -> Calls:
-        calls = super().calls(syndromes, priors, memory, found, stop, details or self.doubt.least > 0)
-        if self.doubt.rounds:
-            calls.append((_grant_rounds, self.bp.columns, found, priors.form(self._limits), self.doubt))
+        calls = super().calls(syndromes, priors, memory, found, stop, details or self._needs_all_posteriors)
+        if self.test.excess < np.inf:
+            calls.append((_test_answers, self.bp.columns, found, priors.form(self._weights), self.test))
         return calls
 
 
 @inlined
 def _probability(llr: Any) -> Any:
-    """1 / (1 + exp(llr)), with exp(x) as (1 + x / 64) ** 64."""
-    power = max(np.float32(0), np.float32(1) + min(llr, np.float32(32)) * np.float32(1 / 64))
-    for _ in range(6):
+    """Returns about 1 / (1 + exp(llr))."""
+    power = max(np.float32(0), np.float32(1) + min(llr, np.float32(_CERTAIN_LLR)) * np.float32(0.5**_SQUARINGS))
+    for _ in range(_SQUARINGS):
         power *= power
     return np.float32(1) / (np.float32(1) + power)
 
 
 @kernel
-def _grant_rounds(columns: Columns, bp: Answers, limits: Limits, doubt: Doubt) -> None:
-    for shot in range(len(bp.rounds)):
+def _test_answers(columns: Columns, bp: Answers, weights: _Weights, test: ScreenTest) -> None:
+    """Sets `bp.goes_on` and `bp.is_suspect` for the shots on which BP has not converged."""
+    for shot in range(len(bp.converged)):
         if bp.converged[shot]:
             continue
-        row, excess, most = shot if len(limits.deviation) > 1 else 0, int64(0), np.float32(-np.inf)
+        row, excess, highest_llr = shot if len(weights.deviation) > 1 else 0, int64(0), np.float32(-np.inf)
         for column in range(len(columns.flip)):
-            excess -= np.int32(limits.weights[row, column] * _probability(bp.posteriors[shot, column]))
+            excess -= np.int32(weights.of_columns[row, column] * _probability(bp.posteriors[shot, column]))
         for site in range(bp.states.shape[1]):
             column = columns.column_of_flip[uint32(4 * site + bp.states[shot, site])]
-            is_set = np.float32(bp.states[shot, site] != 0)
-            excess += np.int32(limits.weights[row, column] * is_set)
-            if doubt.disbelief < np.inf:
-                most = max(most, bp.posteriors[shot, column] * is_set)
-        if excess > doubt.excess * limits.deviation[row]:
-            bp.rounds[shot] = doubt.rounds
-        elif most > doubt.disbelief:
-            bp.rounds[shot] = 1
+            is_set = np.float32(bp.states[shot, site] != 0)  # A factor, because no branch could be foreseen.
+            excess += np.int32(weights.of_columns[row, column] * is_set)
+            if test.implausible_llr < np.inf:
+                highest_llr = max(highest_llr, bp.posteriors[shot, column] * is_set)
+        bp.is_suspect[shot] = excess > test.excess * weights.deviation[row]
+        bp.goes_on[shot] = bp.is_suspect[shot] or highest_llr > test.implausible_llr

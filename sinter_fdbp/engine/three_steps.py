@@ -33,7 +33,8 @@ class ThreeSteps:
             self.bytes_per_shot += self.screen.bytes_per_shot
             self.work_per_shot += self.screen.work_per_shot
         if plan.search is not None:
-            self.work_per_shot += model.check_matrix.nnz * plan.search.iterations * plan.most_rounds
+            rounds = max(plan.search.most_rounds, plan.search.suspect_rounds)
+            self.work_per_shot += model.check_matrix.nnz * plan.search.iterations * rounds
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         if self.plan.confidence is Confidence.NONE:
@@ -54,19 +55,20 @@ class ThreeSteps:
             syndromes, answers, wanted, confidence if wanted.confidence else np.nan, summary
         )
 
-    def _in_doubt(self, answers: Answers) -> np.ndarray:
-        """The shots that go on from a screen by BP."""
-        if self.plan.confidence is not Confidence.NONE or self.plan.doubt.least > 0:
+    def _going_on(self, answers: Answers) -> np.ndarray:
+        """Returns the shots that do not pass a screen by BP."""
+        test = self.plan.test
+        if test.passes_none:
             return np.arange(len(answers.solved))
-        if self.plan.weighers:  # BP needs more than one iteration to count evidence twice.
-            return np.flatnonzero(~answers.converged | (answers.iterations > 1))
-        return np.flatnonzero(answers.rounds)
+        if test.trusted_iterations is not None:
+            return np.flatnonzero(~answers.converged | (answers.iterations > test.trusted_iterations))
+        return np.flatnonzero(answers.goes_on)
 
     def _improve(
         self, answers: Answers, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray
     ) -> np.ndarray:
-        """Searches and weighs the suspect answers of a screen by BP, in place. Returns each shot's margin."""
-        shots, margins = self._in_doubt(answers), np.zeros(len(syndromes))
+        """Searches and weighs the answers that go on from a screen by BP, in place. Returns each shot's margin."""
+        shots, margins = self._going_on(answers), np.zeros(len(syndromes))
         if self.plan.search is None and not self.plan.weighers:
             return margins
         if len(shots) == 0 and len(syndromes) > 0:  # A call with no shots goes on, to compile the kernels.
@@ -76,7 +78,6 @@ class ThreeSteps:
             contest = Contest.of_one(screened.states, own)
             verdict, _ = self.weighing.weigh(contest, np.zeros(len(shots), bool), own, wanted, stop)
         else:
-            screened.rounds[:] = np.maximum(screened.rounds, self.plan.doubt.least)
             explained, unsolved = syndromes[shots], np.flatnonzero(~screened.solved)
             if len(unsolved):  # The part of such a shot that has an explanation deserves the best one.
                 explained[unsolved] = self.parts.reporter.syndromes(screened.states[unsolved])
@@ -99,7 +100,7 @@ class ThreeSteps:
         if self.plan.weighers:
             descent = self.parts.structure.pauli_descent
             contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, descent)
-            is_untested = ~found.answers.converged & (self.screen is not None)
+            is_untested = ~found.answers.converged & self.plan.sums_untested
             verdict, is_summed = self.weighing.weigh(contest, is_untested, priors, wanted, stop)
         else:
             verdict = Verdict(found.errors[0], found.gaps[1:].min(axis=0).clip(0))

@@ -32,8 +32,9 @@ DOMINANCE = 3  # A ratio of probabilities. A Pauli this much likelier than the o
 TIGHT_SHARE = 0.25  # Of the stabilizers. If more overlap tightly, the model does not suit BP.
 # An answer that costs this many standard deviations more than BP expects is searched. Lower fails less, and is slower.
 SUITED_EXCESS, EXCESS = 1.4, 0.5
-DENSE_ROUNDS = 2  # The rounds that it gets; twice that unless the model suits BP. More mend more on dense codes.
-DISBELIEF = 3.5  # Nats. Unless the model suits BP, a higher LLR in the answer gets a round. Lower helps long chains.
+SUSPECT_ROUNDS = 2  # The rounds that it gets ...
+UNSUITED_FACTOR = 2  # ... times this, unless the model suits BP. More correct more errors on dense codes.
+IMPLAUSIBLE_LLR = 3.5  # Nats. Unless the model suits BP, an answer with a higher LLR is polished. Lower helps chains.
 
 # Search
 
@@ -90,6 +91,7 @@ class Search(NamedTuple):
 
 SEARCH = Search()
 QUICK_EFFORT = 0.31  # Where classes are not weighed, as by fdbp-fast. Lower starts to lose the code's distance.
+FULL_ROUND_SHARE = 0.5  # Of a wide round's columns. A smaller round counts as less than one. Higher gives more rounds.
 # The checks that one step of a zone reaches; a column with more is a burst. More widen the zone, and spread slower.
 NEIGHBOURS = 16
 
@@ -111,6 +113,7 @@ SHRINKAGE = 0.9  # The share of Bethe's estimate that counts, and of its margin.
 # Under these margins by that estimate a shot is summed. It errs more on larger codes. Higher is more exact, and slower.
 TRELLIS_MARGIN, MPS_MARGIN = 3.2, 11.0
 CHEAP_STATES = 1000  # For each site. Such a trellis costs less than a round of search, so it takes every shot.
+PEAK_OVER_MEAN = 4  # Of a trellis's states. fdbp-fast tries no wider one. Higher takes longer to plan.
 MAX_SUMMED_OBSERVABLES = 4  # Each doubles the time of a sum.
 
 # The trellis's plan. Higher numbers reach more models, and take longer to compile them.

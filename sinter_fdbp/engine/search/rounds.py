@@ -4,7 +4,7 @@ zone.py -> widening.py -> ensemble.py -> descent.py -> candidates.py -> surprise
 where      which columns  16 runs of BP  OSD, moves    best and rivals  where next
 """
 
-from ..simd.jit import inlined, kernel, routine, steppable
+from ..simd.jit import inlined, kernel, steppable
 from ..simd.shorts import LANES
 from ..simd.vectors import Array, int64, is_raised
 from .candidates import promote_cheapest
@@ -16,7 +16,7 @@ from .graph import Graph
 from .local_graph import connect, fired_checks, num_checks, num_columns
 from .memory import Memory
 from .observing import observe_round
-from .ranks import put_best_first, rank_by_next_run, rank_by_posteriors
+from .ranks import put_best_first, rank_by_next_run
 from .settings import Settings
 from .surprise import renew_suspects
 from .unexplainable import look_at_residual
@@ -53,23 +53,6 @@ def _solve(
             return False
         promote_cheapest(graph, costs, candidates)
     return True
-
-
-@steppable
-@routine
-def follow_screen(graph: Graph, costs: Costs, settings: Settings, memory: Memory, llrs: Array, stop: Array) -> None:
-    """A first round on all columns, in which the screen's posteriors stand in for the ensemble."""
-    local, descent, candidates, count = memory.local, memory.descent, memory.candidates, 0
-    for column in range(len(llrs)):
-        if costs.reduced[column] < 32767:
-            memory.active.columns[count] = column
-            count += 1
-    connect(graph, memory.active, count, local, memory.scratch, False, 0)
-    read_columns(graph, costs, local, descent)
-    rank_by_posteriors(graph, local, llrs, descent.ranks)
-    put_best_first(local, candidates, descent.ranks)
-    if descend_and_offer(graph, costs, settings, local, memory.basis, descent, candidates, stop):
-        promote_cheapest(graph, costs, candidates)
 
 
 @steppable

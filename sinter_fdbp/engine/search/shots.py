@@ -6,7 +6,7 @@ from ..observables import Observables
 from ..simd.jit import inlined, kernel, steppable
 from ..simd.vectors import Array, int64, is_raised, lowest_bit, uint32
 from .activation import Active, activate, prefetch_row, reduce_row
-from .candidates import BEST, Candidates, class_of, clear_candidates, cost_of_best, nearest_gap, toggle
+from .candidates import BEST, class_of, clear_candidates, cost_of_best, nearest_gap
 from .costs import Costs, CostSources, set_costs
 from .ensemble import run_ensemble, write_posteriors
 from .erasures import has_erased_logical
@@ -16,7 +16,8 @@ from .local_graph import LocalGraph, connect, fired_checks
 from .memory import Memory
 from .observing import observe_screen, observe_shot
 from .odds import ChangedOdds
-from .rounds import NO_SOLUTION, follow_screen, search
+from .polishing import polish
+from .rounds import NO_SOLUTION, search
 from .screening import mark_suspects, take_cheapest_answers
 from .settings import Settings
 from .single_faults import Lookup, find_short_logicals, weigh_single_faults
@@ -74,12 +75,16 @@ def _screen_by_ensemble(
     return has_suspects, surprise
 
 
+@steppable
 @inlined
-def _take_answer(graph: Graph, states: Array, candidates: Candidates) -> None:
-    """Makes the answer of a screen by BP the best error."""
-    for site in range(len(states)):
-        if states[site]:
-            toggle(candidates, BEST, graph.columns.column_of_flip[uint32(4 * site + states[site])])
+def _finish_screen_by_bp(
+    graph: Graph, costs: Costs, settings: Settings, memory: Memory, found: Findings, shot: int, stop: Array
+) -> tuple[bool, float]:
+    """Sets the best error and the suspect checks. Returns whether any round may follow, and the answer's surprise."""
+    reset_zone(memory.zone)
+    polish(graph, costs, settings, memory, found.answers.states[shot], found.answers.posteriors[shot], stop)
+    surprise = renew_suspects(graph, costs, settings, memory.candidates, memory.zone, 1.0, 0)
+    return settings.most_rounds > 1 or found.answers.is_suspect[shot], surprise
 
 
 @steppable
@@ -135,17 +140,15 @@ def decode_shots(
         found.differences[shot] = _load_shot(syndromes[shot], memory.lookup, memory.local, zone)
         crowding = surprise_of_count(costs, fired_checks(memory.local))
 
-        has_suspects, least_rounds, rounds, surprise = True, answers.rounds[shot], int64(0), 0.0
         if is_screened:
-            _take_answer(graph, answers.states[shot], candidates)
-            reset_zone(zone)
-            if least_rounds > 0:
-                follow_screen(graph, costs, settings, memory, answers.posteriors[shot], stop)
-                rounds, surprise = int64(1), renew_suspects(graph, costs, settings, candidates, zone, 1.0, 0)
+            has_suspects, surprise = _finish_screen_by_bp(graph, costs, settings, memory, found, shot, stop)
         else:
             has_suspects, surprise = _screen_by_ensemble(graph, costs, settings, memory, found, shot, stop)
         observe_screen(shot)
+
+        rounds = 1 if is_screened else 0  # The polish counts as one.
         if has_suspects:
+            least_rounds = settings.suspect_rounds if answers.is_suspect[shot] else 0
             most_rounds = max(least_rounds, settings.most_rounds)
             rounds, surprise = search(
                 graph, costs, settings, memory, rounds, surprise, least_rounds, most_rounds, False, stop
