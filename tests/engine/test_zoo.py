@@ -120,5 +120,5 @@ def test_best_fails_less_than_fast_on_the_3d_toric_code():
 def test_bethe_gets_independent_stabilizers():
     code = f.toric_code(8)
     decoder = f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.04), preset="fdbp-best")
-    (bethe,) = steps_of(decoder).weighers
+    (bethe,) = steps_of(decoder).weighing.weighers
     assert bethe._graph.num_stabilizers == code.n - code.k < len(code.stabilizers)

@@ -16,5 +16,9 @@ def steps_of(decoder):
     return planned_stage_of(decoder).own
 
 
+def search_of(decoder):
+    return steps_of(decoder).parts.search
+
+
 def weighers_of(decoder):
-    return [type(weigher).__name__.removesuffix("Weigher") for weigher in steps_of(decoder).weighers]
+    return [type(weigher).__name__.removesuffix("Weigher") for weigher in steps_of(decoder).weighing.weighers]
