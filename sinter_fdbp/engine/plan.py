@@ -172,7 +172,9 @@ def _screen_test(structure: Structure, traits: Traits, effort: float) -> tuple[S
     if is_tight_by_bias and _is_large(structure):
         # Nearly every answer is suspect, so searching takes 40 times as long as BP. Only effort beyond 1 pays for that.
         return lenient, math.ceil(tuning.SUSPECT_ROUNDS * max(0, effort - 1))
-    strict = ScreenTest(traits.is_tight, tuning.IMPLAUSIBLE_LLR / care, tuning.EXCESS / care)
+    strict = ScreenTest(
+        passes_none=traits.is_tight, implausible_llr=tuning.IMPLAUSIBLE_LLR / care, excess=tuning.EXCESS / care
+    )
     return strict, tuning.UNSUITED_FACTOR * math.ceil(tuning.SUSPECT_ROUNDS * effort)
 
 
