@@ -10,6 +10,10 @@ from typing import NamedTuple
 
 CHUNK_BYTES = 1 << 24  # Of the shots held at once. More spares Python calls, and takes memory.
 SHORT_WORK = 3e8  # Edge updates. Less runs with no helper thread, which spares its start but delays Ctrl-C.
+CHECKS_PER_ITERATION = 10.0  # OSD on so many counts as one iteration of BP. Fewer start that thread sooner.
+POLL_SECONDS = 0.1  # Of one wait for that thread. Longer wakes less often, and delays Ctrl-C on Windows.
+OUTCOME_BYTES = 64  # About what any shot takes. Higher makes chunks smaller.
+BYTES_PER_PRIOR = 32  # About what a shot's own prior takes, with its forms. Higher makes such chunks smaller.
 
 # BP on the whole model
 
@@ -22,6 +26,14 @@ SETTLED_SHARE, SETTLED_BELIEF = 0.02, 0.05
 BEND = 0.56  # Nats: in 16 bits, ln(1 + exp(-x)) is taken as max(0, BEND - x / 4). Higher or lower fails more.
 FULL_PRIOR = 0.033  # Under this mean prior 16-bit BP takes the ratio's cube root of max_iter. Higher fails more.
 
+# OSD on the whole model
+
+MAX_MOVE_FLIPS = 1 << 23  # Held for all of a descent's moves. More let it consider more long moves, and take memory.
+# The rest change no result. The next two are compiled into the kernels.
+BUCKETED_LLR = 64.0  # Nats. LLRs further from 0 share the outer buckets. Higher makes each of the others wider.
+MAX_INSERTION_SORT = 24  # Columns. A fuller bucket is merged from runs of this length. More take quadratic time.
+BUCKETS_PER_COLUMN, FEWEST_BUCKETS = 2, 16  # More leave less to sort in each, and take longer to clear.
+
 # Screen
 
 # Under this mean prior shots are sparse, and the search's first round screens them. Higher loses the degeneracy that
@@ -30,11 +42,13 @@ SPARSE_PRIOR = 0.005
 SEARCHED_PRIOR = 0.011  # ... so this holds where classes are weighed, or BP is unreliable or dear.
 DOMINANCE = 3  # A ratio of probabilities. A Pauli this much likelier than the others makes those two act alike.
 TIGHT_SHARE = 0.25  # Of the stabilizers. If more overlap tightly, the model does not suit BP.
+TRIANGLE_WEIGHT = 4  # Qubits. Only stabilizers this light count in a triangle. Higher finds fewer models to suit BP.
 # An answer that costs this many standard deviations more than BP expects is searched. Lower fails less, and is slower.
 SUITED_EXCESS, EXCESS = 1.4, 0.5
 SUSPECT_ROUNDS = 2  # The rounds that it gets ...
 UNSUITED_FACTOR = 2  # ... times this, unless the model suits BP. More correct more errors on dense codes.
 IMPLAUSIBLE_LLR = 3.5  # Nats. Unless the model suits BP, an answer with a higher LLR is polished. Lower helps chains.
+SQUARINGS = 6  # In an expected cost, exp(x) is (1 + x / 2**n) ** 2**n. More are nearer, and slower. It is compiled in.
 
 # Search
 
@@ -94,8 +108,11 @@ QUICK_EFFORT = 0.31  # Where classes are not weighed, as by fdbp-fast. Lower sta
 FULL_ROUND_SHARE = 0.5  # Of a wide round's columns. A smaller round counts as less than one. Higher gives more rounds.
 # The checks that one step of a zone reaches; a column with more is a burst. More widen the zone, and spread slower.
 NEIGHBOURS = 16
+# The fewest buckets for each column, in the table of single faults: a power of two. With more, nearly all are empty, so
+# that a miss is foreseeable, but they take more cache.
+LOOKUP_BUCKETS = 4
 
-# The sizes of the search's arrays. These are compiled into its kernels, so set them before the engine is imported.
+# The search's sizes and schedules. These are compiled into its kernels, so set them before the engine is imported.
 
 RIVALS = 3  # Kept for each shot. Three are the other classes of one logical qubit, and more slow every exchange.
 SINGLE_FAULT_CLASSES = 8  # Among the explanations of one fault. Any further ones are not weighed.
@@ -104,6 +121,13 @@ RANKS_PER_NAT = 16  # LLRs within one rank tie in OSD's order. More take longer 
 LOWEST_RANKED_LLR, HIGHEST_RANKED_LLR = -12, 52  # Nats. Those beyond tie too.
 LONG_ROW, SHUFFLES = 8, 32  # BP takes checks by their length up to that, then by so many random keys. More sort slower.
 MOVE_BYTES = 1 << 26  # For a descent's moves. More let it consider all of them in larger zones.
+NOISE_SAMPLES = 4096  # Of the jitter: a power of two. More repeat less. These fill a quarter of a first-level cache.
+SCORE_PERIOD = 2  # Iterations between a round's scores. More save time, and miss more of the runs' best answers.
+CAPS_PER_FAILED_CHECK = 2  # In a run's score. More prefer a run that fails few checks to one that costs little.
+THRESHOLD_GROWTH = 0.5  # Screen's thresholds that each round adds. More find longer chains sooner, and take longer.
+# Attempts at one zone. The tenth has all columns, and the others only add seeds or flip impossible checks. More take
+# longer to give up on a shot that has no solution.
+MOST_ATTEMPTS = 32
 
 # Weigh
 
@@ -130,6 +154,8 @@ MPS_MAX_CHECKS = 10_000
 WIDEST_WAVE = 6  # Checks in a wave through the model, over the root of their number. A plane has at most about 4.
 WIDEST_WINDOW, SPARE_WINDOW = 8, 2  # Stabilizers in all, and beyond those of one site. Each doubles the time.
 LANDMARKS = 24  # Sites whose distances lay a patch out. More give a truer layout.
+TOLL_POWER = 2.0  # Of a site's neighbours, as its toll on a patch's side. Higher keeps to the boundary, by longer ways.
+GATES_PER_STEP = 8  # The work of any other step of a sweep, in gates. Higher prefers few steps to narrow windows.
 PRICE_OF_IMBALANCE = 4  # The added share of work that a wholly uneven front counts as. Higher prefers accuracy.
 SECOND_PRICE = 2.0  # The most that the second sweep may cost, over the first. Higher finds one that crosses it better.
 
@@ -138,6 +164,7 @@ SECOND_PRICE = 2.0  # The most that the second sweep may cost, over the first. H
 FIRST_BOND, BOND_GROWTH = 5, 1.55  # Smaller steps waste less on the last, and agree more often by chance.
 CLEAR_LEAD = 5.0  # Nats. A class further behind is not weighed again. Higher makes more confidences exact.
 FULL_CARE_BOND = 20  # Above this, the lead and the loss allowed for fall. Higher weighs more at the dearest bonds.
+CARE_POWER, LEAD_POWER = 2, 0.5  # The loss falls with that power of the bond, and the lead with this one of the loss.
 SETTLED = 0.22  # Nats. A total whose likely error and exposure are greater is weighed again. Lower is more exact.
 # A sweep's *exposure* is the root of its discarded weight, times the priors' leverage: the nats that it may be off by.
 LEAST_LEVERAGE = 2.8  # Nats. Higher takes more care with mild noise.

@@ -37,7 +37,7 @@ def observe_screen(shot: int) -> None:
 
 
 @python_only
-def observe_round(
+def observe_attempt(
     rounds: int, is_forced: bool, misses: int, columns: int, converged_runs: int, is_solved: bool
 ) -> None:
     if hasattr(_this_thread, "observer"):

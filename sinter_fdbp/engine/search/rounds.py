@@ -7,6 +7,7 @@ where      which columns  16 runs of BP  OSD, moves    best and rivals  where ne
 from ..simd.jit import inlined, kernel, steppable
 from ..simd.shorts import LANES
 from ..simd.vectors import Array, int64, is_raised
+from ..tuning import MOST_ATTEMPTS
 from .candidates import promote_cheapest
 from .costs import Costs
 from .descent import descend_and_offer, read_columns
@@ -15,7 +16,7 @@ from .forcing import class_bit, force_other_class
 from .graph import Graph
 from .local_graph import connect, fired_checks, num_checks, num_columns
 from .memory import Memory
-from .observing import observe_round
+from .observing import observe_attempt
 from .ranks import put_best_first, rank_by_next_run
 from .settings import Settings
 from .surprise import renew_suspects
@@ -24,7 +25,6 @@ from .widening import choose_columns, keep_messages, takes_all_columns
 from .zone import freeze_outside, spread_zone, suspect_all_events, take_suspects
 
 NO_SOLUTION = -1
-_MOST_ATTEMPTS = 32  # At one zone. The tenth has all columns, and the others only add seeds or flip impossible checks.
 
 
 @steppable
@@ -75,7 +75,7 @@ def _search_zone(
     seed, misses, forced_bit = 1 + rounds, int64(0), int64(0)
     if is_forced:
         forced_bit = class_bit(graph, seed)
-    for _ in range(_MOST_ATTEMPTS):
+    for _ in range(MOST_ATTEMPTS):
         spread_zone(zone, tuned.radius * (1 + min(rounds, tuned.widest_round)) + misses)
         freeze_outside(graph, candidates, zone, local)
         count = choose_columns(
@@ -91,7 +91,7 @@ def _search_zone(
         keep_messages(local, memory.ensemble, seed, zone)
         solves, polishes = min(1 + rounds, tuned.solves), rounds > 0 and forced_bit == 0
         is_solved = _solve(graph, costs, settings, memory, solves, polishes, iterations, stop)
-        observe_round(rounds, forced_bit != 0, misses, num_columns(local), converged_runs, is_solved)
+        observe_attempt(rounds, forced_bit != 0, misses, num_columns(local), converged_runs, is_solved)
         if is_solved or forced_bit != 0:  # The active columns need not hold another class.
             return converged_runs
         if is_raised(stop):

@@ -10,6 +10,7 @@ from ..observables import lay_out_observables
 from ..outcome import Wanted
 from ..priors import Priors
 from ..simd.vectors import Array
+from . import trace
 from .costs import Costs, CostSources, new_cost_sources, new_costs
 from .findings import Findings, new_findings
 from .layout import find_twins, in_local_order, lay_out, neighbours_of_checks, new_lookup
@@ -41,9 +42,15 @@ class Search:
         is_screened: bool,
         found: Findings,
         stop: Array,
+        is_traced: bool = False,
     ) -> None:
         memory = self._memory.take()
-        decode_shots(self._graph, self._observables, settings, changes, *memory, syndromes, is_screened, found, stop)
+        arguments = self._graph, self._observables, settings, changes, *memory, syndromes, is_screened, found, stop
+        if is_traced:
+            with trace.following(self._graph, *memory, syndromes):
+                decode_shots(*arguments)
+        else:
+            decode_shots(*arguments)
         self._memory.give_back(memory)
         raise_if_stopped(stop)
 
@@ -67,7 +74,7 @@ class Search:
         found = new_findings(self.model, answers, places)
         if not wanted.confidence:
             settings = settings._replace(confirming_rounds=0)
-        self._decode(settings, odds.changes, syndromes, screened is not None, found, stop)
+        self._decode(settings, odds.changes, syndromes, screened is not None, found, stop, trace.is_on())
         if len(odds.presumed):
             found.errors[:] ^= odds.presumed
             if wanted.details:
