@@ -19,9 +19,8 @@ from .digest import described_type, digest_of, kernels_under, source_of
 from .helper_processes import HelperProcesses
 from .locks import lock
 from .notices import announce_compile, say_once
+from .signatures import SCALARS, Request
 
-Request = tuple[Any, tuple[Any, ...]]  # A kernel, and the Numba types of its arguments.
-SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 njit = functools.partial(numba.njit, nogil=True, error_model="numpy")
 
 _SILENT_WAIT, _FURTHER_WAIT = 60, 240  # Seconds for another process to compile a kernel.
@@ -39,12 +38,6 @@ class _Way(NamedTuple):
 _ways = [_Way(True, True), _Way(True, False), _Way(False, True), _Way(False, False)]
 _one_compile = threading.RLock()
 _this_thread = threading.local()
-
-
-def as_annotated(function: Any, argument_types: tuple[Any, ...]) -> tuple[Any, ...]:
-    """With each number in the type that its annotation names, so that a kernel is compiled for only one."""
-    parameters = inspect.signature(function).parameters.values()
-    return tuple(SCALARS.get(own.annotation, kind) for own, kind in zip(parameters, argument_types, strict=True))
 
 
 def uses_our_linking() -> bool:

@@ -42,7 +42,7 @@ def save(name: str, callees: Any, result: Any) -> None:
 
 
 def read(name: str) -> tuple[Any, Any] | None:
-    """Returns the callees and the stored code, or None if the file is missing or damaged."""
+    """Returns the callees and the stored code, or None if the file is missing, damaged or out of date."""
     try:
         data = _path(name).read_bytes()
     except OSError:
@@ -50,7 +50,10 @@ def read(name: str) -> tuple[Any, Any] | None:
     checksum, payload = data[:32], data[32:]
     if hashlib.sha256(payload).digest() != checksum:
         return None
-    saved_name, callees, code = pickle.loads(payload)
+    try:
+        saved_name, callees, code = pickle.loads(payload)
+    except (AttributeError, ImportError):  # It names a class that has moved since, which changes no digest.
+        return None
     return (callees, code) if saved_name == name else None
 
 

@@ -14,12 +14,12 @@ from numba.core.registry import cpu_target
 from numba.core.typing import signature
 from numba.extending import models, register_model
 
-from . import builds
 from .digest import described_type, digest_of
 from .references import by_reference, by_value
+from .signatures import SCALARS, Request, as_annotated
 
 _slots: dict[str, ctypes.c_void_p] = {}
-_owners: dict[str, builds.Request] = {}
+_owners: dict[str, Request] = {}
 
 
 def slot_name(kernel: Any, argument_types: tuple[Any, ...]) -> str:
@@ -33,7 +33,7 @@ def slot_name(kernel: Any, argument_types: tuple[Any, ...]) -> str:
     return name
 
 
-def callees_of(result: Any) -> list[builds.Request]:
+def callees_of(result: Any) -> list[Request]:
     """The kernels whose slots some newly compiled code reads."""
     names = [variable.name for variable in result.library._final_module.global_variables]
     return [_owners[name] for name in names if name in _owners]
@@ -52,8 +52,8 @@ def result_type(kernel: Any) -> Any:
     if annotation is None:
         return types.none
     if typing.get_origin(annotation) is tuple:
-        return types.BaseTuple.from_types([builds.SCALARS[member] for member in typing.get_args(annotation)])
-    return builds.SCALARS[annotation]
+        return types.BaseTuple.from_types([SCALARS[member] for member in typing.get_args(annotation)])
+    return SCALARS[annotation]
 
 
 class KernelType(types.Callable, types.Opaque):
@@ -68,7 +68,7 @@ class KernelType(types.Callable, types.Opaque):
         return self.kernel
 
     def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
-        argument_types = builds.as_annotated(self.kernel.py_func, tuple(map(types.unliteral, arguments)))
+        argument_types = as_annotated(self.kernel.py_func, tuple(map(types.unliteral, arguments)))
         return signature(result_type(self.kernel), *map(by_reference, argument_types))
 
     def get_call_signatures(self) -> tuple[list[Any], bool]:

@@ -18,7 +18,7 @@ from .settings import code_settings
 
 _PACKAGE = __name__.partition(".")[0]
 # These files write LLVM's code or change how Numba does, which no walk over functions can follow.
-_BACK_END = ("builds.py", "calls.py", "linking.py", "references.py", "shorts.py", "vectors.py")
+_BACK_END = ("builds.py", "calls.py", "linking.py", "references.py", "shorts.py", "signatures.py", "vectors.py")
 
 
 class CompiledFunction:

@@ -18,6 +18,7 @@ from numba.extending import typeof_impl
 from . import builds
 from .digest import CompiledFunction
 from .settings import require_jit
+from .signatures import Request, as_annotated
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -58,7 +59,7 @@ class _Compiled(CompiledFunction):
 
     def entry_point(self, argument_types: tuple[Any, ...]) -> Callable[..., Any]:
         """Returns the machine code for arguments of these Numba types."""
-        argument_types = builds.as_annotated(self.py_func, argument_types)
+        argument_types = as_annotated(self.py_func, argument_types)
         if argument_types not in self._entry_points:
             postponed = getattr(_this_thread, "postponed", None)
             if postponed is not None:
@@ -135,7 +136,7 @@ def stepping() -> Iterator[None]:
 
 def compile_together(rehearsal: Callable[[], object]) -> None:
     """Compiles all kernels that `rehearsal` calls, side by side. Until then they do nothing, and return None."""
-    _this_thread.postponed = postponed = list[builds.Request]()
+    _this_thread.postponed = postponed = list[Request]()
     try:
         rehearsal()
     finally:
