@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sinter_fdbp as f
-from sinter_fdbp.api import slow_models
+from sinter_fdbp.api import slow_models, tuning
 from sinter_fdbp.model.error_model import read_error_model
 from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.model.sources import model_from_check_matrix, model_from_code
@@ -32,7 +32,7 @@ def test_it_concerns_the_papers_names_on_large_circuits():
 
 
 def test_code_capacity_is_silent_at_any_size_and_rate(monkeypatch):
-    monkeypatch.setattr(slow_models, "_SLOW_EDGE_UPDATES", 0)
+    monkeypatch.setattr(tuning, "SLOW_EDGE_UPDATES", 0)
     hamming = np.arange(1, 32) >> np.arange(5)[:, None] & 1
     high_rate = f.hypergraph_product_code(np.ones((1, 12), int), np.ones((1, 12), int))
     for code in (f.toric_code(6), f.rotated_code(7), f.colour_code(7), high_rate):

@@ -2,12 +2,8 @@
 
 import numpy as np
 
+from . import tuning
 from .curves import Curves
-
-MIN_DISTANCES = 3
-MIN_RATES = 3
-_SIGNIFICANT = 3.0  # Standard errors.
-_PLATEAU_WIDTH = 0.01
 
 
 class NoThreshold(Exception):
@@ -37,26 +33,29 @@ def _trends(curves: Curves) -> tuple[np.ndarray, np.ndarray]:
 
 def _start_of_plateau(curves: Curves) -> float | None:
     """The error rate from which all codes fail as often as a guess at some number of observables would."""
-    failing, guesses = curves.errors / curves.shots, 1 - 0.5 ** np.arange(1, 9)[:, None]
-    is_near = np.abs(failing - guesses) < _PLATEAU_WIDTH + _SIGNIFICANT * np.sqrt(0.25 / curves.shots)
+    observables = np.arange(1, tuning.MOST_GUESSED_OBSERVABLES + 1)
+    failing, guesses = curves.errors / curves.shots, 1 - 0.5 ** observables[:, None]
+    is_near = np.abs(failing - guesses) < tuning.PLATEAU_WIDTH + tuning.SIGNIFICANT * np.sqrt(0.25 / curves.shots)
     return next((rate for rate in np.unique(curves.p) if is_near[:, curves.p >= rate].all(axis=1).any()), None)
 
 
 def bracket_crossing(curves: Curves) -> tuple[float, float]:
     """The nearest error rates at which larger codes do significantly better, and then significantly worse."""
     distances = np.unique(curves.d)
-    if len(distances) < MIN_DISTANCES:
+    if len(distances) < tuning.MIN_DISTANCES:
         raise NoThreshold(
             "too_few_distances",
-            f"Only d = {', '.join(f'{d:g}' for d in distances) or 'none'}: sample at least {MIN_DISTANCES} distances. "
+            f"Only d = {', '.join(f'{d:g}' for d in distances) or 'none'}: "
+            f"sample at least {tuning.MIN_DISTANCES} distances. "
             "If other keys split one study, add --ignore_keys with them, or pick its rows with --filter_func.",
         )
-    if sum((curves.d == d).sum() >= MIN_RATES for d in distances) < MIN_DISTANCES:
+    if sum((curves.d == d).sum() >= tuning.MIN_RATES for d in distances) < tuning.MIN_DISTANCES:
         raise NoThreshold(
-            "too_few_error_rates", f"Sample at least {MIN_RATES} error rates at each of {MIN_DISTANCES} distances."
+            "too_few_error_rates",
+            f"Sample at least {tuning.MIN_RATES} error rates at each of {tuning.MIN_DISTANCES} distances.",
         )
     rates, trends = _trends(curves)
-    better, worse = rates[trends < -_SIGNIFICANT], rates[trends > _SIGNIFICANT]
+    better, worse = rates[trends < -tuning.SIGNIFICANT], rates[trends > tuning.SIGNIFICANT]
     if len(better) and (worse > better[0]).any():
         high = worse[worse > better[0]][0]
         return better[better < high][-1], high

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 
 import sinter
 
-from .crossing import MIN_DISTANCES, MIN_RATES
+from . import tuning
 from .curves import Curves, Point, curves_of
 
-_MAX_FOLLOWERS = 8  # Keys. All their subsets are tried.
 _USUAL_KEYS = {
     "distance_key": ("distance", "dist", "l", "size", "code_distance", "dx", "dz", "d1"),
     "error_rate_key": ("noise", "error_rate", "physical_error_rate", "per", "noise_strength", "error", "e"),
@@ -87,7 +86,7 @@ def _group(rows: Iterable[_Row], dropped: Collection[str] = (), multiple: str | 
 
 def _is_enough(rows: list[_Row]) -> bool:
     rates = collections.Counter(d for d, _ in {row.point[:2] for row in rows})
-    return sum(count >= MIN_RATES for count in rates.values()) >= MIN_DISTANCES
+    return sum(count >= tuning.MIN_RATES for count in rates.values()) >= tuning.MIN_DISTANCES
 
 
 def _follows(rows: list[_Row], key: str) -> bool:
@@ -102,8 +101,8 @@ def _regroupings(rows: list[_Row]) -> Iterator[tuple[tuple[str, ...], Families]]
     for key, value in itertools.chain.from_iterable(row.others.items() for row in rows):
         values[key].append(value)
     keys = sorted(key for key, own in values.items() if all(map(_is_number, own)) and len(set(own)) > 1)
-    for size in range(1, _MAX_FOLLOWERS + 1):
-        for dropped in itertools.combinations(keys[:_MAX_FOLLOWERS], size):
+    for size in range(1, tuning.MAX_FOLLOWERS + 1):
+        for dropped in itertools.combinations(keys[: tuning.MAX_FOLLOWERS], size):
             for multiple in (None, *dropped):
                 families = _group(rows, dropped, multiple)
                 if all(_follows(own, key) for own in families.values() for key in dropped):

@@ -6,13 +6,11 @@ import numpy as np
 import scipy.optimize
 import scipy.stats
 
-from .crossing import MIN_DISTANCES, NoThreshold, percent
+from . import tuning
+from .crossing import NoThreshold, percent
 from .curves import Curves
 
-_PARAMETERS = 5
-_RESAMPLES = 400
-_MIN_RATES_IN_WINDOW = 4
-GOOD_FIT = 0.05  # The least p-value.
+_PARAMETERS = 5  # The threshold, the exponent and a quadratic's three.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,7 +35,7 @@ def _fit(curves: Curves, guess: np.ndarray) -> Scaling:
 
     def residuals(parameters: np.ndarray) -> np.ndarray:
         threshold, power, a, b, c = parameters
-        x = (curves.p - threshold) / unit * size ** min(max(power, -10), 10)
+        x = (curves.p - threshold) / unit * size ** min(max(power, -10), 10)  # The limits prevent overflow.
         return (a + x * (b + x * c) - odds) / spread
 
     parameters = scipy.optimize.leastsq(residuals, guess, full_output=True)[0]
@@ -56,17 +54,18 @@ def _window(curves: Curves, centre: float, rates: int) -> Curves:
 def fit_scaling(curves: Curves, low: float, high: float) -> Scaling:
     """Fits the widest window around the crossing that fits well, or else the narrowest."""
     # Far from the crossing, few failures (or few successes) make the log-odds too coarse to fit.
-    curves = curves.only(np.minimum(curves.errors, curves.shots - curves.errors) >= 5)
+    curves = curves.only(np.minimum(curves.errors, curves.shots - curves.errors) >= tuning.FEWEST_FAILURES)
     distances, counts = np.unique(curves.d, return_counts=True)
-    if len(distances) < MIN_DISTANCES or len(curves.p) < _PARAMETERS + 2 or len(np.unique(curves.p)) < 3:
-        raise NoThreshold("no_fit", f"Too few points have 5 failures: {_between(low, high)}")
+    has_few_points = len(curves.p) < _PARAMETERS + tuning.SPARE_POINTS
+    if len(distances) < tuning.MIN_DISTANCES or has_few_points or len(np.unique(curves.p)) < 3:  # A quadratic needs 3.
+        raise NoThreshold("no_fit", f"Too few points have {tuning.FEWEST_FAILURES} failures: {_between(low, high)}")
     centre = (low + high) / 2
-    for rates in range(counts.max(), min(counts.max(), _MIN_RATES_IN_WINDOW) - 1, -1):
+    for rates in range(counts.max(), min(counts.max(), tuning.MIN_RATES_IN_WINDOW) - 1, -1):
         window = _window(curves, centre, rates)
         level = float(np.median(window.log_odds()[0]))
-        fits = [_fit(window, np.array([centre, power, level, 1, 0])) for power in (0.4, 0.8, 1.2)]
+        fits = [_fit(window, np.array([centre, power, level, 1, 0])) for power in tuning.STARTING_POWERS]
         best = min(fits, key=lambda fit: fit.chi_squared)
-        if _is_plausible(best, low, high) and best.p_value >= GOOD_FIT:
+        if _is_plausible(best, low, high) and best.p_value >= tuning.GOOD_FIT:
             break
     if not _is_plausible(best, low, high):
         raise NoThreshold("no_fit", f"The curves cross but do not scale: {_between(low, high)}")
@@ -78,13 +77,14 @@ def _between(low: float, high: float) -> str:
 
 
 def _is_plausible(fit: Scaling, low: float, high: float) -> bool:
-    return bool(low <= fit.parameters[0] <= high and 0.05 < fit.parameters[1] < 5 and fit.parameters[3] > 0)
+    threshold, power, _, slope, _ = fit.parameters
+    return bool(low <= threshold <= high and tuning.LEAST_POWER < power < tuning.MOST_POWER and slope > 0)
 
 
 def bootstrap_intervals(fit: Scaling) -> np.ndarray:
     """95% intervals, as rows, for the threshold and 1 / exponent. Scatter beyond shot noise widens them."""
     curves, rng = fit.curves, np.random.RandomState(0)
-    draws = rng.binomial(curves.shots, curves.errors / curves.shots, (_RESAMPLES, len(curves.p)))
+    draws = rng.binomial(curves.shots, curves.errors / curves.shots, (tuning.RESAMPLES, len(curves.p)))
     refits = [_fit(dataclasses.replace(curves, errors=errors), fit.parameters).parameters[:2] for errors in draws]
     offsets = np.percentile(refits, [2.5, 97.5], axis=0) - fit.parameters[:2]
     return (fit.parameters[:2] + offsets * max(1, fit.chi_squared / fit.degrees_of_freedom) ** 0.5).T

@@ -8,12 +8,11 @@ import numpy as np
 import sinter
 
 from ..inputs.scalars import real_number
+from . import tuning
 from .crossing import NoThreshold, bracket_crossing
 from .curves import Curves
 from .families import group_curves
 from .scaling import bootstrap_intervals, fit_scaling
-
-_POOR_FIT = 0.01
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -98,7 +97,7 @@ def _findings(curves: Curves) -> dict[str, Any]:
             raise NoThreshold("no_fit", "The interval leaves the sampled range: sample more shots, and a wider range.")
     except NoThreshold as reason:
         return {"status": reason.args[0], "advice": reason.args[1], "distances": _distances(curves)}
-    poor = fit.p_value < _POOR_FIT
+    poor = fit.p_value < tuning.POOR_FIT
     advice = "The curves miss a common crossing, so the interval is widened: leave out small distances, or add larger."
     return {
         "status": "poor_fit" if poor else "ok",
@@ -107,7 +106,7 @@ def _findings(curves: Curves) -> dict[str, Any]:
         "threshold": float(fit.parameters[0]),
         "threshold_interval": tuple(thresholds.tolist()),
         "exponent": float(1 / fit.parameters[1]),
-        "exponent_interval": tuple((1 / np.maximum(powers[::-1], 1e-3)).tolist()),
+        "exponent_interval": tuple((1 / np.maximum(powers[::-1], 1e-3)).tolist()),  # The floor keeps it finite.
         "reduced_chi_squared": fit.chi_squared / fit.degrees_of_freedom,
         "p_value": fit.p_value,
         "fitted_range": (float(fit.curves.p.min()), float(fit.curves.p.max())),

@@ -8,15 +8,12 @@ import numpy as np
 from ..engine.interrupt import obeying, wait_for_any
 from ..engine.outcome import Outcome
 from ..progress import progress_bar
-
-_PIECES_PER_THREAD = 8  # More even out the threads, and cost more calls.
-_PIECES_FOR_PROGRESS = 100
-_FEWEST_SHOTS, _MOST_SHOTS = 64, 8192  # In a piece. Fewer would leave lanes empty.
+from . import tuning
 
 
 def _pieces(shots: int, threads: int, print_progress: bool) -> list[slice]:
-    count = max(threads * _PIECES_PER_THREAD, _PIECES_FOR_PROGRESS * print_progress)
-    size = min(max(-(-shots // count), min(_FEWEST_SHOTS, -(-shots // threads))), _MOST_SHOTS)
+    count = max(threads * tuning.PIECES_PER_THREAD, tuning.PIECES_FOR_PROGRESS * print_progress)
+    size = min(max(-(-shots // count), min(tuning.FEWEST_SHOTS, -(-shots // threads))), tuning.MOST_SHOTS)
     return [slice(first, min(first + size, shots)) for first in range(0, shots, max(1, size))]
 
 

@@ -9,11 +9,7 @@ from ..engine.simd.locks import is_first_to_claim
 from ..model.decoupled import DecoupledModel, count_sites
 from ..model.limits import MAX_DETECTORS, MAX_ELIMINATED
 from ..options import MAX_DEFAULT_ITERATIONS, Options
-
-# A code has a qubit for each stabilizer and logical qubit, and at least about half of its stabilizers are detectors.
-# So beyond its observables it has up to 2 sites a detector, where a circuit has 3 to 12.
-_CIRCUIT_SITES_PER_DETECTOR = 2.5
-_SLOW_EDGE_UPDATES = 3e7  # In a shot that BP does not solve. A surface circuit of d rounds has this many from d = 9.
+from . import tuning
 
 
 def refuse_if_too_large(detectors: int, options: Options) -> None:
@@ -28,12 +24,12 @@ def refuse_if_too_large(detectors: int, options: Options) -> None:
 def _is_circuit_level(model: DecoupledModel) -> bool:
     has_only_qubits = model.num_columns == 3 * model.num_qubits
     spare_sites = count_sites(model) - model.num_observables
-    return not has_only_qubits and spare_sites > _CIRCUIT_SITES_PER_DETECTOR * model.num_detectors
+    return not has_only_qubits and spare_sites > tuning.CIRCUIT_SITES_PER_DETECTOR * model.num_detectors
 
 
 def is_slow(model: DecoupledModel, options: Options) -> bool:
     iterations = min(options.max_iter or count_sites(model), MAX_DEFAULT_ITERATIONS)
-    is_large = model.check_matrix.nnz * iterations >= _SLOW_EDGE_UPDATES
+    is_large = model.check_matrix.nnz * iterations >= tuning.SLOW_EDGE_UPDATES
     return not options.adaptive and is_large and _is_circuit_level(model)
 
 

@@ -13,16 +13,10 @@ from typing import Any
 import sinter
 
 from ..inputs.scalars import whole_number
-from . import resume_file
-from .ledger import OPEN_TASKS, Ledger
+from . import resume_file, tuning
+from .ledger import Ledger
 from .remote import Calls, adaptive_seconds, require_client, worded_failures
 from .tasks import decoders_to_send, with_decoders
-
-_CHUNK_SECONDS = 0.5
-_MAX_CHUNKS_A_SECOND = 50  # On a large cluster chunks grow, to spare the scheduler.
-_CHUNKS_PER_THREAD = 2  # One runs while the next is on its way.
-_BACKLOG_OVER_TARGET = 2
-_REPORT_SECONDS = 1.0
 
 
 def collect_on_cluster(
@@ -99,7 +93,7 @@ class _Collection:
             reported = time.monotonic()
             while self._ask():
                 self._receive()
-                if time.monotonic() - reported > _REPORT_SECONDS:
+                if time.monotonic() - reported > tuning.REPORT_SECONDS:
                     self._save()
                     self._report()
                     reported = time.monotonic()
@@ -119,7 +113,7 @@ class _Collection:
             self._calls.start(index, index, "identify")
         identities: dict[int, tuple[str, str]] = {}
         while len(identities) < len(tasks):
-            identities.update(self._calls.results(_REPORT_SECONDS))
+            identities.update(self._calls.results(tuning.REPORT_SECONDS))
         seen = set()
         for index, task in enumerate(tasks):
             strong_id, fingerprint = identities[index]
@@ -136,14 +130,14 @@ class _Collection:
         """Tops up the chunks under way. Returns whether any task is unfinished."""
         self._unfinished = [index for index in self._unfinished if not self._jobs[index].ledger.finished]
         threads = max(1, self._threads)
-        seconds = max(_CHUNK_SECONDS, threads / _MAX_CHUNKS_A_SECOND)
+        seconds = max(tuning.CHUNK_SECONDS, threads / tuning.MAX_CHUNKS_A_SECOND)
         # An adaptive cluster grows only while the work in sight would last longer than its target.
-        backlog = max(_CHUNKS_PER_THREAD, math.ceil(_BACKLOG_OVER_TARGET * adaptive_seconds() / seconds))
+        backlog = max(tuning.CHUNKS_PER_THREAD, math.ceil(tuning.BACKLOG_OVER_TARGET * adaptive_seconds() / seconds))
         under_way = 0
         for index in self._unfinished:
             job = self._jobs[index]
-            most = threads * (backlog if job.ledger.is_opened else _CHUNKS_PER_THREAD)
-            while len(self._calls) < most and (under_way < OPEN_TASKS or not job.ledger.is_opened):
+            most = threads * (backlog if job.ledger.is_opened else tuning.CHUNKS_PER_THREAD)
+            while len(self._calls) < most and (under_way < tuning.OPEN_TASKS or not job.ledger.is_opened):
                 if not (chunk := job.ledger.ask(seconds, threads)):
                     break
                 self._calls.start((job, chunk.number), index, "sample_chunk", job.key, job.fingerprint, *chunk)
@@ -153,7 +147,7 @@ class _Collection:
         return bool(self._unfinished)
 
     def _receive(self) -> None:
-        for (job, number), stats in self._calls.results(_REPORT_SECONDS):
+        for (job, number), stats in self._calls.results(tuning.REPORT_SECONDS):
             job.unsaved += job.ledger.receive(number, stats)
 
     def _save(self) -> None:

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import sinter
 
-OPEN_TASKS = 3  # Beyond this many unfinished tasks, a task gets only its opening chunk.
-GROWTH = 16  # A chunk or batch is at most this many times the shots timed so far.
-_MIN_CHUNK_SECONDS = 0.05
+from . import tuning
 
 
 class Chunk(NamedTuple):
@@ -66,8 +64,8 @@ class Ledger:
         if self.is_opened:
             speed = self._timed.shots / max(self._timed.seconds, 1e-6)
             # Near the end, smaller chunks let all workers finish together.
-            share = max(needed / threads, _MIN_CHUNK_SECONDS * speed)
-            shots = math.ceil(min(chunk_seconds * speed, share, GROWTH * self._timed.shots, needed))
+            share = max(needed / threads, tuning.MIN_CHUNK_SECONDS * speed)
+            shots = math.ceil(min(chunk_seconds * speed, share, tuning.GROWTH * self._timed.shots, needed))
             chunk = Chunk(number, shots)
         else:
             shots, counted = 0, self.counted

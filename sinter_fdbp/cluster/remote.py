@@ -9,11 +9,10 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
+from . import tuning
+
 Tag = TypeVar("Tag")
 
-_CONNECT_SECONDS = 10
-_TRIES = 3  # Of a call that Dask has given up on, each time after several workers died with it.
-_SECONDS_TO_SETTLE = 1.0  # For the scheduler to notice all workers of a lost node.
 _ANY_LOOPBACK_PORT = "127.0.0.1:0"
 # These wake each process 150 times a second, to feed a dashboard that a local cluster does not have.
 _NO_PROFILING = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "500ms"}
@@ -43,7 +42,7 @@ def open_client(scheduler: str | None, local_workers: int | None) -> Iterator[An
                 )
             )  # fmt: skip
         try:
-            client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = distributed.Client(target, timeout=tuning.CONNECT_SECONDS, set_as_default=False)
         except OSError as error:
             raise OSError(
                 f"No Dask scheduler answers at {scheduler} ({error}). Check the address, and that the scheduler runs."
@@ -155,10 +154,10 @@ class Calls(Generic[Tag]):
             try:
                 found.append((call.tag, future.result()))
             except distributed.KilledWorker:
-                if call.tries == _TRIES:
+                if call.tries == tuning.TRIES:
                     raise
                 killed.append(call)
-        time.sleep(_SECONDS_TO_SETTLE * bool(killed))
+        time.sleep(tuning.SECONDS_TO_SETTLE * bool(killed))
         for call in killed:
             self._submit(call)
         return found

@@ -16,12 +16,12 @@ import stim
 
 from ..model.mechanisms import build_error_model
 from ..plugin.shot_loop import CountingDecode, SampleThenDecode
+from . import tuning
 from .compiled import Compiled
-from .ledger import GROWTH, OPEN_TASKS, Chunk
+from .ledger import Chunk
 
 # While one task is open, at most this many others are, so long tasks are not compiled twice.
-MAX_COMPILED = 2 * OPEN_TASKS - 1
-_BATCH_SHOTS = 1024
+MAX_COMPILED = 2 * tuning.OPEN_TASKS - 1
 
 _compiled: Compiled[sinter.CompiledSampler] = Compiled(MAX_COMPILED)
 
@@ -98,11 +98,11 @@ def _sampler_for(payload: bytes, fingerprint: str) -> sinter.CompiledSampler:
 
 
 def _next_batch(chunk: Chunk, total: sinter.AnonTaskStats, seconds: float) -> int:
-    limits = [_BATCH_SHOTS, chunk.shots - total.shots]
+    limits = [tuning.BATCH_SHOTS, chunk.shots - total.shots]
     if chunk.seconds < math.inf:
         by_errors = (chunk.errors - total.errors) * (total.shots + 1) / (total.errors + 1)
         by_time = (chunk.seconds - seconds) * (total.shots + 1) / max(seconds, 1e-6)
-        limits += [max(1, GROWTH * total.shots), by_errors, by_time]
+        limits += [max(1, tuning.GROWTH * total.shots), by_errors, by_time]
     return math.ceil(min(limits))
 
 

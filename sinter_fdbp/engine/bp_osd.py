@@ -30,7 +30,8 @@ class BpOsd:
         self._memory = Pool(self._new_memory)
         self.bytes_per_shot, self.work_per_shot = 4 * model.num_columns, np.inf
         if self.method in ("off", "osd_0"):
-            self.work_per_shot = model.check_matrix.nnz * (bp.settings.max_iter + model.num_detectors / 10.0)
+            osd_iterations = model.num_detectors / tuning.CHECKS_PER_ITERATION
+            self.work_per_shot = model.check_matrix.nnz * (bp.settings.max_iter + osd_iterations)
 
     def _new_memory(self) -> tuple[Any, osd.OsdMemory]:
         moves = self.model.num_columns if self.method == "descent" else self.order * (self.method == "osd_e") + 2

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from . import tuning
+
 Result = TypeVar("Result")
 
-_POLL_SECONDS = 0.1  # On Windows, a wait with no timeout ignores Ctrl-C.
 _this_thread = threading.local()
 
 
@@ -32,7 +33,8 @@ def obeying(stop: np.ndarray) -> Iterator[None]:
 
 
 def wait_for_any(futures: Iterable[Future[Any]]) -> set[Future[Any]]:
-    while not (done := concurrent.futures.wait(futures, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED).done):
+    """Waits in short turns, because on Windows a wait with no timeout ignores Ctrl-C."""
+    while not (done := concurrent.futures.wait(futures, tuning.POLL_SECONDS, concurrent.futures.FIRST_COMPLETED).done):
         pass
     return done
 

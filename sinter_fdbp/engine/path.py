@@ -10,12 +10,10 @@ from . import tuning
 from .interrupt import raise_if_stopped, run_interruptibly
 from .outcome import Outcome, Wanted, new_outcome
 from .plan import Plan
-from .priors import BYTES_PER_PRIOR, Priors
+from .priors import Priors
 from .simd.jit import compile_together
 from .simd.vectors import LANES
 from .strays import StrayFinder
-
-_OUTCOME_BYTES = 64  # About what any shot takes.
 
 
 class Stage(Protocol):
@@ -35,12 +33,11 @@ def decode_in_chunks(
     """Like `stage.decode`, within a bounded memory."""
     bytes_per_column = 0
     if len(priors.distinct_bases) > 1:
-        bytes_per_column += BYTES_PER_PRIOR
+        bytes_per_column += tuning.BYTES_PER_PRIOR
     if wanted.details:
-        bytes_per_column += 4
-    step = max(
-        LANES, tuning.CHUNK_BYTES // (_OUTCOME_BYTES + stage.bytes_per_shot + bytes_per_column * model.num_columns)
-    )
+        bytes_per_column += 4  # A float32 posterior.
+    bytes_per_shot = tuning.OUTCOME_BYTES + stage.bytes_per_shot + bytes_per_column * model.num_columns
+    step = max(LANES, tuning.CHUNK_BYTES // bytes_per_shot)
     if len(syndromes) <= step:
         return stage.decode(syndromes, priors, wanted, stop)
     outcome = new_outcome(model, len(syndromes), wanted.details)

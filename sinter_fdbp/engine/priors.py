@@ -11,7 +11,6 @@ from .simd.jit import kernel
 from .simd.vectors import Array, uint32
 
 IMPOSSIBLE_COST = 1e4  # Above -ln of any positive float64, yet small enough to leave sums their digits.
-BYTES_PER_PRIOR = 32  # About, with its forms.
 
 Form = TypeVar("Form")
 

@@ -13,9 +13,9 @@ from .columns import Columns
 from .priors import IMPOSSIBLE_COST, Priors
 from .simd.jit import inlined, kernel
 from .simd.vectors import Array, int64, uint32
+from .tuning import SQUARINGS
 
 _STEPS = 1024  # To a nat. Sums of integers run on vectors, and those of floats do not.
-_SQUARINGS = 6  # exp(x) is taken as (1 + x / 64) ** 64, which is near enough for an expected cost.
 _CERTAIN_LLR = 32  # Above it, a column's probability is far less than a step.
 
 
@@ -65,8 +65,8 @@ class Screen(BpOsd):
 @inlined
 def _probability(llr: Any) -> Any:
     """Returns about 1 / (1 + exp(llr))."""
-    power = max(np.float32(0), np.float32(1) + min(llr, np.float32(_CERTAIN_LLR)) * np.float32(0.5**_SQUARINGS))
-    for _ in range(_SQUARINGS):
+    power = max(np.float32(0), np.float32(1) + min(llr, np.float32(_CERTAIN_LLR)) * np.float32(0.5**SQUARINGS))
+    for _ in range(SQUARINGS):
         power *= power
     return np.float32(1) / (np.float32(1) + power)
 

@@ -9,6 +9,7 @@ from .. import gf2
 from ..gf2 import Matrix
 from ..model.decoupled import DecoupledModel
 from ..model.stabilizers import Overlaps, find_stabilizers, has_stabilizers, triangle_share
+from . import tuning
 from .weigh.mps.plan import MpsPlan, plan_mps
 from .weigh.pauli_descent import PauliDescent
 from .weigh.trellis.plan import plan_trellis
@@ -52,7 +53,7 @@ class Structure:
 
     @functools.cached_property
     def triangle_share(self) -> float:
-        return triangle_share(self.stabilizers)
+        return triangle_share(self.stabilizers, tuning.TRIANGLE_WEIGHT)
 
     @functools.cached_property
     def mps(self) -> MpsPlan | None:

@@ -7,6 +7,7 @@ channel, so only their digits tell the two apart. Where those say nothing, the e
 import numpy as np
 import stim
 
+from . import tuning
 from .digits import FEWEST_DIGITS, PRINTED_DIGITS, could_be_multiple, look_chosen, rounded
 from .independent import as_channel
 
@@ -14,7 +15,6 @@ _GRID = 2.0**-54  # Stim's formula for a conversion ends in `0.5 - x`, which is 
 # Where an error's rate should be 0, rounding can make the formula fail. Stim then iterates to within 1e-14, and leaves
 # a residue there that is off the grid.
 _RESIDUE = 1e-12
-_SHORT_DIGITS = 12  # Two conversions both end this early once in a million.
 MIN_QUBITS = 4  # No smaller code detects every error. Fewer triples are lines of a model written by hand.
 
 
@@ -50,7 +50,7 @@ def _clearly_have_independent_form(rates: np.ndarray) -> np.ndarray:
 
 def _convert_a_typed_channel(rates: np.ndarray, exact: np.ndarray) -> bool:
     """Stim makes nearly (0.1, 0.005, 0.1) of (0.09, 0.014, 0.09), so round rates alone prove nothing."""
-    channel = rounded(as_channel(rates), _SHORT_DIGITS)
+    channel = rounded(as_channel(rates), tuning.SHORT_DIGITS)
     if sum(channel) > 1:
         return False
     converted, seen = _errors_of_channel(*channel, approximate=True)[exact], rounded(rates[exact], PRINTED_DIGITS)
@@ -60,7 +60,7 @@ def _convert_a_typed_channel(rates: np.ndarray, exact: np.ndarray) -> bool:
 def _is_a_channel(rates: np.ndarray, exact: np.ndarray, has_sums: bool) -> bool:
     """For rates that Stim would pass on."""
     shown = rounded(rates[exact], PRINTED_DIGITS)
-    if shown == rounded(shown, _SHORT_DIGITS):
+    if shown == rounded(shown, tuning.SHORT_DIGITS):
         return True
     if rates.min() < _RESIDUE or _convert_a_typed_channel(rates, exact):
         return False

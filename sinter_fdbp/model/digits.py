@@ -8,9 +8,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from . import tuning
+
 PRINTED_DIGITS = 16  # The most that every platform keeps.
 FEWEST_DIGITS = 15
-TYPED_DIGITS = 8  # A computed number comes within `_ROUNDING` of one so short a few times in a million.
 _ROUNDING = 2 * 10.0 ** (1 - FEWEST_DIGITS)  # The relative error of a sum or ratio of printed numbers, with room.
 # For rates that are meant to be equal. sinter rounds a circuit to six digits, and each rate of an
 # ELSE_CORRELATED_ERROR chain is a product of other numbers.
@@ -27,14 +28,14 @@ def rounded(values: Iterable[float], digits: int) -> tuple[float, ...]:
 
 
 def _are_round(*values: float) -> bool:
-    nearest = rounded(values, TYPED_DIGITS)
+    nearest = rounded(values, tuning.TYPED_DIGITS)
     return all(math.isclose(value, near, rel_tol=_ROUNDING) for value, near in zip(values, nearest, strict=True))
 
 
 def look_chosen(rates: Sequence[float]) -> bool:
     """Whether a person chose these positive rates: the rates themselves, their total, or their bias."""
     bias = max(rates) / min(rates)
-    has_round_bias = rounded([bias], TYPED_DIGITS) != (1,) and (_are_round(bias) or _are_round(1 / bias))
+    has_round_bias = rounded([bias], tuning.TYPED_DIGITS) != (1,) and (_are_round(bias) or _are_round(1 / bias))
     return _are_round(*rates) or _are_round(sum(rates)) or has_round_bias
 
 

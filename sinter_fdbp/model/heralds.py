@@ -14,7 +14,8 @@ import numpy as np
 import scipy.sparse
 
 from .. import gf2
-from .digits import EQUAL_WITHIN, TYPED_DIGITS, look_chosen, rounded
+from . import tuning
+from .digits import EQUAL_WITHIN, look_chosen, rounded
 from .mechanisms import Effect, Mechanisms, as_effects, product
 
 _QUBIT_ORDER = 4  # The size of one qubit's group.
@@ -101,8 +102,8 @@ class _Evidence:
         paulis = gf2.from_supports([pauli for candidate in candidates for pauli in candidate.paulis], effects.shape[1])
         is_pauli = np.isin(gf2.hash_rows(effects), gf2.hash_rows(paulis))
         self._plain_paulis = set(as_effects(effects[np.flatnonzero(is_plain & is_pauli)]))
-        self._plain_rates = set(rounded(np.unique(self._q[is_plain]).tolist(), TYPED_DIGITS))
-        self._channels = collections.Counter(rounded(self._rates(c), TYPED_DIGITS) for c in candidates)
+        self._plain_rates = set(rounded(np.unique(self._q[is_plain]).tolist(), tuning.TYPED_DIGITS))
+        self._channels = collections.Counter(rounded(self._rates(c), tuning.TYPED_DIGITS) for c in candidates)
         self._uses = collections.Counter(pauli for candidate in candidates for pauli in candidate.paulis)
         self._all_are_erasures = (
             not self._plain_rates and len(candidates) > 2 and all(() in c.outcomes for c in candidates)
@@ -128,7 +129,7 @@ class _Evidence:
         return len(candidate.outcomes) > len(candidate.paulis) and self._has_equal_rates(candidate)
 
     def _has_own_rates(self, candidate: Herald) -> bool:
-        return self._plain_rates.isdisjoint(rounded(self._rates(candidate), TYPED_DIGITS))
+        return self._plain_rates.isdisjoint(rounded(self._rates(candidate), tuning.TYPED_DIGITS))
 
     def _kind(self, candidate: Herald) -> tuple[int, ...]:
         mirrored = self._mirrored(candidate)
@@ -165,7 +166,7 @@ class _Evidence:
                 return are_equal or look_chosen([rate for rate in rates if rate])
             if not self._is_known_erasure(candidate):  # So can a check of weight two.
                 return False
-        is_regular = are_equal or (not self._plain_rates and self._channels[rounded(rates, TYPED_DIGITS)] > 1)
+        is_regular = are_equal or (not self._plain_rates and self._channels[rounded(rates, tuning.TYPED_DIGITS)] > 1)
         return is_regular and set(candidate.paulis) <= set(candidate.outcomes) and self._has_own_rates(candidate)
 
     def supports(self, candidate: Herald) -> bool:

@@ -7,10 +7,9 @@ import numpy as np
 
 from .. import gf2
 from ..gf2 import Matrix
+from . import tuning
 from .splitting import split_by_one_channel
 from .triples import find_triples
-
-_BLOCK = 512
 
 
 def group_into_qubits(effects: Matrix, num_detectors: int, q: np.ndarray) -> np.ndarray:
@@ -36,8 +35,8 @@ def _choose_qubits(triples: np.ndarray, weights: np.ndarray, splittable: np.ndar
     sharing = forced & splittable[x] & splittable[z] & splittable[y]
     taken, chosen = bytearray(len(weights)), []
     is_taken = np.frombuffer(taken, np.uint8)
-    for first in range(0, len(order), _BLOCK):
-        block = order[first : first + _BLOCK]
+    for first in range(0, len(order), tuning.TRIPLES_A_BLOCK):
+        block = order[first : first + tuning.TRIPLES_A_BLOCK]
         # Earlier blocks rule out most.
         block = block[is_taken[x[block]] + is_taken[z[block]] + is_taken[y[block]] <= sharing[block]]
         for at, a, b, c, may_share in zip(

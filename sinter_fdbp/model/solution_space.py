@@ -10,10 +10,8 @@ import numpy as np
 
 from .. import gf2
 from ..gf2 import Matrix
+from . import tuning
 from .decoupled import DecoupledModel, column_flips, count_sites
-
-_NEARBY_COLUMNS = 48  # Enough to hold each face around a check of a plane lattice.
-_MAX_WEIGHT = 12
 
 
 class SolutionSpace(NamedTuple):
@@ -48,7 +46,7 @@ class _Columns:
         columns, queue = dict[int, None](), [check]
         for row in queue:
             for column in self.of_check[row]:
-                if len(columns) == _NEARBY_COLUMNS:
+                if len(columns) == tuning.NEARBY_COLUMNS:
                     return list(columns)
                 columns[column] = None
                 queue += [other for other in self.checks[column] if other not in queue]
@@ -74,8 +72,9 @@ def _short_cycles(columns: _Columns) -> list[int]:
     """Light errors that flip nothing, the lightest first."""
     balls = (columns.near(check) for check in range(len(columns.of_check)))
     found = set(itertools.chain.from_iterable(map(columns.silent_errors, balls)))
-    light = sorted((len(columns.of_error(error)), error) for error in found if error.bit_count() <= 2 * _MAX_WEIGHT)
-    return [error for weight, error in light if weight <= _MAX_WEIGHT and not columns.observables_of(error)]
+    max_weight = tuning.MAX_STABILIZER_WEIGHT
+    light = sorted((len(columns.of_error(error)), error) for error in found if error.bit_count() <= 2 * max_weight)
+    return [error for weight, error in light if weight <= max_weight and not columns.observables_of(error)]
 
 
 def find_solution_space(model: DecoupledModel, spelled: Matrix, max_logicals: int) -> SolutionSpace | None:

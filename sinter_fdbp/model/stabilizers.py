@@ -73,13 +73,13 @@ class Overlaps:
         return shares
 
 
-def triangle_share(stabilizers: Matrix) -> float:
-    """The share of the stabilizers that have four qubits or fewer, and lie in a triangle of such stabilizers.
+def triangle_share(stabilizers: Matrix, max_weight: int) -> float:
+    """The share of the stabilizers that have at most `max_weight` qubits, and lie in a triangle of such stabilizers.
 
     Each two of a triangle have the same Pauli on a qubit, as do three faces at the corner of a cube. Then half of their
     Paulis cancel, so that their product is nearly as light as each, and BP counts it many times over.
     """
-    light = stabilizers[gf2.weights(stabilizers) <= 4].astype(np.int64)
+    light = stabilizers[gf2.weights(stabilizers) <= max_weight].astype(np.int64)
     links = Matrix(light @ light.T)
     links = Matrix(links - scipy.sparse.diags_array(links.diagonal(), shape=links.shape, dtype=np.int64))
     degrees = gf2.column_weights(light)

@@ -6,17 +6,13 @@ import numpy as np
 
 from .. import gf2
 from ..gf2 import Matrix
-
-# These keep the search near-linear on any model. A triple that they hide costs accuracy only.
-_MAX_PAIRS_PER_MECHANISM = 256
-_MAX_WEIGHT = 256
-_BLOCK = 1 << 14  # Mechanisms at a time, which bounds the memory.
+from . import tuning
 
 
 def find_triples(effects: Matrix, num_detectors: int) -> np.ndarray:
     """Takes one row a mechanism. Returns int32 (triples, 3): those whose hashes XOR to nothing, in order."""
     weights = gf2.weights(effects[:, :num_detectors])
-    usable = np.flatnonzero((weights > 0) & (weights <= _MAX_WEIGHT)).astype(np.int32)
+    usable = np.flatnonzero((weights > 0) & (weights <= tuning.MAX_MECHANISM_WEIGHT)).astype(np.int32)
     found = [np.zeros((0, 3), np.int32)]
     if len(usable) >= 3:
         effects = effects[usable]
@@ -58,9 +54,9 @@ def _zero_sums(detectors: Matrix, hashes: np.ndarray) -> Iterator[np.ndarray]:
     rarity = np.argsort(np.argsort(degrees, kind="stable"))
     rarest = np.minimum.reduceat(rarity[detectors.indices], detectors.indptr[:-1])
     order, places = np.argsort(rarest, kind="stable").astype(np.int32), _Places(hashes)
-    partners, hashes = np.minimum(gf2.places_in_runs(rarest[order]), _MAX_PAIRS_PER_MECHANISM), hashes[order]
-    for start in range(0, len(order), _BLOCK):
-        counts = partners[start : start + _BLOCK]
+    partners, hashes = np.minimum(gf2.places_in_runs(rarest[order]), tuning.MAX_PAIRS_PER_MECHANISM), hashes[order]
+    for start in range(0, len(order), tuning.MECHANISMS_A_BLOCK):
+        counts = partners[start : start + tuning.MECHANISMS_A_BLOCK]
         own = np.repeat(np.arange(start, start + len(counts)), counts)
         others = own - 1 - gf2.places_in_runs(own)
         hits, c = places.find(hashes[own] ^ hashes[others])

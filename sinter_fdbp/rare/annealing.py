@@ -9,12 +9,10 @@ import itertools
 
 import numpy as np
 
+from . import tuning
 from .faults import sizes
 from .moves import refill
 from .trial import Trial
-
-_HOP_PERIOD = 4  # Steps. The others refill, which alone changes the number of faults.
-_LEAST_EFFECTIVE_SHARE = 0.7  # Of the population. Weights that leave fewer are evened out by resampling.
 
 
 def anneal(
@@ -30,10 +28,10 @@ def anneal(
         log_weights = log_weights + sizes(sets) * np.log(new / old) + (old - new) * trial.faults.total_rate
         weights = np.exp(log_weights - log_weights.max())
         log_ratios[step] = log_weights.max() + np.log(weights.mean())
-        if weights.mean() ** 2 < _LEAST_EFFECTIVE_SHARE * np.mean(weights**2):
+        if weights.mean() ** 2 < tuning.LEAST_EFFECTIVE_SHARE * np.mean(weights**2):
             sets, log_weights = sets[_parents(weights, rng)], np.full(len(sets), log_ratios[step])
-        share = rng.uniform(0.5, 1.5) / (1 + max(1, core))
-        if (step + 1) % _HOP_PERIOD:
+        share = rng.uniform(tuning.LEAST_TOUCHED, tuning.MOST_TOUCHED) / (1 + max(1, core))
+        if (step + 1) % tuning.HOP_PERIOD:
             sets = trial.keep_failing(sets, refill(trial.faults, sets, share, new, rng))
         else:
             sets = trial.keep_failing(sets, trial.neighbours.hop(sets, share, rng))

@@ -5,21 +5,18 @@ import math
 
 import numpy as np
 
-from . import light
+from . import light, tuning
 from .faults import Faults, sizes, stacked
-from .intervals import WIDEST, Bracket, Interval, sampled
+from .intervals import Bracket, Interval, sampled
 from .result import FailureRateEstimate
 
-LEVELS_A_DOUBLING = 4
-LIGHT_SETS = 16  # That are kept.
-_CONTRADICTION = 0.0005  # The tail of plain sampling's interval that the runs must meet.
 _ROUNDING = 1e-13  # Of a sum of chances near 1.
 _CURVE = [("noise_scale", float), ("rate", float), ("low", float), ("high", float), ("trusted", bool)]
 
 
 def scale_of(level: float) -> float:
     """Level 0 is the model's own noise."""
-    return float(2 ** (level / LEVELS_A_DOUBLING))
+    return float(2 ** (level / tuning.LEVELS_A_DOUBLING))
 
 
 class Evidence:
@@ -41,7 +38,7 @@ class Evidence:
         return self.listed.bit_length() > len(self.faults)
 
     def add_failing(self, *sets: np.ndarray) -> None:
-        self.light_sets = light.lightest(self.faults, stacked([self.light_sets, *sets]), LIGHT_SETS)
+        self.light_sets = light.lightest(self.faults, stacked([self.light_sets, *sets]), tuning.LIGHT_SETS)
 
     def add_listed(self, sets: np.ndarray, fails: np.ndarray) -> None:
         chances = self.faults.chances(sets)
@@ -70,7 +67,7 @@ class Evidence:
                 f"The runs give {runs.interval.rate:.2g}, but the likeliest sets of faults prove a rate from "
                 f"{self._proved().low:.2g} to {self._proved().high:.2g}. The runs miss a kind of failure."
             )
-        if not runs.interval.meets(sampled(self.failures[0], self.shots[0], _CONTRADICTION)):
+        if not runs.interval.meets(sampled(self.failures[0], self.shots[0], tuning.CONTRADICTION)):
             return f"The runs give {runs.interval.rate:.2g}, which plain sampling contradicts."
         if not runs.has_mixed:
             return (
@@ -89,7 +86,7 @@ class Evidence:
             sentence = "The runs from high noise and those from the lightest failures agree."
             sources.append((self.brackets[0].interval.within(proved), sentence))
         best, verdict = min(sources, key=lambda source: source[0].width)
-        if best.width <= WIDEST:
+        if best.width <= tuning.WIDEST:
             return best, True, verdict
         guess, floor = (self.brackets[0].down, self.brackets[0].floor) if self.brackets else (plain.rate, 0)
         return Interval(max(guess, floor), floor, 1).within(bounds), False, f"Not to be trusted. {objection}"
@@ -104,7 +101,7 @@ class Evidence:
             found = found or [Interval(own.down, min(own.floor, ceiling), ceiling) for own in runs]
             if found:
                 best = min(found, key=lambda interval: interval.width)
-                is_trusted = best.width <= WIDEST and (level in self.shots or runs[0].has_mixed)
+                is_trusted = best.width <= tuning.WIDEST and (level in self.shots or runs[0].has_mixed)
                 rows.append((scale_of(level), *best.within(best), is_trusted))
                 ceiling = best.high
         return rows[::-1]

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.special
 
-WIDEST = 10  # A wider interval, as high over low, gives no figure to quote.
-_MOST_SCATTER = 1.0  # Nats. Runs that scatter more have a long tail, which eight of them do not show.
-_TAIL = 0.025
-_OUTLIER = 2  # Standard deviations by which the highest of the runs up may exceed the interval.
+from . import tuning
+
+_TAIL = 0.025  # On each side of a 95% interval.
 
 
 class Interval(NamedTuple):
@@ -59,12 +58,13 @@ def bracket(failures: int, shots: int, down: np.ndarray, up: np.ndarray) -> Brac
 
     low = min(down.mean() - margin(len(down)), centre - margin(len(down) + len(up)))
     high = max(up.mean() + margin(len(up)), centre + margin(len(down) + len(up)))
-    high = max(high, up.max() - _OUTLIER * down.std(ddof=1))  # One run alone may hold a kind that the others lack.
+    # One run alone may hold a kind that the others lack.
+    high = max(high, up.max() - tuning.OUTLIER * down.std(ddof=1))
 
     def rate(log_ratio: float) -> float:
         return math.exp(min(top + log_ratio, 0))
 
     interval = Interval(rate(centre), rate(low), rate(high))
     floor = rate(float(scipy.special.logsumexp(down, b=_TAIL / len(down))))  # Markov's inequality.
-    has_mixed = spread <= _MOST_SCATTER and interval.low > 0 and interval.width <= WIDEST
+    has_mixed = spread <= tuning.MOST_SCATTER and interval.low > 0 and interval.width <= tuning.WIDEST
     return Bracket(interval, has_mixed, rate(down.mean()), rate(up.mean()), floor)

@@ -5,11 +5,9 @@ import scipy.sparse
 
 from .. import gf2
 from ..decoder import Decoder
+from . import tuning
 from .faults import NO_FAULT, Faults, sizes, stacked, tidied, without_pairs
 from .trial import Trial
-
-_PRIOR_SPREAD = 0.7  # Nats. It makes the logical errors differ, and leaves them light.
-_SETS_A_LOGICAL = 32
 
 
 def light_logicals(
@@ -23,23 +21,24 @@ def light_logicals(
     forced = gf2.stacked([checks, observable])
     decoder = Decoder.from_check_matrix(forced, priors, observable_matrix=observable, preset="fdbp-fast")
     syndromes = np.tile(np.arange(forced.shape[0]) == checks.shape[0], (count, 1))
-    changed = np.minimum(priors * rng.lognormal(0, _PRIOR_SPREAD, (count, len(priors))), 0.5)
+    changed = np.minimum(priors * rng.lognormal(0, tuning.PRIOR_SPREAD, (count, len(priors))), 0.5)
     errors = decoder.decode_batch_with_details(syndromes, priors=changed).error
     return errors[(syndromes == (forced.astype(int) @ errors.T).T % 2).all(axis=1)]
 
 
 def halves_of_logicals(faults: Faults, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Up to `count` sets that are about half of a light logical error: a fault less, or up to two more."""
+    """Up to `count` sets that are about half of a light logical error, give or take a few faults."""
     rows = faults.effects.T.tocsr()
     flipped = np.flatnonzero(np.diff(rows.indptr)[faults.num_detectors :])
     if not len(flipped):
         return stacked([])
     checks, observable = rows[: faults.num_detectors], rows[[faults.num_detectors + rng.choice(flipped)]]
-    logicals = light_logicals(checks, observable, faults.probabilities, count // _SETS_A_LOGICAL, rng)
+    logicals = light_logicals(checks, observable, faults.probabilities, count // tuning.SETS_A_LOGICAL, rng)
+    fewest, most = -tuning.MOST_UNDER_HALF, tuning.MOST_OVER_HALF
     halves = (
-        rng.permutation(logical)[None, : len(logical) // 2 + rng.integers(-1, 3)].astype(np.int32)
+        rng.permutation(logical)[None, : len(logical) // 2 + rng.integers(fewest, most + 1)].astype(np.int32)
         for logical in map(np.flatnonzero, logicals)
-        for _ in range(_SETS_A_LOGICAL)
+        for _ in range(tuning.SETS_A_LOGICAL)
     )
     return tidied(stacked(halves))
 

@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from . import tuning
 from .faults import Faults, stacked, tidied
-
-_BISECTIONS = 40
-_TIE_BREAK = 1e-3  # Nats, at most, on each fault. It only orders the sets: their chances are exact.
 
 
 def likeliest_sets(faults: Faults, count: int) -> np.ndarray:
     """At most `count` sets of distinct faults, the likeliest first. A longer list starts with the shorter one."""
-    costs = faults.costs(np.arange(len(faults))[:, None]) + np.random.default_rng(0).random(len(faults)) * _TIE_BREAK
+    tie_breaks = np.random.default_rng(0).random(len(faults)) * tuning.TIE_BREAK  # The chances of the sets stay exact.
+    costs = faults.costs(np.arange(len(faults))[:, None]) + tie_breaks
     order = np.argsort(costs, kind="stable")
     costs, limit = costs[order], costs.sum() + 1
     # Each pass gives every set of the last pass one more fault, dearer than its others.
@@ -44,7 +43,7 @@ def _limit_for(
     if fits(high):
         return high
     low = 0.0
-    for _ in range(_BISECTIONS):
+    for _ in range(tuning.BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if fits(middle) else (low, middle)
     return low

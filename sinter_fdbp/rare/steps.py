@@ -11,16 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cluster.compiled import Compiled
-from . import light
+from . import light, tuning
 from .annealing import anneal
 from .faults import stacked
 from .trial import Trial
 
 Result = tuple[np.ndarray, ...]  # Its first array holds the decodes spent.
-
-_BATCH_SHOTS = 1024  # As in sinter.
-_BATCH_FAULTS = 1 << 22
-_MOST_COMPILED = 4
 
 
 class Step(NamedTuple):
@@ -31,7 +27,7 @@ class Step(NamedTuple):
 
 def sample(trial: Trial, rng: np.random.Generator, scale: float, shots: int, most: int) -> Result:
     """Plain sampling. Returns the number of failures, and the first `most` of them."""
-    batch = int(np.clip(_BATCH_FAULTS / (1 + scale * trial.faults.total_rate), 1, _BATCH_SHOTS))
+    batch = int(np.clip(tuning.BATCH_FAULTS / (1 + scale * trial.faults.total_rate), 1, tuning.BATCH_SHOTS))
     failures, kept = 0, []
     for first in range(0, shots, batch):
         sets = trial.faults.draw(min(batch, shots - first), scale, rng)
@@ -43,7 +39,7 @@ def sample(trial: Trial, rng: np.random.Generator, scale: float, shots: int, mos
 
 def try_sets(trial: Trial, _: np.random.Generator, sets: np.ndarray) -> Result:
     """Returns whether each fails."""
-    batches = np.split(sets, range(_BATCH_SHOTS, len(sets), _BATCH_SHOTS))
+    batches = np.split(sets, range(tuning.BATCH_SHOTS, len(sets), tuning.BATCH_SHOTS))
     return (np.concatenate([trial.fails(batch) for batch in batches]),)
 
 
@@ -70,7 +66,7 @@ def perform(trial: Trial, name: str, seed: tuple[int, ...], arguments: tuple[Any
     return np.array(trial.decodes - before), *result
 
 
-_compiled: Compiled[Trial] = Compiled(_MOST_COMPILED)
+_compiled: Compiled[Trial] = Compiled(tuning.MOST_COMPILED)
 
 
 def perform_for(payload: bytes, key: str, *step: Any) -> Result:

@@ -10,13 +10,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
 from ..cluster.remote import Calls, worded_failures
+from . import tuning
 from .steps import Result, Step, perform, perform_for
 from .tasks import Task
 from .trial import Trial
-
-_WAIT_SECONDS = 1.0
-_TRIES = 3  # Of a step whose process dies.
-_STEPS_PER_THREAD = 2  # On a cluster. One runs while the next is on its way.
 
 
 class Workers(Protocol):
@@ -118,7 +115,7 @@ class _Processes:
         worker.known_tasks.add(job.task)
 
     def results(self) -> list[tuple[Any, Result]]:
-        ready = multiprocessing.connection.wait([worker.pipe for worker in self._busy], _WAIT_SECONDS)
+        ready = multiprocessing.connection.wait([worker.pipe for worker in self._busy], tuning.WAIT_SECONDS)
         worker = next((worker for worker in self._busy if worker.pipe in ready), None)
         if worker is None:
             return []
@@ -136,10 +133,10 @@ class _Processes:
     def _replace(self, worker: _Process) -> None:
         job = self._busy.pop(worker)
         worker.end()
-        if job.tries == _TRIES:
+        if job.tries == tuning.TRIES:
             raise RuntimeError(
-                f"{self._tasks[job.task].label} lost {_TRIES} processes on one step. It may crash, or lack memory. "
-                'A script that starts processes needs `if __name__ == "__main__":`.'
+                f"{self._tasks[job.task].label} lost {tuning.TRIES} processes on one step. "
+                'It may crash, or lack memory. A script that starts processes needs `if __name__ == "__main__":`.'
             )
         self._send(job)
 
@@ -158,14 +155,14 @@ class _Cluster:
             self._calls.share(index, task.label, task.pickled(cloudpickle))
 
     def room(self) -> int:
-        return _STEPS_PER_THREAD * self._threads - len(self._calls)
+        return tuning.STEPS_PER_THREAD * self._threads - len(self._calls)
 
     def start(self, tag: Any, task: int, step: Step) -> None:
         self._calls.start(tag, task, "perform_for", self._keys[task], *step)
 
     def results(self) -> list[tuple[Any, Result]]:
         self._threads = max(1, sum(self._client.nthreads().values()))
-        return self._calls.results(_WAIT_SECONDS)
+        return self._calls.results(tuning.WAIT_SECONDS)
 
     def release(self) -> None:
         self._calls.release()

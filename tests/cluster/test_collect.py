@@ -162,7 +162,7 @@ def test_a_worker_without_the_package(cluster, tmp_path):
 
 
 def test_an_unreachable_scheduler(capsys, monkeypatch):
-    monkeypatch.setattr("sinter_fdbp.cluster.remote._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("sinter_fdbp.cluster.tuning.CONNECT_SECONDS", 1)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # It never listens.
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -13,7 +13,7 @@ import numpy as np
 import sinter
 
 import sinter_fdbp as f
-from sinter_fdbp.cluster import collect
+from sinter_fdbp.cluster import tuning
 from sinter_fdbp.cluster.remote import open_client
 
 from . import common
@@ -63,7 +63,7 @@ def _compare(job: _Job, folder: pathlib.Path, repeats: int) -> None:
 
 def _seconds_a_chunk(chunks: int = 3000) -> float:
     """With no time allowed for a chunk, each is one shot. A local scheduler runs in the client's process."""
-    collect._CHUNK_SECONDS, collect._MAX_CHUNKS_A_SECOND, collect._BACKLOG_OVER_TARGET = 1e-9, 1e9, 0
+    tuning.CHUNK_SECONDS, tuning.MAX_CHUNKS_A_SECOND, tuning.BACKLOG_OVER_TARGET = 1e-9, 1e9, 0
     task = sinter.Task(circuit=common.depolarizing_circuit(f.xzzx_code(3), 0.1), decoder="vacuous")
     with open_client(None, 2) as client:
         f.collect_on_cluster(client, [task], max_shots=10)

@@ -7,9 +7,10 @@ import numpy as np
 
 from ... import gf2
 from ...model.decoupled import DecoupledModel, HeraldedChannels
+from .. import tuning
 from ..outcome import Outcome, Wanted, new_outcome
 from ..path import Stage
-from ..priors import BYTES_PER_PRIOR, Priors
+from ..priors import Priors
 from ..report import warn_of_mismatch
 from .conditioning import Conditioner
 
@@ -38,7 +39,7 @@ class HeraldedStage:
         heralded = np.isin(np.arange(width), np.concatenate(channels.pauli_columns))
         self.plain, self._conditioner = stage_for(plain, heralded), Conditioner(plain, channels, model.num_columns)
         # Only a stage that holds the whole model for each shot also needs all its priors.
-        self.bytes_per_shot = model.num_detectors + width * (BYTES_PER_PRIOR if self.plain.bytes_per_shot else 1)
+        self.bytes_per_shot = model.num_detectors + width * (tuning.BYTES_PER_PRIOR if self.plain.bytes_per_shot else 1)
         self.plan, self.work_per_shot = self.plain.plan, self.plain.work_per_shot
 
     @functools.cached_property

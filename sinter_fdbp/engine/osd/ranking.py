@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import tuning
 from ..simd.jit import inlined, routine
 from ..simd.vectors import Array, int64, uint32
-
-_LLR_RANGE = 64.0  # Rarer LLRs share the outer buckets.
-_MAX_INSERTION_SORT = 24
+from ..tuning import BUCKETED_LLR, MAX_INSERTION_SORT
 
 
 class Ranking(NamedTuple):
@@ -31,7 +30,7 @@ def new_ranking(columns: int) -> Ranking:
         keys=keys,
         key_bits=keys.view(np.int32),
         bucket=np.zeros(columns, np.uint32),
-        bucket_end=np.zeros(max(16, 2 * columns), np.uint32),
+        bucket_end=np.zeros(max(tuning.FEWEST_BUCKETS, tuning.BUCKETS_PER_COLUMN * columns), np.uint32),
         spare=np.zeros(columns, np.int64),
     )
 
@@ -40,7 +39,7 @@ def new_ranking(columns: int) -> Ranking:
 def fill_buckets(ranking: Ranking) -> None:
     """Starts a ranking of `ranking.keys`."""
     keys, ends = ranking.keys, ranking.bucket_end
-    scale, limit = np.float32((len(ends) - 2) / (2 * _LLR_RANGE)), np.float32(_LLR_RANGE)
+    scale, limit = np.float32((len(ends) - 2) / (2 * BUCKETED_LLR)), np.float32(BUCKETED_LLR)
     for bucket in range(len(ends)):
         ends[bucket] = 0
     for column in range(len(keys)):
@@ -74,7 +73,7 @@ def _insertion_sort(entries: Array, first: int, end: int) -> None:
 
 @routine
 def _merge_sort(entries: Array, spare: Array, first: int, end: int) -> None:
-    run = _MAX_INSERTION_SORT
+    run = MAX_INSERTION_SORT
     for start in range(first, end, run):
         _insertion_sort(entries, start, min(start + run, end))
     while run < end - first:
@@ -98,7 +97,7 @@ def _merge_sort(entries: Array, spare: Array, first: int, end: int) -> None:
 def sort_bucket_at(ranking: Ranking, position: int) -> int:
     """Sorts the bucket that starts at `position`, and returns where it ends."""
     end = int64(ranking.bucket_end[ranking.bucket[column_at(ranking, position)]])
-    if end - position <= _MAX_INSERTION_SORT:
+    if end - position <= MAX_INSERTION_SORT:
         _insertion_sort(ranking.entries, position, end)
     else:
         _merge_sort(ranking.entries, ranking.spare, position, end)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import tuning
 from ..columns import IMPOSSIBLE, LIKELY, Columns
 from ..simd.jit import inlined, kernel, routine
 from ..simd.vectors import Array, int64, is_raised, lowest_bit
@@ -27,7 +28,6 @@ from .moves import TOLERANCE, Moves, apply_move, cost_change, descend, new_moves
 from .ranking import Ranking, column_at, fill_buckets, new_ranking, sort_bucket_at
 
 ORDER_ZERO, COMBINATION_SWEEP, EXHAUSTIVE, DESCENT = range(4)
-_MAX_MOVE_FLIPS = 1 << 23
 
 
 class OsdMemory(NamedTuple):
@@ -39,7 +39,7 @@ class OsdMemory(NamedTuple):
 
 def new_osd_memory(columns: Columns, checks: int, moves: int) -> OsdMemory:
     """Room for that many moves, unless they are very long."""
-    flips = min(moves * (checks + 1), _MAX_MOVE_FLIPS)
+    flips = min(moves * (checks + 1), tuning.MAX_MOVE_FLIPS)
     count, sites = len(columns.flip), len(columns.column_of_flip) // 4
     return OsdMemory(new_ranking(count), new_basis(checks), new_moves(moves, flips, sites), np.zeros(count, np.uint32))
 

@@ -38,7 +38,7 @@ from ..simd.vectors import (
     times_sign,
     uint32,
 )
-from ..tuning import LONG_ROW, SHUFFLES
+from ..tuning import CAPS_PER_FAILED_CHECK, LONG_ROW, NOISE_SAMPLES, SCORE_PERIOD, SHUFFLES
 from .costs import Costs
 from .graph import UNIT, Graph
 from .listing import sort_by_keys
@@ -46,7 +46,6 @@ from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
 from .settings import Settings
 from .variety import ITERATIONS, JITTER, scramble, varied
 
-_NOISE_SAMPLES = 4096  # A power of two, so that they fill a quarter of a first-level cache.
 _NOISE_DEVIATION = 1024  # Of the samples. 16 bits then hold the largest.
 _MAX_LLR = 83.0  # As for sum-product's posteriors.
 
@@ -75,9 +74,7 @@ class Ensemble(NamedTuple):
 
 def new_ensemble(graph: Graph) -> Ensemble:
     checks, columns = len(graph.row_start), len(graph.classes)  # With room for a forcing check.
-    noise = np.random.RandomState(0).normal(
-        0, _NOISE_DEVIATION, _NOISE_SAMPLES + LANES
-    )  # Frozen across NumPy versions.
+    noise = np.random.RandomState(0).normal(0, _NOISE_DEVIATION, NOISE_SAMPLES + LANES)  # Frozen across NumPy versions.
     return Ensemble(
         noise=noise.astype(np.int16),
         messages=aligned_zeros(len(graph.row_columns) + columns, np.int16),
@@ -104,7 +101,7 @@ def _start(local: LocalGraph, weights: Array, ensemble: Ensemble, jitter: float,
     """Gives each run its noisy priors, and puts the checks in order. `jitter` is the noise's deviation, in nats."""
     for column in range(num_columns(local)):
         model_column = local.model_column[column]
-        noise = load_from(ensemble.noise, scramble(model_column, seed) & (_NOISE_SAMPLES - 1))
+        noise = load_from(ensemble.noise, scramble(model_column, seed) & (NOISE_SAMPLES - 1))
         store(
             ensemble.beliefs,
             column,
@@ -161,7 +158,7 @@ def _add_beliefs(ensemble: Ensemble, columns: int) -> None:
 def _score(
     local: LocalGraph, weights: Array, ensemble: Ensemble, checks: int, columns: int, cap: int
 ) -> tuple[Vector, int]:
-    """Each lane's cost in quarter nats, with two caps for each check that it fails; and the lanes that fail none."""
+    """Each lane's cost in quarter nats, with a few caps for each check that it fails; and the lanes that fail none."""
     for at in range(checks):
         ensemble.failing[ensemble.checks[at]] = ALL_LANES if ensemble.checks[at] < fired_checks(local) else 0
     cost, failing, decided = fill(0), 0, 0
@@ -175,7 +172,7 @@ def _score(
         for edge in range(local.start[column], local.start[column + 1]):
             ensemble.failing[local.checks[edge]] ^= lanes
     for at in range(checks):
-        cost = cost + choose(ensemble.failing[ensemble.checks[at]], 8 * cap // UNIT, 0)
+        cost = cost + choose(ensemble.failing[ensemble.checks[at]], 4 * CAPS_PER_FAILED_CHECK * cap // UNIT, 0)
         failing |= ensemble.failing[ensemble.checks[at]]
     return minimum(cost, MAX_SHORT - 1), ALL_LANES & ~failing
 
@@ -232,7 +229,7 @@ def run_ensemble(
             _update_check(local, ensemble, cap, settings.shrink, ensemble.checks[at])
         _add_beliefs(ensemble, columns)
         # A score costs a third of an iteration. The screen is short, and takes one whenever it might end.
-        if (is_screen and iterations > 1) or (most - iterations) % 2 == 0:
+        if (is_screen and iterations > 1) or (most - iterations) % SCORE_PERIOD == 0:
             score, satisfied = _score(local, costs.rounded, ensemble, checks, columns, cap)
             better, lowest, converged = ~(score > lowest), minimum(lowest, score), converged | satisfied
             for at in range(checks):  # A check rests, and a run ends, only after a score.

@@ -56,7 +56,7 @@ def find_twins(model: DecoupledModel) -> np.ndarray:
 
 def new_lookup(model: DecoupledModel) -> Lookup:
     syndromes = hash_rows(Matrix(model.check_matrix.T))
-    count = 4 << model.num_columns.bit_length()  # Nearly all buckets are empty, so a miss is foreseeable.
+    count = tuning.LOOKUP_BUCKETS << model.num_columns.bit_length()
     buckets = syndromes & (count - 1)
     by_bucket = indices(np.argsort(buckets, kind="stable"))
     marks = np.zeros(model.num_columns, np.uint8), np.zeros(1, np.uint8)

@@ -6,6 +6,7 @@ from ..osd.elimination import Basis, list_bits
 from ..simd.jit import inlined, kernel
 from ..simd.shorts import LANES, MAX_SHORT, lane_minimum, lane_sum
 from ..simd.vectors import int64, load, uint32
+from ..tuning import THRESHOLD_GROWTH
 from .activation import Active, activate, force_active, keep_cheapest, prefetch_row, reduce_row
 from .candidates import Candidates, is_in_a_candidate
 from .costs import MAX_REDUCED_COST, Costs
@@ -102,7 +103,7 @@ def choose_columns(
             force_active(active, column)
 
     growth, plain_threshold = min(rounds, tuned.widest_round), _plain_threshold(settings, misses)
-    threshold = plain_threshold + int64(UNIT * tuned.threshold * (1 + growth / 2))
+    threshold = plain_threshold + int64(UNIT * tuned.threshold * (1 + THRESHOLD_GROWTH * growth))
     count = activate(graph, costs, active, dual_scale, threshold, plain_threshold)
     if takes_all_columns(settings, misses):
         return count

@@ -48,14 +48,13 @@ class Estimates:
 
     def in_doubt(self, bond: int) -> np.ndarray:
         """The cosets worth a sweep at this bond. The dearer it is, the closer a call must be."""
-        exposure, care = self._exposure, min(1.0, tuning.FULL_CARE_BOND / bond) ** 2
+        exposure, care = self._exposure, min(1.0, tuning.FULL_CARE_BOND / bond) ** tuning.CARE_POWER
         has_moved = (self._likely_error > tuning.SETTLED) & (exposure > tuning.SETTLED)
         is_shaky = has_moved | (exposure > tuning.MOST_EXPOSURE)
 
         is_best = np.arange(self.totals.shape[1]) == self.totals.argmin(axis=1)[:, None]
         hoped = self.totals - np.minimum(exposure, care * tuning.MOST_LOSS)
         runner_up = np.where(is_best, np.inf, self.totals).min(axis=1, keepdims=True)
-        is_close = ~is_best & (
-            hoped <= np.minimum(self.totals.min(axis=1, keepdims=True) + care**0.5 * tuning.CLEAR_LEAD, runner_up)
-        )
+        lead = care**tuning.LEAD_POWER * tuning.CLEAR_LEAD
+        is_close = ~is_best & (hoped <= np.minimum(self.totals.min(axis=1, keepdims=True) + lead, runner_up))
         return is_shaky & (is_close | is_best & is_close.any(axis=1, keepdims=True))

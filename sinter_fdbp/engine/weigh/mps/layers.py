@@ -53,7 +53,7 @@ def _corners(layout: np.ndarray) -> list[int]:
 
 def _side(links: Matrix, first: int, last: int) -> list[int]:
     """A path between two corners. Sites with many neighbours are dear, so it keeps to the boundary."""
-    tolls = Matrix((np.diff(links.indptr)[links.indices] ** 2.0, links.indices, links.indptr))
+    tolls = Matrix((np.diff(links.indptr)[links.indices] ** tuning.TOLL_POWER, links.indices, links.indptr))
     previous, path = _distances(tolls, first, return_predecessors=True)[1], [last]
     while path[-1] != first:
         path.append(int(previous[path[-1]]))

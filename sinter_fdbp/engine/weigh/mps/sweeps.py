@@ -69,7 +69,7 @@ class _Schedule:
     def _add(self, step: int | _Gate, width: int) -> None:
         self.steps.append(step)
         self.width = max(self.width, width)
-        self.work += (1 if isinstance(step, _Gate) else 8) << width
+        self.work += (1 if isinstance(step, _Gate) else tuning.GATES_PER_STEP) << width
 
 
 def _terms(gate: _Gate, paulis: Paulis) -> np.ndarray:
