@@ -61,15 +61,16 @@ def test_it_names_exactly_the_weighers_that_get_shots(circuit, preset, used, mon
     ],
 )
 def test_it_says_which_screened_shots_are_searched(circuit, preset, searched, monkeypatch):
-    decoder, rounds = f.Decoder.from_circuit(circuit, preset=preset), []
+    decoder, counts = f.Decoder.from_circuit(circuit, preset=preset), []
 
-    def run(self, effort, syndromes, priors, stop, screened, *others, original=Search.run):
-        rounds.extend(screened.rounds)
-        return original(self, effort, syndromes, priors, stop, screened, *others)
+    def run(self, settings, syndromes, priors, stop, screened, *others, original=Search.run):
+        assert screened is not None
+        counts.append(len(syndromes))
+        return original(self, settings, syndromes, priors, stop, screened, *others)
 
     monkeypatch.setattr(Search, "run", run)
     decoder.decode_batch(circuit.compile_detector_sampler(seed=1).sample(256))
-    seen = {0: None, 256: "every shot"}.get(np.count_nonzero(rounds), "the shots in doubt")
+    seen = {0: None, 256: "every shot"}.get(sum(counts), "the shots in doubt")
     said = re.search("^Search: .*? for (every shot|the shots in doubt)", decoder.describe(), re.MULTILINE)
     assert seen == searched == (said and said[1])
 

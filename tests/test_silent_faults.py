@@ -19,7 +19,7 @@ from tests.support.problems import (
     sample,
     times,
 )
-from tests.support.stages import plan_of, steps_of
+from tests.support.stages import plan_of, search_of
 from tools.benchmarks.problems import surface_circuit
 
 
@@ -155,7 +155,7 @@ def test_a_round_does_not_take_all_columns_of_a_huge_detector(preset):
     decoder = f.Decoder.from_check_matrix(checks, 0.001, preset=preset)
     errors = np.random.default_rng(0).random((3, 2 * size)) < 0.001
     assert np.array_equal(decoder.decode_batch(times(checks, errors)), errors)
-    positions_ever_used = np.count_nonzero(steps_of(decoder).search._memory.take()[2].basis.weight)
+    positions_ever_used = np.count_nonzero(search_of(decoder)._memory.take()[2].basis.weight)
     assert 0 < positions_ever_used < size / 4
 
 
@@ -203,7 +203,7 @@ def test_a_wrong_answer_of_bp_is_never_returned_in_silence(preset, method, monke
 @pytest.mark.parametrize("method", ["decode_batch", "decode_batch_with_details"])
 def test_a_wrong_answer_of_the_search_is_never_returned_in_silence(preset, method):
     decoder = f.Decoder.from_circuit(surface_circuit(5, 0.001), preset=preset)
-    steps_of(decoder).search._graph.columns.checks[:] ^= 1  # The search now has a wrong idea of what columns flip.
+    search_of(decoder)._graph.columns.checks[:] ^= 1  # The search now has a wrong idea of what columns flip.
     shots = sample(surface_circuit(5, 0.003), 30)[0]
     with pytest.warns(RuntimeWarning) as warned:
         result = getattr(decoder, method)(shots)

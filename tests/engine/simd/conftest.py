@@ -3,6 +3,7 @@ import itertools
 import shutil
 import sys
 
+import numpy as np
 import pytest
 
 from tests.support.problems import ROOT
@@ -15,7 +16,7 @@ FILES = {
     "engine/helpers.py": """
 from typing import NamedTuple
 import numpy as np
-from .simd.jit import inlined, routine
+from .simd.jit import inlined, kernel, routine
 
 class Pair(NamedTuple):
     left: int
@@ -27,20 +28,25 @@ class Job(NamedTuple):
 
 @inlined
 def total(pair):
+    '''Of both.'''
     return pair.left + pair.right
 
 @inlined
 def size(array):
     return np.shape(array)[0]
 
+@kernel
+def write(job: Job) -> None:
+    job.out[np.shape(job.out)[0] - size(job.out)] = total(job.pair)
+
 @routine
 def fill(job):
-    job.out[np.shape(job.out)[0] - size(job.out)] = total(job.pair)
+    write(job)  # It is compiled apart.
 """,
     "engine/tiny.py": """
 from . import tuning
 from .helpers import Job, Pair, fill
-from .simd.jit import bind, kernel
+from .simd.jit import bind, compile_together, kernel
 
 @kernel
 def step(job):
@@ -51,7 +57,7 @@ _numbers = itertools.count()
 
 
 class TinyPackage:
-    """Our way of compiling, with one tiny kernel, in a package of its own."""
+    """Our way of compiling, with one tiny kernel that calls another, in a package of its own."""
 
     def __init__(self, folder):
         self.name = f"tiny_package_{next(_numbers)}"
@@ -75,6 +81,22 @@ class TinyPackage:
         self.forget()
         importlib.invalidate_caches()
         return importlib.import_module(f"{self.name}.engine.tiny")
+
+    def simd(self, name):
+        """One of its modules for compiling, as of the last start."""
+        return importlib.import_module(f"{self.name}.engine.simd.{name}")
+
+    def step(self):
+        """Starts afresh, and calls the kernel both plainly and bound. It adds 10, 20 and the tuned step."""
+        tiny, plain, bound = self.start(), np.zeros(1), np.zeros(1)
+        tiny.step(tiny.Job(plain, tiny.Pair(10, 20)))
+        tiny.bind(tiny.step, tiny.Job(bound, tiny.Pair(10, 20)))()
+        assert plain == bound
+        return plain[0]
+
+    def cached(self):
+        """The kernel of each file in the cache."""
+        return sorted(path.stem.rpartition("_")[0] for path in self.folder.rglob("*.kernel"))
 
 
 @pytest.fixture

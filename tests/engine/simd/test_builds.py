@@ -1,11 +1,14 @@
 """The kernels under other CPUs, bounds checks and caches."""
 
+import ast
 import concurrent.futures
 import functools
+import re
 import shutil
 
 import pytest
 
+from sinter_fdbp.engine.simd import cache
 from sinter_fdbp.engine.simd.settings import cpu_features
 from tests.support.problems import ROOT, run
 
@@ -36,6 +39,17 @@ for preset in ("fdbp-fast", "fdbp-best"):
 """
 EVERY_PRESET = DIGEST.format(presets="f.sinter_decoders()") + ON_A_CIRCUIT + ON_A_PATCH
 ONE_PRESET = DIGEST.format(presets=["fdbp"])
+TELL_COMPILES = """
+from sinter_fdbp.engine.simd.builds import _Build
+def tell(build, original=_Build.compile):
+    print("compiles", build.name)
+    original(build)
+_Build.compile = tell
+"""
+
+
+def compiled_in(*results):
+    return sorted(name for result in results for name in re.findall(r"(?m)^compiles (.*)$", result.stdout))
 
 
 def test_no_kernel_leaves_its_arrays_and_a_generic_cpu_computes_the_same_bits():
@@ -87,20 +101,21 @@ assert not recorder.buffer
 
 def test_four_workers_share_one_compile_and_a_damaged_cache_costs_another(tmp_path):
     def worker(_=None):
-        return run("python", "-c", ONE_PRESET, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DEBUG_CACHE="1")
+        """Like those of sinter, it starts no helper process."""
+        return run("python", "-c", TELL_COMPILES + ONE_PRESET, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_NUM_THREADS="1")
 
     with concurrent.futures.ThreadPoolExecutor(4) as pool:
         cold = list(pool.map(worker, range(4)))
-    warm, kernels = worker(), sorted(tmp_path.rglob("*.nbc"))
+    warm, kernels = worker(), sorted(path.stem for path in tmp_path.rglob("*.kernel"))
     assert "".join(result.stderr for result in cold).count("compiling") == 1 and not warm.stderr
-    assert sum(result.stdout.count("data saved") for result in cold) == len(kernels) == 3
-    assert "data loaded" in warm.stdout and "data saved" not in warm.stdout
+    assert compiled_in(*cold) == kernels and len(kernels) == 3
+    assert not compiled_in(warm)
 
-    next(tmp_path.rglob("*check_and_predict*.nbi")).write_bytes(b"")
-    code = next(tmp_path.rglob("*run_osd*.nbc"))
+    emptied, code = (next(tmp_path.rglob(f"{name}_*.kernel")) for name in ("check_and_predict", "run_osd"))
+    emptied.write_bytes(b"")
     code.write_bytes(code.read_bytes()[:5000] + bytes(64) + code.read_bytes()[5064:])
     damaged, mended = worker(), worker()
-    assert damaged.stdout.count("data saved") == 2 and "data saved" not in mended.stdout
+    assert compiled_in(damaged) == [emptied.stem, code.stem] and not compiled_in(mended)
     assert len({result.stdout.splitlines()[-1] for result in [*cold, warm, damaged, mended]}) == 1
 
 
@@ -115,11 +130,15 @@ _add_bits(np.full((1, 1), 2, np.uint8), flips, out, flips)
 print(out)
 """
     assert run("python", "-B", "-c", script, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[[2]]\n"
-    assert not list(tmp_path.rglob("*.nbc"))
+    assert not [path for path in tmp_path.rglob("_add_bits*") if path.suffix != ".lock"]
 
 
 def test_cpus_with_one_name_and_other_features_share_no_kernel():
-    script = "from sinter_fdbp.engine.report import check_and_predict as k; print(k.py_func.__qualname__)"
+    script = """
+from sinter_fdbp.engine.report import check_and_predict
+from sinter_fdbp.engine.simd.builds import _Build
+print(_Build(check_and_predict, (), is_entry=True, is_linked=True).name)
+"""
     names = {run("python", "-c", script, NUMBA_CPU_FEATURES=features).stdout for features in ("+sse2", "+sse2,+sse3")}
     assert len(names) == 2
 
@@ -135,29 +154,67 @@ def kernel_names(folder):
 from sinter_fdbp.engine.bp.lanes import bp_kernel
 from sinter_fdbp.engine.osd.search import osd_kernel
 from sinter_fdbp.engine.search.shots import decode_shots
+from sinter_fdbp.engine.simd.builds import _Build
+from sinter_fdbp.engine.simd.digest import kernels_under
 from sinter_fdbp.engine.weigh.bethe.free_energy import weigh_classes
 from sinter_fdbp.engine.weigh.trellis.sums import sum_classes
-for kernel in (decode_shots, bp_kernel(0), osd_kernel(0), weigh_classes, sum_classes):
-    print(kernel.py_func.__name__ + "_" + kernel.py_func.__qualname__[-12:])
+for entry in (decode_shots, bp_kernel(0), osd_kernel(0), weigh_classes, sum_classes):
+    for kernel in (entry, *kernels_under(entry)):
+        print(_Build(kernel, (), is_entry=True, is_linked=True).name)
 """
     return set(run("python", "-B", "-c", script, cwd=folder).stdout.split())
+
+
+def edit_every_function(path):
+    tree = ast.parse(path.read_bytes())
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef):
+            node.body[-1:-1] = ast.parse("edited = 1").body
+    path.write_text(ast.unparse(tree), encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     "file, addition, recompiled",
     [
-        ("bp/min_sum.py", "", {"run_bp"}),
-        ("weigh/bethe/free_energy.py", "", {"weigh_classes"}),
-        ("osd/ranking.py", "", {"run_osd"}),
-        ("search/clusters.py", "", {"decode_shots"}),
-        ("bp_osd.py", "", set()),
+        ("bp/min_sum.py", None, {"run_bp"}),
+        ("weigh/bethe/free_energy.py", None, {"weigh_classes"}),
+        ("osd/ranking.py", None, {"run_osd"}),
+        ("search/screening.py", None, {"decode_shots"}),
+        ("search/erasures.py", None, {"has_erased_logical"}),  # And not the kernel that calls it.
+        ("bp_osd.py", None, set()),
         ("tuning.py", "FIRST_LOOK = 6", set()),
+        ("tuning.py", "SHUFFLES = 16", {"run_ensemble"}),
     ],
 )
 def test_an_edit_recompiles_only_the_kernels_that_use_it(file, addition, recompiled, tmp_path):
     path = copy_of_engine(tmp_path) / file
-    path.write_text(f"{path.read_text()}\n{addition}\n")
+    if addition is None:
+        edit_every_function(path)
+    else:
+        path.write_text(f"{path.read_text()}\n{addition}\n")
     assert {name.rpartition("_")[0] for name in kernel_names(tmp_path) - kernel_names(ROOT)} == recompiled
+
+
+def test_no_comment_or_docstring_in_the_engine_counts_as_an_edit(tmp_path):
+    for path in copy_of_engine(tmp_path).rglob("*.py"):
+        text = re.sub(r'(?s)"""(.*?)"""\n', reworded, path.read_text(encoding="utf-8"))
+        path.write_text("# A new first line.\n" + text.replace("  # ", "  # Reworded: "), encoding="utf-8")
+    assert kernel_names(tmp_path) == kernel_names(ROOT)
+
+
+def reworded(docstring):
+    return f'"""{docstring[1]}\n\nReworded."""\n'
+
+
+def test_an_edit_to_a_setting_of_the_search_takes_effect_and_compiles_nothing(tmp_path):
+    path = copy_of_engine(tmp_path) / "tuning.py"
+    text, count = re.subn(r"(?m)^(    jitter: float = )", r"\g<1>1 + ", path.read_text(encoding="utf-8"))
+    path.write_text(text, encoding="utf-8")
+    script = "import hashlib, sinter_fdbp as f" + ON_A_CIRCUIT
+    usual = run("python", "-c", script, cwd=ROOT)
+    same_cache = f"from sinter_fdbp.engine.simd import cache\ncache.folder = lambda: {cache.folder()!r}\n"
+    edited = run("python", "-c", same_cache + TELL_COMPILES + script, cwd=tmp_path, PYTHONPATH=str(ROOT))
+    assert count == 1 and not compiled_in(edited) and edited.stdout != usual.stdout
 
 
 def test_the_engine_imports_neither_stim_nor_sinter():
@@ -170,7 +227,6 @@ def test_it_works_with_nowhere_to_cache(tmp_path):
         blocked = package.with_name("__pycache__")
         blocked.touch()
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
-    output = run(
-        "python", "-c", ONE_PRESET + "print(f.__file__)", cwd=tmp_path, NUMBA_DEBUG_CACHE="1", **nowhere
-    ).stdout
-    assert str(tmp_path) in output and "[cache]" not in output
+    result = run("python", "-c", ONE_PRESET + "print(f.__file__)", cwd=tmp_path, **nowhere)
+    assert str(tmp_path) in result.stdout and not list(tmp_path.rglob("*.kernel"))
+    assert "set NUMBA_CACHE_DIR" in result.stderr and "shortcuts fail" not in result.stderr

@@ -1,9 +1,11 @@
 """Kernels under a Numba that has changed or is turned off, and on a file system without locks."""
 
 import errno
+import pathlib
 import sys
 
 import filelock
+import numba
 import numpy as np
 import pytest
 
@@ -11,22 +13,14 @@ import sinter_fdbp as f
 from tests.support.problems import ROOT, depolarizing_circuit, run, sample
 
 CACHE, LINKING = "engine/simd/cache.py", "engine/simd/linking.py"
+CALLS, REFERENCES = "engine/simd/calls.py", "engine/simd/references.py"
 SLOWER, UNCACHED = "so it decodes more slowly.", "so it compiles at every start."
 
 
-def step(package):
-    """Starts afresh, and calls the kernel both plainly and bound. It adds 10, 20 and the tuned step."""
-    tiny, plain, bound = package.start(), np.zeros(1), np.zeros(1)
-    tiny.step(tiny.Job(plain, tiny.Pair(10, 20)))
-    tiny.bind(tiny.step, tiny.Job(bound, tiny.Pair(10, 20)))()
-    assert plain == bound
-    return plain[0]
-
-
 def test_this_numba_needs_no_fallback(package, capsys):
-    assert step(package) == 31
+    assert package.step() == 31
     assert "shortcuts fail" not in capsys.readouterr().err
-    assert step(package) == 31
+    assert package.step() == 31
     assert not capsys.readouterr().err
 
 
@@ -34,12 +28,17 @@ def test_this_numba_needs_no_fallback(package, capsys):
 @pytest.mark.parametrize(
     "file, name, cost",
     [
-        (CACHE, "IndexDataCacheFile", UNCACHED),  # At import
-        (CACHE, "._cache_file", UNCACHED),
-        (CACHE, "dispatcher._cache", UNCACHED),
-        (CACHE, ".cache_path", UNCACHED),  # At a load
+        (CACHE, "import caching", UNCACHED),  # At import
+        (CACHE, "FunctionCache", UNCACHED),  # At the look for a folder
+        (CACHE, ".cache_path", UNCACHED),
         (CACHE, "serialize.dumps", UNCACHED),  # At a save
-        (CACHE, "load_overload", ""),
+        (CACHE, "._reduce", UNCACHED),
+        (CALLS, "import cgutils", SLOWER),  # At import
+        (CALLS, "._defns", SLOWER),  # At a compile
+        (CALLS, "._final_module", SLOWER),  # After a compile
+        (CALLS, ".llvm_func_name", SLOWER),
+        (REFERENCES, "import Conversion", SLOWER),  # At import
+        (REFERENCES, ".get_abi_sizeof", SLOWER),  # At a compile
         (LINKING, "JITCodeLibrary", SLOWER),  # At import
         (LINKING, "manager._cache", SLOWER),  # At a compile
         (LINKING, "_nrt", SLOWER),
@@ -53,16 +52,23 @@ def test_this_numba_needs_no_fallback(package, capsys):
 )
 def test_a_renamed_internal_costs_only_speed_or_the_cache(package, capsys, file, name, cost):
     package.edit(file, name, f"{name}_gone")
-    assert step(package) == 31
+    assert package.step() == 31
     assert cost in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("file, name", [(CACHE, "IndexDataCacheFile"), (LINKING, "JITCodeLibrary")])
+@pytest.mark.parametrize("name", ["._rebuild", ".refresh"])
+def test_a_renamed_internal_that_only_a_load_needs_costs_only_the_cache(package, capsys, name):
+    package.edit(CACHE, name, f"{name}_gone")
+    assert package.step() == package.step() == 31
+    assert UNCACHED in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("file, name", [(CACHE, "FunctionCache"), (LINKING, "JITCodeLibrary")])
 def test_no_fallback_loads_a_stale_kernel(package, file, name):
     package.edit(file, name, f"{name}_gone")
-    assert step(package) == 31
+    assert package.step() == 31
     package.edit("engine/helpers.py", "+ pair.right", "- pair.right")
-    assert step(package) == -9
+    assert package.step() == -9
 
 
 def test_no_kernel_is_stale_if_numba_names_its_files_otherwise(package, monkeypatch):
@@ -85,7 +91,8 @@ def test_a_mistake_in_a_kernel_is_not_blamed_on_numba(package, capsys):
 def test_the_public_way_decodes_to_the_same_bits():
     script = """
 from numba.core import caching, codegen
-del caching.IndexDataCacheFile, codegen.JITCodeLibrary, codegen.CPUCodegen.magic_tuple
+import numba.core.ccallback  # Numba itself must keep the class.
+del caching.FunctionCache, codegen.JITCodeLibrary, codegen.CPUCodegen.magic_tuple
 import sinter_fdbp as f
 from tests.support.problems import depolarizing_circuit, sample
 circuit = depolarizing_circuit(f.planar_code(5), 0.13)
@@ -111,10 +118,11 @@ sinter.BUILT_IN_DECODERS["fdbp"].compile_decoder_for_dem(dem=stim.DetectorErrorM
 
 
 def lock_file_with_no_wait(package):
-    package.edit(CACHE, "= 60, 240", "= 0, 0")
-    cache = package.folder / "engine/__pycache__"
-    cache.mkdir()
-    return cache / f"{package.start().step.py_func.__qualname__}.lock"
+    package.edit("engine/simd/builds.py", "= 60, 240", "= 0, 0.2")
+    tiny = package.start()
+    job = numba.typeof(tiny.Job(np.zeros(1), tiny.Pair(10, 20)))
+    build = package.simd("builds")._Build(tiny.step, (job,), is_entry=True, is_linked=True)
+    return pathlib.Path(package.simd("cache").folder(), f"{build.name}.lock")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock")
@@ -124,11 +132,11 @@ def test_without_flock_a_killed_compile_holds_nobody_up(package, monkeypatch, ca
 
     lock_file_with_no_wait(package).write_text("1\nanother-machine\n")
     monkeypatch.setattr("fcntl.flock", no_flock)
-    assert step(package) == 31
-    assert "waiting" not in capsys.readouterr().err and list(package.folder.rglob("*.nbc"))
+    assert package.step() == 31
+    assert "waiting" not in capsys.readouterr().err and package.cached() == ["step", "write"]
 
 
 def test_a_long_wait_says_why(package, capsys):
     with filelock.FileLock(lock_file_with_no_wait(package)):
-        assert step(package) == 31
+        assert package.step() == 31
     assert f"for a process that compiles in {package.folder}" in capsys.readouterr().err

@@ -9,12 +9,12 @@ from sinter_fdbp.engine.outcome import Wanted
 from sinter_fdbp.engine.priors import Priors
 from sinter_fdbp.engine.search.costs import NEVER
 from sinter_fdbp.engine.search.graph import UNIT
-from tests.support.stages import steps_of
+from tests.support.stages import plan_of, search_of
 from tools.benchmarks.problems import surface_circuit
 
 
 @given(st.integers(0, 2**32), st.lists(st.integers(0, 40), min_size=1, max_size=4))
-def test_the_prices_are_those_of_the_last_shot_whatever_came_before(seed, counts):
+def test_the_costs_are_those_of_the_last_shot_whatever_came_before(seed, counts):
     rng = np.random.default_rng(seed)
     checks = np.unique(rng.random((12, 40)) < 0.2, axis=1)
     checks = checks[:, checks.any(axis=0)]
@@ -22,9 +22,8 @@ def test_the_prices_are_those_of_the_last_shot_whatever_came_before(seed, counts
     priors = np.full((len(counts), checks.shape[1]), 0.001)
     for row, count in zip(priors, counts, strict=True):
         row[rng.integers(len(row), size=count)] = rng.choice([0, 1e-5, 0.2, 0.5, 0.9], count)
-    steps, syndromes = steps_of(decoder), np.zeros((len(priors), -(-len(checks) // 8)), np.uint8)
-    search = steps.search
-    search.run(steps.plan.search, syndromes, Priors(priors, 0), np.zeros(1, np.uint8), None, 0, Wanted())
+    search, syndromes = search_of(decoder), np.zeros((len(priors), -(-len(checks) // 8)), np.uint8)
+    search.run(plan_of(decoder).search, syndromes, Priors(priors, 0), np.zeros(1, np.uint8), None, 0, Wanted())
 
     costs, checks = search._memory.take()[0], search.model.check_matrix.toarray()
     odds = np.minimum(priors[-1], 1 - priors[-1]) / np.maximum(priors[-1], 1 - priors[-1])
@@ -44,7 +43,7 @@ def test_cheap_priors_in_one_shot_do_not_make_later_shots_scan_every_column():
 
     def lowest_after(**keywords):
         decoder.decode(shot, **keywords)
-        return int(steps_of(decoder).search._memory._spare[0][0].lowest[0])
+        return int(search_of(decoder)._memory._spare[0][0].lowest_reduced[0])
 
     before, during, after = lowest_after(), lowest_after(priors=cheap), lowest_after()
     assert during < before == after
