@@ -41,7 +41,10 @@ class BpOsd:
         return new_answers(shots, self.bp.sites, self.model.num_columns)
 
     def calls(self, syndromes: Array, priors: Priors, memory: Any, found: Answers, stop: Array, details: bool) -> Calls:
-        """Each kernel, followed by its arguments. BP's comes first, and the others serve the shots that it leaves."""
+        """Returns each kernel, followed by its arguments.
+
+        BP's comes first, and the others serve the shots that it leaves.
+        """
         own = priors.form(self.bp.kernel_priors)
         calls = [self.bp.call(syndromes, own, memory[0], found, stop, details or not self._trusts_bp)]
         if self.method != "off":
@@ -52,7 +55,10 @@ class BpOsd:
         return calls
 
     def _bind_one_shot(self, priors: Priors) -> tuple[Array, Answers, list[Any]]:
-        """Looking up the types of a kernel's arguments takes longer than decoding a small shot does."""
+        """Returns the arrays for one shot, and kernel calls that are bound to them.
+
+        Looking up the types of a kernel's arguments takes longer than decoding a small shot does.
+        """
         syndromes, found = np.zeros((1, -(-self.model.num_detectors // 8)), np.uint8), self._new_answers(1)
         calls = self.calls(syndromes, priors, self._new_memory(), found, np.zeros(1, np.uint8), False)
         return syndromes, found, [bind(*call) for call in calls]

@@ -32,7 +32,7 @@ def indices(values: np.ndarray) -> np.ndarray:
 
 
 def starts(owners: np.ndarray, count: int) -> np.ndarray:
-    """Where each owner's entries start, once entries are sorted by owner."""
+    """Returns where each owner's entries start, once entries are sorted by owner."""
     return indices(np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]))
 
 

@@ -30,7 +30,7 @@ class Stage(Protocol):
 def decode_in_chunks(
     model: DecoupledModel, stage: Stage, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray
 ) -> Outcome:
-    """Like `stage.decode`, within a bounded memory."""
+    """Returns what `stage.decode` does, within a bounded memory."""
     bytes_per_column = 0
     if len(priors.distinct_bases) > 1:
         bytes_per_column += tuning.BYTES_PER_PRIOR
@@ -62,7 +62,7 @@ class Path:
         decode_no_shots()
 
     def run(self, syndromes: np.ndarray, priors: np.ndarray | None, wanted: Wanted) -> Outcome:
-        """`priors` are float64, with shape (1 or shots, columns)."""
+        """Decodes a batch, and returns its outcome. `priors` are float64, with shape (1 or shots, columns)."""
         own = self._priors if priors is None or not len(priors) else Priors(priors, self._model.num_qubits)
         work = functools.partial(decode_in_chunks, self._model, self, syndromes, own, wanted)
         return run_interruptibly(work, may_take_long=len(syndromes) * self.work_per_shot > tuning.SHORT_WORK)

@@ -71,7 +71,7 @@ def make_plan(structure: Structure, traits: Traits, options: Options) -> Plan:
 
 
 def _best_plan(structure: Structure, traits: Traits, options: Options, effort: float) -> Plan:
-    """As for fdbp-best, which gives a confidence."""
+    """Returns the plan of fdbp-best, and of any other decoder that gives a confidence."""
     model, (bp, max_iter) = structure.model, _bp_screen(structure, traits, options)
     trellis = options.max_trellis_bits or 0, traits.zeros
     if _trellis_states(structure, *trellis) <= effort * tuning.CHEAP_STATES:
@@ -96,7 +96,7 @@ def _best_plan(structure: Structure, traits: Traits, options: Options, effort: f
 
 
 def _fast_plan(structure: Structure, traits: Traits, options: Options, effort: float) -> Plan:
-    """As for fdbp-fast."""
+    """Returns the plan of fdbp-fast, and of any other decoder with an effort but no confidence."""
     bp, max_iter = _bp_screen(structure, traits, options)
     (test, rounds), suits_bp = _screen_test(structure, traits, effort), _suits_bp(structure, traits)
 
@@ -132,17 +132,20 @@ def _wide_round() -> float:
 
 
 def _is_large(structure: Structure) -> bool:
-    """Whether a round on the whole model is slow."""
+    """Returns whether a round on the whole model is slow."""
     return structure.model.num_columns > _wide_round()
 
 
 def _suits_bp(structure: Structure, traits: Traits) -> bool:
-    """Whether BP is reliable: there are qubits with several Paulis, whose stabilizers overlap loosely."""
+    """Returns whether BP is reliable: there are qubits with several Paulis, whose stabilizers overlap loosely."""
     return structure.model.num_qubits > 0 and not traits.is_pure and not traits.is_tight
 
 
 def _suits_bethe(structure: Structure, traits: Traits) -> bool:
-    """BP over the stabilizers overcounts where they form short loops: tight pairs, or the triangles of a 3D code."""
+    """Returns whether Bethe's estimate is valid.
+
+    BP over the stabilizers overcounts where they form short loops: tight pairs, or the triangles of a 3D code.
+    """
     if not structure.is_code or traits.is_tight or structure.model.num_detectors > MAX_ELIMINATED:
         return False
     return structure.triangle_share <= tuning.TIGHT_SHARE

@@ -47,7 +47,10 @@ class PlannedStage:
         return outcome
 
     def _shots_by_steps(self, priors: Priors) -> dict[ThreeSteps, np.ndarray | bool]:
-        """A mask over the rows for each plan. The changes that heralds make do not count, so they cost no new plan."""
+        """Returns a mask over the rows for each plan.
+
+        The changes that heralds make do not count, so they cost no new plan.
+        """
         rows = priors.distinct_bases
         if len(rows) == 1 and np.array_equal(rows[0], self.model.priors):
             return {self.own: True}

@@ -64,18 +64,18 @@ class Priors:
         return Changes(rows, sites, self.rates_at(rows, sites))
 
     def of_shots(self, shots: slice | np.ndarray) -> "Priors":
-        """No shots keep one row, so that a kernel always has a first."""
+        """Returns the priors of these shots. With no shots it keeps one row, so that a kernel always has a first."""
         if len(self) == 1:
             return self
         values = self.values[shots]
         return Priors(values if len(values) else self.values[:1], self.num_qubits)
 
     def rows(self, shots: int) -> np.ndarray:
-        """Each shot's row."""
+        """Returns each shot's row."""
         return np.arange(shots) * (len(self) > 1)
 
     def form(self, make: Callable[["Priors"], Form]) -> Form:
-        """`make(self)`, which is kept."""
+        """Returns `make(self)`, and keeps it for the next call."""
         if make not in self._forms:
             self._forms[make] = make(self)
         return self._forms[make]
@@ -86,7 +86,7 @@ class Priors:
         return self.form(_state_costs)
 
     def cost_of(self, errors: np.ndarray) -> np.ndarray:
-        """Of uint8 (shots, sites) states; infinite for an impossible error."""
+        """Takes uint8 (shots, sites) states, and returns their costs. An impossible error costs infinity."""
         totals = np.zeros(len(errors))
         _add_costs(self.costs, np.ascontiguousarray(errors), totals)
         return totals

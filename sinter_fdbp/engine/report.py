@@ -52,11 +52,11 @@ class Reporter:
         return keys
 
     def errors(self, states: np.ndarray) -> np.ndarray:
-        """From uint8 (shots, sites) states to bool (shots, columns)."""
+        """Takes uint8 (shots, sites) states, and returns bool (shots, columns)."""
         return states[:, self._flips >> 2] == self._flips & 3
 
     def syndromes(self, states: np.ndarray) -> np.ndarray:
-        """Those of uint8 (shots, sites) states, bit-packed."""
+        """Takes uint8 (shots, sites) states, and returns their syndromes, bit-packed."""
         flipped = self.model.check_matrix @ self.errors(states).T.astype(np.uint8)
         return np.packbits(flipped.T & 1, axis=1, bitorder="little")
 
@@ -68,7 +68,7 @@ class Reporter:
         confidence: Any = np.nan,
         summary: Summary | None = None,
     ) -> Outcome:
-        """The answers need no states, if their `summary` is given."""
+        """Checks the answers, and returns their outcome. They need no states, if their `summary` is given."""
         states, posteriors, iterations, converged, solved, *_ = answers
         if summary is None:
             predictions = np.zeros((len(solved), self._observables.bytes), np.uint8)

@@ -12,11 +12,11 @@ class StrayFinder:
         self._of_no_error = self._unreachable(np.ones((1, model.num_columns)))
 
     def _unreachable(self, priors: np.ndarray) -> np.ndarray:
-        """For each row of priors, those detectors as a bit-packed mask."""
+        """Returns for each row of priors the detectors that no possible error flips, as a bit-packed mask."""
         return np.packbits((self._checks @ priors.T == 0).T, axis=1, bitorder="little")
 
     def _masks(self, priors: Priors) -> np.ndarray | None:
-        """One for each row, or None if all are empty."""
+        """Returns such a mask for each row, or None if all are empty."""
         masks = np.tile(self._of_no_error, (len(priors), 1))
         rows = np.flatnonzero(priors.values.min(axis=1, initial=1) == 0)
         if len(rows):
@@ -24,6 +24,6 @@ class StrayFinder:
         return masks if masks.any() else None
 
     def strays(self, syndromes: np.ndarray, priors: Priors) -> np.ndarray | None:
-        """The stray events, bit-packed like the syndromes, or None if there can be none."""
+        """Returns the stray events, bit-packed like the syndromes, or None if there can be none."""
         masks = priors.form(self._masks)
         return None if masks is None else syndromes & masks

@@ -73,7 +73,7 @@ class Structure:
         return is_allowed
 
     def trellis(self, max_bits: int, zeros: Zeros) -> Trellis | None:
-        """The cheapest one found with at most that many bits of state, for priors that have these zeros."""
+        """Returns the cheapest trellis found with at most `max_bits` of state, for priors that have these zeros."""
         if (max_bits, zeros) not in self._trellises:
             self._trellises[max_bits, zeros] = plan_trellis(self.model, max_bits, self.allowed_columns(zeros))
         return self._trellises[max_bits, zeros]

@@ -53,7 +53,7 @@ class TraitFinder:
         return [_as_traits(*row) for row in table[examples].tolist()], places
 
     def _zeros(self, is_possible: np.ndarray) -> np.ndarray:
-        """Shape (4, rows): the fields of `Zeros`."""
+        """Returns the fields of `Zeros`, with shape (4, rows)."""
         rows, n = len(is_possible), self._structure.model.num_qubits
         own_zeros = self._structure.own_zeros
         keeps_zeros = ~is_possible[:, own_zeros].any(axis=1) & (len(own_zeros) > 0)

@@ -70,7 +70,8 @@ class Search(NamedTuple):
     window: int = 1 << 14  # Checks whose suspects a round takes at a time. More make its OSD slower on long memories.
 
     # The ensemble
-    iteration_share: float = 0.4  # Of max_iter in the screen, and up to twice that in a round. More find better errors.
+    iteration_share: float = 0.4  # Of max_iter, in the screen. More find better errors.
+    extra_iterations: float = 1.0  # A round takes up to this share more than the screen. More vary the rounds.
     enough_runs: int = 12  # It ends when so many runs have converged. More take longer.
     retire_after: int = 3  # Iterations of the screen, before settled components rest. Sooner finds fewer settled.
     scaling: float = 0.9  # Of the messages, unless the options give one. Lower converges later, and wavers less.
@@ -85,9 +86,7 @@ class Search(NamedTuple):
     forcing_period: int = 4  # Every so many rounds one is forced into another class. Sooner polishes the best less.
 
     # Where to search on: see search/surprise.py.
-    dual_credit: float = (
-        0.7  # The share of an event's dual variable that is no surprise. Higher spares large components.
-    )
+    dual_credit: float = 0.7  # The share of an event's dual variable that is no surprise. Higher spares large errors.
     failed_run_surprise: float = 0.4  # Nats for each of the screen's runs that fails a component. Higher suspects more.
     suspect_surprise: float = 10.2  # Nats above which the screen passes a component on. Higher lets chains through.
     surprise_per_round: float = 2.7  # Nats. Lower gives every suspect more rounds.
@@ -96,7 +95,8 @@ class Search(NamedTuple):
     assumed_gap: float = 38.0  # Nats: the gap that counts where no rival is known. Higher searches large codes less.
 
     # Confidence: see search/ceiling.py. Raising either of the last two gives more failures a high confidence.
-    confirming_rounds: int = 4  # The fewest behind a confidence. Up to half of them are run for it alone.
+    confirming_rounds: int = 4  # The fewest behind a confidence. More find more rivals.
+    confirming_share: float = 0.5  # Of those, the most that are run for it alone. More slow the easy shots down.
     near_gap: float = 5.0  # Nats. A known rival this near spares those rounds. Higher overrates more confidences.
     shared_surprise: float = 1.5  # What a missed rival may save, for each nat of surprise. Higher is more careful.
     ruled_out: float = 13.0  # Nats, by those rounds ...

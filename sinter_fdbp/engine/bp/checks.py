@@ -22,7 +22,10 @@ Update = Callable[[Sweep, Check], None]
 
 
 def _pass_over_checks(update: Update, update_four: Update, tied: int, edges: int) -> Callable[[Sweep], None]:
-    """Checks on four qubits, which have that many edges, are so common that they get an unrolled update."""
+    """Returns the compiled function that updates every check.
+
+    Checks on four qubits, which have that many edges, are so common that they get an unrolled update.
+    """
 
     def update_all(sweep: Sweep) -> None:
         for at in range(len(sweep.fired)):

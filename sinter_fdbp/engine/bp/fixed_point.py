@@ -64,14 +64,17 @@ def new_group(graph: TannerGraph) -> Group:
 
 @inlined
 def _either(a: Vector, b: Vector) -> Vector:
-    """-ln(exp(-a) + exp(-b)), with a linear form of ln(1 + exp(-|a - b|))."""
+    """Returns -ln(exp(-a) + exp(-b)), with a linear form of ln(1 + exp(-|a - b|))."""
     low = minimum(a, b)
     return low - maximum(_BEND - quarter(maximum(a, b) - low), 0)
 
 
 @inlined
 def _parity(a: Vector, b: Vector) -> Vector:
-    """The size of the LLR of the XOR of two bits, from the sizes of theirs. It runs low only where both are weak."""
+    """Returns the size of the LLR of the XOR of two bits, from the sizes of theirs.
+
+    It runs low only where both are weak.
+    """
     return maximum(_either(a, b), 0)
 
 

@@ -27,7 +27,7 @@ def _flipped(lanes: int, parity: Parity) -> Parity:
 
 @inlined
 def _all_others(fired: int, a: Parity, b: Parity, c: Parity, d: Parity) -> tuple[Parity, Parity, Parity, Parity]:
-    """For each input, the parity of the syndrome and the other three, rounded just as for any other check."""
+    """Returns for each input the parity of the syndrome and the other three, rounded as for any other check."""
     before_b = _flipped(fired, a)
     before_c, after_b = _add(before_b, b), _add(d, c)
     return _flipped(fired, _add(after_b, b)), _add(before_b, after_b), _add(before_c, d), _add(before_c, c)
@@ -52,7 +52,10 @@ def update_four_with_siblings(sweep: Sweep, check: Check) -> None:
 
 @inlined
 def _incoming_qubit(sweep: Sweep, edge: int) -> Parity:
-    """Only ratios count, so among four inputs a sum from 1 to 2 is as good as 1, and needs no division."""
+    """Returns the qubit's (even, odd) weights along this edge.
+
+    Only ratios count, so among four inputs a sum from 1 to 2 is as good as 1, and needs no division.
+    """
     message = load(sweep.messages, edge)
     odd = clip(odds_of_qubit(sweep, uint64(edge)), message * MIN_MESSAGE, message * MAX_MESSAGE)
     scale = rough_inverse(message + odd)

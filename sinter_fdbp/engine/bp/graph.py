@@ -37,7 +37,7 @@ def fire_lane(fired: Array, lane: int, syndrome: Array) -> None:
 
 @routine
 def satisfied_lanes(graph: TannerGraph, fired: Array, decisions: Array, busy: int) -> int:
-    """Those of the lanes `busy` whose decisions give their syndrome."""
+    """Returns those of the lanes `busy` whose decisions give their syndrome."""
     singles = graph.check_singles if graph.rule == PER_QUBIT else graph.check_start
     for check in range(len(fired)):
         parity = int64(fired[check])

@@ -82,7 +82,7 @@ def new_lanes(graph: TannerGraph) -> Lanes:
 
 @inlined
 def _unchanged_lanes(values: Array, earlier: Array, due: int, tolerance: float) -> int:
-    """Of the lanes `due`, those whose values lie within a factor of their earlier ones, which they then replace."""
+    """Returns the `due` lanes whose values lie within a factor of their earlier ones, which they then replace."""
     changed = 0
     for at in range(len(values) // LANES):
         now, then = load(values, at), load(earlier, at)
@@ -93,7 +93,9 @@ def _unchanged_lanes(values: Array, earlier: Array, due: int, tolerance: float) 
 
 @inlined
 def _first_look(settings: BpSettings, clock: int) -> int:
-    """Min-sum repeats exactly, so all lanes can share their looks.
+    """Returns the time of the first look for a cycle.
+
+    Min-sum repeats exactly, so all lanes can share their looks.
 
     Sum-product only settles. So that a shot does not depend on its batch, its looks go by its own iterations.
     """
@@ -183,7 +185,7 @@ def _report(
 
 @functools.cache
 def bp_kernel(update: int) -> Callable[..., None]:
-    """Only the one update of the checks is compiled."""
+    """Returns the kernel of BP for one update of the checks, so that only that one is compiled."""
 
     @kernel
     def run_bp(

@@ -39,7 +39,7 @@ def lay_out_graph(model: DecoupledModel, bp_rule: str) -> TannerGraph:
 
 
 def _entries(model: DecoupledModel, *, with_y: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The check and the column of each one in the matrix."""
+    """Returns the check and the column of each one in the matrix."""
     entries, n = model.check_matrix.tocoo(), model.num_qubits
     check, column = entries.row.astype(np.int64), entries.col.astype(np.int64)
     kept = with_y | (column < 2 * n) | (column >= 3 * n)
@@ -47,7 +47,10 @@ def _entries(model: DecoupledModel, *, with_y: bool) -> tuple[np.ndarray, np.nda
 
 
 def _with_siblings_adjacent(check: np.ndarray, column: np.ndarray, tied: int) -> tuple[np.ndarray, np.ndarray]:
-    """Sorts by check, then by site. A check detects exactly two columns of a qubit, which so become neighbours."""
+    """Returns the entries in a new order.
+
+    Sorts by check, then by site. A check detects exactly two columns of a qubit, which so become neighbours.
+    """
     site = np.where(column < 3 * tied, column % max(1, tied), column)
     order = np.lexsort((column, site, check))
     return check[order], column[order]
@@ -58,7 +61,7 @@ def _one_edge_an_entry(check: np.ndarray, column: np.ndarray) -> _Edges:
 
 
 def _one_edge_a_qubit(check: np.ndarray, column: np.ndarray, qubits: int) -> _Edges:
-    """The first of two siblings keeps its edge, and the second shares it."""
+    """Returns edges in which two sibling columns share the edge of the first."""
     keeps_edge = np.ones(len(column), bool)
     keeps_edge[np.flatnonzero(column < 3 * qubits)[1::2]] = False
     first, following = column[keeps_edge], np.roll(column, -1)[keeps_edge]

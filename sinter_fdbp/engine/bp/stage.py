@@ -20,7 +20,10 @@ from .priors import KernelPriors, kernel_priors
 
 
 def _tolerance(model: DecoupledModel) -> float:
-    """As a factor on odds. Weak priors move beliefs little, even while news still spreads."""
+    """Returns the factor on odds within which a belief counts as settled.
+
+    Weak priors move beliefs little, even while news still spreads.
+    """
     priors = model.priors[(model.priors > 0) & (model.priors < 1)]
     typical = np.median(np.abs(np.log(priors / (1 - priors)))) if len(priors) else 0.0
     return math.exp(min(tuning.SETTLED_SHARE * typical, tuning.SETTLED_BELIEF))
@@ -55,7 +58,7 @@ class BpStage:
     def call(
         self, syndromes: Array, priors: KernelPriors, lanes: Lanes, output: Answers, stop: Array, all_posteriors: bool
     ) -> tuple[Any, ...]:
-        """The kernel, followed by its arguments."""
+        """Returns the kernel, followed by its arguments."""
         settings = self.settings._replace(all_posteriors=all_posteriors)
         return (
             self._kernel, self.graph, self.columns, settings,

@@ -23,7 +23,7 @@ Parity = tuple[Vector, Vector]  # The probabilities of even and odd.
 
 @inlined
 def _incoming(belief: Vector, message: Vector) -> tuple[Vector, Vector]:
-    """The (even, odd) probabilities of the odds belief / message."""
+    """Returns the (even, odd) probabilities of the odds belief / message."""
     odd = clip(belief, message * MIN_MESSAGE, message * MAX_MESSAGE)
     scale = 1.0 / (message + odd)
     return message * scale, odd * scale
@@ -63,7 +63,7 @@ def send(sweep: Sweep, edge: int, odds: Vector) -> None:
 
 @inlined
 def prior_clear(sweep: Sweep, edge: int) -> Vector:
-    """1 - p for the edge's column: the paper's term -ln(1 - p) for a sibling."""
+    """Returns 1 - p for the edge's column: the paper's term -ln(1 - p) for a sibling."""
     return lane_values(sweep.complements, column_of(sweep, edge), sweep.per_shot)
 
 
@@ -139,7 +139,10 @@ def update_with_siblings(sweep: Sweep, check: Check) -> None:
 
 @inlined
 def odds_of_qubit(sweep: Sweep, edge: int) -> Vector:
-    """That it anticommutes with the edge's check. Under the exact rule a belief is the odds of a Pauli against none."""
+    """Returns the odds that the edge's qubit anticommutes with its check.
+
+    Under the exact rule, a belief is the odds of a Pauli against none.
+    """
     graph, beliefs = sweep.graph, sweep.beliefs
     anticommuting = load(beliefs, graph.edge_column[edge]) + load(beliefs, graph.edge_sibling[edge])
     return anticommuting / (1.0 + load(beliefs, graph.edge_unseen[edge]))

@@ -34,5 +34,8 @@ def column_of(sweep: Sweep, edge: int) -> int:
 
 @inlined
 def lane_values(values: Array, column: int, per_shot: bool) -> Vector:
-    """Priors are one number a column when all shots share them, which spares the cache, or else one vector."""
+    """Returns a column's prior in each lane.
+
+    Priors are one number a column when all shots share them, which spares the cache, or else one vector.
+    """
     return load(values, column) if per_shot else splat(values[column])

@@ -31,7 +31,10 @@ class Step(NamedTuple):
 
 
 def _noise(heralds: Layer, rows: np.ndarray, priors: Priors) -> tuple[np.ndarray, np.ndarray]:
-    """A step's `channels` and `noise`, each herald under its row of the priors. A channel that is ruled out is zero."""
+    """Returns a step's `channels` and `noise`, each herald under its row of the priors.
+
+    A channel that is ruled out is zero.
+    """
     weights = priors.values[rows[:, None], heralds.outcome_columns] * (heralds.outcome_columns >= 0)
     totals = weights.sum(axis=1, keepdims=True)
     channels = weights / np.where(totals, totals, 1)
@@ -39,7 +42,7 @@ def _noise(heralds: Layer, rows: np.ndarray, priors: Priors) -> tuple[np.ndarray
 
 
 def _product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The distribution of the product of two independent Paulis."""
+    """Returns the distribution of the product of two independent Paulis."""
     return sum(first[..., [state]] * second[..., STATES ^ state] for state in range(4))  # type: ignore[return-value]
 
 
@@ -59,7 +62,10 @@ def _undo(step: Step, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _outcome_posteriors(step: Step, gains: np.ndarray) -> np.ndarray:
-    """`gains` has each state's posterior over its prior, shape (rows, slots, 4)."""
+    """Returns the posteriors of the heralds' outcomes.
+
+    `gains` has each state's posterior over its prior, shape (rows, slots, 4).
+    """
     shares = np.minimum(step.noise * gains, 1)
     shares[:, :, 0] = np.maximum(1 - shares.sum(axis=2), 0)
     rows, outcomes = np.arange(len(shares))[:, None, None], np.arange(step.channels.shape[1])
@@ -86,7 +92,7 @@ class Conditioner:
         return [_noise(layer, np.zeros(len(layer.heralds), int), priors) for layer in self._layers]
 
     def _fired_by_layer(self, shots: np.ndarray, heralds: np.ndarray, priors: Priors) -> Iterator[tuple[Any, ...]]:
-        """The first fields of each step. A herald gets none where the priors rule out all its outcomes."""
+        """Yields the first fields of each step. A herald gets none where the priors rule out all its outcomes."""
         layers = self._layer_of[heralds]
         for at in np.unique(layers):
             own, rows = shots[layers == at], self._row_of[heralds[layers == at]]

@@ -15,7 +15,7 @@ STATES = np.arange(4)
 
 
 def noise_on_sites(heralds: Layer, channels: np.ndarray) -> np.ndarray:
-    """From the outcomes' probabilities, shape (rows, outcomes), to the states', shape (rows, slots, 4)."""
+    """Takes the outcomes' probabilities, shape (rows, outcomes). Returns the states', shape (rows, slots, 4)."""
     rows, paulis = np.arange(len(channels)), np.arange(channels.shape[1])
     likeliest = (channels >= (1 - EQUAL_WITHIN) * channels.max(axis=1, keepdims=True)).argmax(axis=1)
     odds = channels[rows[:, None], likeliest[:, None] ^ paulis] / channels[rows, likeliest, None]

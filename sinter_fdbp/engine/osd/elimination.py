@@ -121,7 +121,7 @@ def toggle_target(basis: Basis, check: int) -> None:
 
 @inlined
 def has_free_bits(basis: Basis, row: Array) -> bool:
-    """Whether a one-row bit set lies outside the span of the basis."""
+    """Returns whether a one-row bit set lies outside the span of the basis."""
     words = 0
     for block in range(_blocks_in_use(basis)):
         words |= nonzero_words(load(row, block) & load(basis.free, block))

@@ -38,7 +38,7 @@ class OsdMemory(NamedTuple):
 
 
 def new_osd_memory(columns: Columns, checks: int, moves: int) -> OsdMemory:
-    """Room for that many moves, unless they are very long."""
+    """Returns room for that many moves, unless they are very long."""
     flips = min(moves * (checks + 1), tuning.MAX_MOVE_FLIPS)
     count, sites = len(columns.flip), len(columns.column_of_flip) // 4
     return OsdMemory(new_ranking(count), new_basis(checks), new_moves(moves, flips, sites), np.zeros(count, np.uint32))

@@ -20,7 +20,7 @@ from .stage import Search
 
 
 def _with_a_forced_observable(model: DecoupledModel) -> Iterator[DecoupledModel]:
-    """Models with an observable as a last check, so that an error which fires only that check is a logical one.
+    """Yields models with an observable as a last check, so that an error which fires only that is a logical one.
 
     Of many observables it takes a few random sums. Any one logical error flips each of those with probability one half.
     """
@@ -63,7 +63,7 @@ class Ceiling:
         return lightest
 
     def _lightest_logicals(self, settings: Settings, priors: Priors, rows: np.ndarray, stop: np.ndarray) -> np.ndarray:
-        """The cost of the lightest logical error that a search finds under each of these rows; NaN if unknown."""
+        """Returns the cost of the lightest logical error found under each of these rows, or NaN if it is unknown."""
         model = self._search.model
         if not model.observable_matrix.nnz:
             return np.full(len(rows), np.inf)

@@ -73,7 +73,7 @@ def new_costs(graph: Graph) -> Costs:
 
 
 def new_cost_sources(graph: Graph, own: Array, twins: Array) -> CostSources:
-    """At first every site counts as changed, so that the first call sets them all."""
+    """Returns sources in which every site counts as changed, so that the first call sets them all."""
     columns = len(twins)
     return CostSources(
         own=own,

@@ -68,7 +68,7 @@ def new_descent(checks: int, columns: int) -> Descent:
 
 @inlined
 def narrowed(basis: Basis, local: LocalGraph) -> Basis:
-    """The same memory, with rows no longer than the local graph needs."""
+    """Returns the same memory, with rows no longer than the local graph needs."""
     return Basis(
         min(num_checks(local) // (64 * BLOCK_WORDS) + 1, basis.stride),
         basis.images, basis.holders, basis.free, basis.reduced, basis.target, basis.position, basis.check_at,
@@ -124,7 +124,7 @@ def _bits(descent: Descent, move: int, word: int) -> int:
 
 @inlined
 def _is_promising(basis: Basis, descent: Descent, move: int) -> bool:
-    """Whether a move clears some of the error's columns, and sets not many more than it clears."""
+    """Returns whether a move clears some of the error's columns, and sets not many more than it clears."""
     length = cleared = 0
     for word in range(descent.counts[_WORDS]):
         length += count_bits(_bits(descent, move, word))

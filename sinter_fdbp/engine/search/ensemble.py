@@ -121,7 +121,7 @@ def _start(local: LocalGraph, weights: Array, ensemble: Ensemble, jitter: float,
 
 @inlined
 def _shrunk(value: Vector, shrink: int) -> Vector:
-    """The factor is halved to fit into 15 bits."""
+    """Returns the value less `shrink` 65536ths of it. The factor is halved to fit into 15 bits."""
     return value - scaled(value + value, shrink >> 1)
 
 
@@ -158,7 +158,7 @@ def _add_beliefs(ensemble: Ensemble, columns: int) -> None:
 def _score(
     local: LocalGraph, weights: Array, ensemble: Ensemble, checks: int, columns: int, cap: int
 ) -> tuple[Vector, int]:
-    """Each lane's cost in quarter nats, with a few caps for each check that it fails; and the lanes that fail none."""
+    """Returns each lane's cost in quarter nats, and the lanes that fail no check. A failed check costs a few caps."""
     for at in range(checks):
         ensemble.failing[ensemble.checks[at]] = ALL_LANES if ensemble.checks[at] < fired_checks(local) else 0
     cost, failing, decided = fill(0), 0, 0
@@ -220,7 +220,7 @@ def run_ensemble(
     _start(local, costs.rounded, ensemble, tuned.jitter * tuned.jitter_range ** (varied(seed, JITTER) - 0.5), seed)
     cap = int64(UNIT * tuned.cap) + 2 * costs.typical_dual[0]  # On a message: it stands for the inactive columns.
     checks, columns = num_checks(local), num_columns(local)
-    stretch = 1.0 if is_screen else 1 + varied(seed, ITERATIONS)
+    stretch = 1.0 if is_screen else 1 + tuned.extra_iterations * varied(seed, ITERATIONS)
     most = max(1, round(settings.iterations * stretch))
     lowest, converged, iterations = fill(MAX_SHORT), 0, 0
     while True:

@@ -22,7 +22,7 @@ def has_erased_logical(
     descent: Descent,
     stop: Array,
 ) -> bool:
-    """Whether some erased columns together flip an observable and no check. Gaussian elimination decides it."""
+    """Returns whether some erased columns together flip an observable and no check. Gaussian elimination decides it."""
     erased, count = active.columns, 0
     for block in range((len(graph.classes) + LANES - 1) // LANES):
         lanes = load(costs.rounded, block) == 0

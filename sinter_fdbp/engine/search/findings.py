@@ -30,7 +30,7 @@ class Findings(NamedTuple):
 
 
 def new_findings(model: DecoupledModel, answers: Answers, places: int) -> Findings:
-    """With room for the errors of that many places."""
+    """Returns empty findings, with room for the errors of that many places."""
     shots, sites = len(answers.solved), count_sites(model) if places else 0
     return Findings(
         answers=answers,

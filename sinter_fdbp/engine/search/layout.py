@@ -46,7 +46,7 @@ def _in_blocks(rows: Matrix) -> tuple[np.ndarray, np.ndarray]:
 
 
 def find_twins(model: DecoupledModel) -> np.ndarray:
-    """Two columns with one effect, as on a code's boundary, are one error."""
+    """Returns for each column another with the same effect, as on a boundary, or else the column itself."""
     effects = hash_rows(Matrix(stacked([model.check_matrix, model.observable_matrix]).T))
     order, twins = np.argsort(effects, kind="stable"), np.arange(len(effects), dtype=np.uint32)
     seconds = np.flatnonzero(places_in_runs(effects[order]) == 1)
@@ -64,7 +64,10 @@ def new_lookup(model: DecoupledModel) -> Lookup:
 
 
 def neighbours_of_checks(model: DecoupledModel) -> np.ndarray:
-    """uint32 (checks, NEIGHBOURS): the checks likeliest to fire together with each. A check pads its own row."""
+    """Returns uint32 (checks, NEIGHBOURS): the checks likeliest to fire together with each.
+
+    A check pads its own row.
+    """
     checks = model.check_matrix.astype(np.float64)
     is_link = column_weights(checks) <= 2 * tuning.NEIGHBOURS  # Keeps this linear.
     weighted = Matrix(checks.multiply(is_link * (model.priors + 1e-30)))

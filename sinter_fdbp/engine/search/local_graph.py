@@ -66,7 +66,7 @@ def num_columns(local: LocalGraph) -> int:
 
 @inlined
 def forcing_check(graph: Graph) -> int:
-    """Its number, which follows the model's checks."""
+    """Returns the forcing check's number, which follows those of the model's checks."""
     return len(graph.row_start) - 1
 
 

@@ -22,14 +22,14 @@ class ChangedOdds(NamedTuple):
     odds: Array  # float64 (changes, 4)
 
     def of_rows(self, rows: np.ndarray) -> "ChangedOdds":
-        """Takes distinct rows, in ascending order."""
+        """Returns the changes of some rows, which must be distinct and in ascending order."""
         counts = np.diff(self.start)
         is_kept = np.repeat(np.isin(np.arange(len(counts)), rows), counts)
         return ChangedOdds(indices(np.append(0, np.cumsum(counts[rows]))), self.sites[is_kept], self.odds[is_kept])
 
 
 def no_changes() -> ChangedOdds:
-    """One row, with the model's own odds."""
+    """Returns one row, with the model's own odds."""
     return ChangedOdds(np.zeros(2, np.uint32), np.zeros(0, np.uint32), np.zeros((0, 4)))
 
 
@@ -39,7 +39,7 @@ class Odds(NamedTuple):
 
 
 def _odds_of(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From probabilities of shape (sites, 4) to the odds of each change, and the presumed states."""
+    """Takes probabilities of shape (sites, 4). Returns the odds of each change, and the presumed states."""
     presumed = states.argmax(axis=1).astype(np.uint8)
     if presumed.any():
         states = np.take_along_axis(states, presumed[:, None] ^ np.arange(4), axis=1)
@@ -60,14 +60,17 @@ class OddsMaker:
         return Odds(ChangedOdds(starts(rows, len(priors)), indices(sites), values), presumed)
 
     def presumed_syndromes(self, odds: Odds) -> np.ndarray:
-        """Bit-packed."""
+        """Returns the syndromes of the presumed errors, bit-packed."""
         rows, sites = np.divmod(np.flatnonzero(odds.presumed != 0), odds.presumed.shape[1])
         columns = columns_of_sites(sites, self._model.num_qubits)[np.arange(len(sites)), odds.presumed[rows, sites] - 1]
         errors = gf2.from_entries(columns, rows, (self._model.num_columns, len(odds.presumed)))
         return np.packbits((self._model.check_matrix @ errors).T.toarray(order="C") & 1, axis=1, bitorder="little")
 
     def posteriors(self, llrs: np.ndarray, odds: Odds) -> np.ndarray:
-        """From the LLRs of changes to those of errors. A presumed error stays unless its likeliest change occurs."""
+        """Takes the LLRs of changes, and returns those of errors.
+
+        A presumed error stays unless its likeliest change occurs.
+        """
         by_change = np.full((len(llrs), odds.presumed.shape[1], 4), np.inf, np.float32)
         by_change[:, self._flips >> 2, self._flips & 3] = llrs
         by_change[:, :, 0] = -by_change.min(axis=2)

@@ -18,7 +18,7 @@ RANKS = RANKS_PER_NAT * (HIGHEST_RANKED_LLR - LOWEST_RANKED_LLR)
 
 @inlined
 def _rank(llr: Any) -> Any:
-    """Rank 0 is left free, for the best error."""
+    """Returns the rank of an LLR. Rank 0 is left free, for the best error."""
     rank = llr * np.float32(RANKS_PER_NAT) + np.float32(-LOWEST_RANKED_LLR * RANKS_PER_NAT)
     return np.int32(min(max(rank, np.float32(1)), np.float32(RANKS - 1)))
 

@@ -98,7 +98,8 @@ def _look_for_rivals(graph: Graph, costs: Costs, settings: Settings, memory: Mem
     wanted = settings.confirming_rounds
     if rounds >= wanted or gap < settings.tuned.near_gap:
         return np.inf
-    search(graph, costs, settings, memory, max(wanted // 2, rounds), 0.0, wanted, wanted, True, stop)
+    first_round = max(int(wanted * (1 - settings.tuned.confirming_share)), rounds)
+    search(graph, costs, settings, memory, first_round, 0.0, wanted, wanted, True, stop)
     if class_of(graph, memory.candidates, BEST) != own_class:
         return 0.0
     if nearest_gap(memory.candidates) < gap:

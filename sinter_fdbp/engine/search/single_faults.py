@@ -47,7 +47,7 @@ def new_tally() -> Tally:
 
 @inlined
 def _bucket(lookup: Lookup, syndrome: int) -> range:
-    """The places in `by_bucket` of the columns that may have this syndrome."""
+    """Returns the places in `by_bucket` of the columns that may have this syndrome."""
     bucket = uint32(syndrome & (len(lookup.bucket_start) - 2))
     return range(lookup.bucket_start[bucket], lookup.bucket_start[bucket + 1])
 
@@ -77,7 +77,7 @@ def _add(lookup: Lookup, tally: Tally, count: int, own_class: int, odds: float, 
 
 @inlined
 def _narrowest_check(graph: Graph, column: int) -> int:
-    """The column's check that has the fewest columns."""
+    """Returns the column's check that has the fewest columns."""
     narrowest, fewest = int64(0), len(graph.classes) + 1
     for at in range(graph.columns.start[column], graph.columns.start[column + 1]):
         check = int64(graph.columns.checks[at])

@@ -64,7 +64,11 @@ class Search:
         places: int,
         wanted: Wanted,
     ) -> Findings:
-        """Finds that many errors a shot. Unless the shots are `screened`, its own first round screens them."""
+        """Searches bit-packed syndromes, and returns the findings.
+
+        `screened` holds the answers of a screen by BP; with None, the ensemble screens. `places` says how many of a
+        shot's candidates are written out as states.
+        """
         odds = priors.form(self.odds_maker.odds)
         answers = screened or new_answers(len(syndromes), 0, self.model.num_columns * wanted.details)
         if len(odds.presumed):
@@ -82,7 +86,7 @@ class Search:
         return found
 
     def lowest_costs(self, settings: Settings, syndrome: Array, changes: ChangedOdds, stop: Array) -> np.ndarray:
-        """For each row of `changes`, the cost of the cheapest error found for one syndrome; infinite if it has none."""
+        """Returns for each row of `changes` the cost of the cheapest error found for one syndrome, or infinity."""
         rows = len(changes.start) - 1
         found = new_findings(self.model, new_answers(rows, 0, 0), 0)
         self._decode(settings._replace(confirming_rounds=0), changes, np.tile(syndrome, (rows, 1)), False, found, stop)

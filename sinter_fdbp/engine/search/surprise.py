@@ -47,9 +47,12 @@ def surprise_of_count(costs: Costs, events: int) -> float:
 
 @inlined
 def _rounds_earned(settings: Settings, surprise: float, gap: float, converged_runs: int, events: int) -> float:
-    """A far rival, runs of BP that converge, and detection events that guide BP each make a miss less likely."""
+    """Returns how many rounds a component may have.
+
+    A far rival, runs of BP that converge, and detection events that guide BP each make a miss less likely.
+    """
     tuned = settings.tuned
-    evidence = (1 + max(0.0, gap)) * (1 + converged_runs) * max(2, events)
+    evidence = (1 + max(0.0, gap)) * (1 + converged_runs) * max(2, events)  # A chain has two ends.
     rarity = (surprise / tuned.surprise_per_round) ** tuned.rarity_power
     return settings.scale * rarity / evidence**tuned.evidence_power
 

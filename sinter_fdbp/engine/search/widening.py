@@ -63,7 +63,7 @@ def _lower_reduced_costs(
 
 @inlined
 def _plain_threshold(settings: Settings, misses: int) -> int:
-    """For the columns that no check has made cheaper. It about doubles with each miss."""
+    """Returns the threshold for the columns that no check has made cheaper. It about doubles with each miss."""
     return int64(UNIT * (settings.tuned.threshold + 2**misses - 1))
 
 

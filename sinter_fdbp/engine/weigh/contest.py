@@ -20,7 +20,7 @@ class Contest(NamedTuple):
 
     @classmethod
     def of_one(cls, errors: np.ndarray, priors: Priors) -> "Contest":
-        """With no rivals. `errors` is uint8 (shots, sites)."""
+        """Returns a contest with no rivals. `errors` is uint8 (shots, sites)."""
         shape = 1, len(errors)
         return cls(errors[None], priors.cost_of(errors)[None], np.zeros(shape), np.zeros(shape, np.int64))
 
@@ -51,13 +51,16 @@ class Verdict(NamedTuple):
 
 
 def margins_of(totals: np.ndarray) -> np.ndarray:
-    """From -ln P with shape (classes, shots) to the log-odds of the best two. It is 0 where no class is possible."""
+    """Takes -ln P with shape (classes, shots). Returns the log-odds of the best two, or 0 where none is possible."""
     best, runner_up = np.sort(totals, axis=0)[:2]
     return np.subtract(runner_up, best, out=np.zeros(len(best)), where=np.isfinite(best))
 
 
 def winners_and_margins(totals: np.ndarray, first_class: int) -> tuple[np.ndarray, np.ndarray]:
-    """Takes -ln P with shape (classes, shots). A tie has a margin of 0, and goes to the first error's class."""
+    """Takes -ln P with shape (classes, shots), and returns each shot's likeliest class and its margin.
+
+    A tie has a margin of 0, and goes to the first error's class.
+    """
     is_first = np.arange(len(totals)) == first_class
     winners, margins = np.where(is_first[:, None], totals - _TIE, totals).argmin(axis=0), margins_of(totals)
     return winners, np.where(margins < _TIE, 0.0, margins)

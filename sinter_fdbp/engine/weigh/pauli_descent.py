@@ -44,7 +44,7 @@ class PauliDescent:
 
 @inlined
 def _is_overpriced(costs: Array, site: int, state: int) -> bool:
-    """Whether the state is impossible, or dearer than the site's two other Paulis would be as independent errors."""
+    """Returns whether the state is impossible, or dearer than the site's two other Paulis as independent errors."""
     own, none = costs[4 * site + state], costs[4 * site]
     factors = costs[4 * site + 1] + costs[4 * site + 2] + costs[4 * site + 3] - own
     return own >= IMPOSSIBLE_COST or (state != 0 and own + none > factors + _ROUNDING)
@@ -64,7 +64,7 @@ def _multiply(stabilizers: _Stabilizers, stabilizer: int, costs: Array, states: 
 
 @inlined
 def _best_at(stabilizers: _Stabilizers, site: int, costs: Array, states: Array) -> int:
-    """The stabilizer on this site that lowers the cost most, or -1 if none lowers it."""
+    """Returns the stabilizer on this site that lowers the cost most, or -1 if none lowers it."""
     best, lowest = int64(-1), -_ROUNDING
     for at in range(stabilizers.site_start[site], stabilizers.site_start[site + 1]):
         stabilizer = int64(stabilizers.of_site[at])

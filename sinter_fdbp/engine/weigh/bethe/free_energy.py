@@ -98,7 +98,7 @@ def _dot(a: Distribution, b: Distribution) -> Vector:
 
 @inlined
 def _incoming(graph: StabilizerGraph, memory: BetheMemory, edge: int) -> tuple[Vector, Vector]:
-    """The probabilities that the stabilizer is off and on, by all its other sites."""
+    """Returns the probabilities that the stabilizer is off and on, by all its other sites."""
     belief, message = _belief(memory, graph.stabilizer[edge]), load(memory.messages, edge)
     scale = 1.0 / (message + belief)
     return message * scale, belief * scale

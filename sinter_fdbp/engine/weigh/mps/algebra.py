@@ -21,7 +21,7 @@ _NOISE = 1e-13  # A squared norm, for a matrix of norm 1. What is left below it 
 
 @inlined
 def _four_from(first: int, end: int) -> tuple[int, int, int, int]:
-    """The last is repeated where fewer are left, which only does its work again."""
+    """Returns four indices. The last is repeated where fewer are left, which only does its work again."""
     return first, min(first + 1, end - 1), min(first + 2, end - 1), min(first + 3, end - 1)
 
 

@@ -60,7 +60,7 @@ class ChainMemory(NamedTuple):
 
 
 def new_chain_memory(sweeps: list[Steps], max_bond: int) -> ChainMemory:
-    """For any of the sweeps."""
+    """Returns memory that is large enough for any of the sweeps."""
     places, widest = max(1, *(steps.longest_chain for steps in sweeps)), max(steps.widest for steps in sweeps)
     bond = min(max_bond, 1 << places)
     return ChainMemory(

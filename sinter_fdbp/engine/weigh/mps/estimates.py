@@ -11,7 +11,7 @@ _MAX_LEVERAGE = 87.0  # Nats. Rarer states are beyond float32.
 
 
 def rising_bonds(max_bond: int) -> list[int]:
-    """At least two, one for each sweep."""
+    """Returns the bonds to try in turn: at least two, one for each sweep."""
     bonds = [min(tuning.FIRST_BOND, max_bond)]
     while bonds[-1] < max_bond or len(bonds) < 2:
         bonds.append(min(round(bonds[-1] * tuning.BOND_GROWTH), max_bond))
@@ -19,7 +19,7 @@ def rising_bonds(max_bond: int) -> list[int]:
 
 
 def _leverage(costs: np.ndarray) -> np.ndarray:
-    """How far the sites ahead may raise a part that was dropped: by the odds against a typical site's rarest state."""
+    """Returns how far the sites ahead may raise a dropped part: by the odds against a typical rarest state."""
     by_site = costs.reshape(len(costs), costs.shape[1] // 4, 4)
     spread = np.where(by_site < IMPOSSIBLE_COST, by_site, 0).max(axis=2) - by_site.min(axis=2)
     return np.exp(np.clip(spread.mean(axis=1, keepdims=True), tuning.LEAST_LEVERAGE, _MAX_LEVERAGE))
@@ -47,7 +47,7 @@ class Estimates:
         self._latest[wanted], self._exposure[wanted] = totals, exposure
 
     def in_doubt(self, bond: int) -> np.ndarray:
-        """The cosets worth a sweep at this bond. The dearer it is, the closer a call must be."""
+        """Returns the cosets worth a sweep at this bond. The dearer it is, the closer a call must be."""
         exposure, care = self._exposure, min(1.0, tuning.FULL_CARE_BOND / bond) ** tuning.CARE_POWER
         has_moved = (self._likely_error > tuning.SETTLED) & (exposure > tuning.SETTLED)
         is_shaky = has_moved | (exposure > tuning.MOST_EXPOSURE)

@@ -13,14 +13,14 @@ _CORNERS = 4  # Of a rectangular patch. A triangle's three are among them.
 
 
 def _distances(lengths: Matrix, sources: Any, **how: bool) -> Any:
-    """Older versions of SciPy take only 32-bit indices."""
+    """Returns the shortest paths from the sources. Older versions of SciPy take only 32-bit indices."""
     narrow = lengths.copy()
     narrow.indices, narrow.indptr = narrow.indices.astype(np.int32), narrow.indptr.astype(np.int32)
     return dijkstra(narrow, indices=sources, **how)
 
 
 def may_be_flat(checks: Matrix) -> bool:
-    """A quick test that a plane passes: a wave through its checks is about as wide as the root of their number."""
+    """Returns whether a wave through the checks is about as wide as the root of their number, as in a plane."""
     links = Matrix(checks.astype(np.int32) @ checks.T)
     patch = connected_components(links)[1]
     is_in_largest = patch == np.bincount(patch).argmax()
@@ -30,7 +30,7 @@ def may_be_flat(checks: Matrix) -> bool:
 
 
 def _layout(links: Matrix) -> np.ndarray:
-    """Two coordinates a site: the principal axes of its distances from a few scattered sites."""
+    """Returns two coordinates a site: the principal axes of its distances from a few scattered sites."""
     # On a square lattice, sites that share one stabilizer lie sqrt(2) times as far apart as those that share two.
     lengths = links.power(-0.5)
     distances = [_distances(lengths, 0)]
@@ -43,7 +43,7 @@ def _layout(links: Matrix) -> np.ndarray:
 
 
 def _corners(layout: np.ndarray) -> list[int]:
-    """Sites far from the middle and from each other. Rounding keeps the choice the same on every machine."""
+    """Returns sites far from the middle and from each other. Rounding keeps the choice the same on every machine."""
     clearance, corners = np.linalg.norm(layout, axis=1), []
     for _ in range(_CORNERS):
         corners.append(int(clearance.round(9).argmax()))
@@ -52,7 +52,7 @@ def _corners(layout: np.ndarray) -> list[int]:
 
 
 def _side(links: Matrix, first: int, last: int) -> list[int]:
-    """A path between two corners. Sites with many neighbours are dear, so it keeps to the boundary."""
+    """Returns a path between two corners. Sites with many neighbours are dear, so it keeps to the boundary."""
     tolls = Matrix((np.diff(links.indptr)[links.indices] ** tuning.TOLL_POWER, links.indices, links.indptr))
     previous, path = _distances(tolls, first, return_predecessors=True)[1], [last]
     while path[-1] != first:
@@ -67,7 +67,7 @@ def _waves(links: Matrix, sources: list[int], heights: np.ndarray) -> list[list[
 
 
 def layerings(links: Matrix) -> list[list[list[int]]]:
-    """For a connected patch: the waves that spread from each corner and each side, each ordered from end to end."""
+    """Returns the waves that spread from each corner and side of a connected patch, each ordered from end to end."""
     if links.shape[0] <= 2:
         return [[list(range(links.shape[0]))]]
     layout = _layout(links)

@@ -20,7 +20,7 @@ class MpsPlan(NamedTuple):
 
 
 def plan_mps(model: DecoupledModel, spelled: Matrix) -> MpsPlan | None:
-    """None unless the model is a two-dimensional patch, or a few of them, with few logicals and several classes."""
+    """Returns None unless the model is a flat patch, or a few of them, with few logicals and several classes."""
     # By Euler's formula a plane graph has under 3 edges a vertex, and the boundary is one more vertex.
     is_small = 0 < count_sites(model) <= 3 * model.num_detectors <= 3 * tuning.MPS_MAX_CHECKS
     if not (is_small and model.num_observables and may_be_flat(model.check_matrix)):

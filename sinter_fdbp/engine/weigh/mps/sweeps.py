@@ -73,7 +73,7 @@ class _Schedule:
 
 
 def _terms(gate: _Gate, paulis: Paulis) -> np.ndarray:
-    """For each setting of the new window and of the closing stabilizers: 4 * the old setting + the site's change."""
+    """Returns 4 * the old setting + the site's change, for each setting of the new window and closing stabilizers."""
     closing = [key for key in dict.fromkeys([*gate.before, *paulis]) if key not in gate.after]
     terms = np.zeros(1, np.int64)
     for key in [*closing, *gate.after]:
@@ -83,7 +83,7 @@ def _terms(gate: _Gate, paulis: Paulis) -> np.ndarray:
 
 
 def _two_schedules(paulis: list[Paulis], links: Matrix, sites: np.ndarray) -> tuple[_Schedule, _Schedule] | None:
-    """The best for a patch, and a good one that crosses it."""
+    """Returns the best schedule for a patch, and a good one that crosses it."""
     widest = min(max(len(paulis[site]) for site in sites) + tuning.SPARE_WINDOW, tuning.WIDEST_WINDOW)
     candidates = ([sites[layer].tolist() for layer in layers] for layers in layerings(links[sites][:, sites]))
     thin = [schedule for layers in candidates if (schedule := _Schedule(paulis, layers)).width <= widest]

@@ -16,7 +16,7 @@ from .estimates import LOST, Estimates, rising_bonds
 
 
 def _cheapest_known(contest: Contest, changes: np.ndarray) -> np.ndarray:
-    """Shape (changes, shots): the cost of the contest's error in each class, which bounds the class's total."""
+    """Returns the cost of the contest's error in each class, which bounds its total. The shape is (changes, shots)."""
     return np.where(contest.changes == changes[:, None, None], contest.costs, np.inf).min(axis=1)
 
 
@@ -62,7 +62,9 @@ class MpsWeigher(Weigher):
         return self._verdict(contest, priors, totals)
 
     def _verdict(self, contest: Contest, priors: Priors, totals: np.ndarray) -> Verdict:
-        """A winning class in which the search has no error gets the first error times a logical operator.
+        """Returns the verdict for these totals of the classes.
+
+        A winning class in which the search has no error gets the first error times a logical operator.
 
         If that is impossible although the first error is not, the first error stays, with a margin of 0.
         """
@@ -77,7 +79,10 @@ class MpsWeigher(Weigher):
         return Verdict(errors, margins)
 
     def _bounds(self, contest: Contest) -> np.ndarray:
-        """A coset is no less likely than its best error. Where a class has several, only the first has a known one."""
+        """Returns a bound on the total of each coset.
+
+        A coset is no less likely than its best error. Where a class has several, only the first has a known one.
+        """
         is_alone = len(self._changes) == len(self._cosets)
         bounds = _cheapest_known(contest, self._change_of_coset).T
         return np.where(is_alone | (np.arange(len(self._cosets)) == 0), bounds, np.inf)

@@ -13,7 +13,7 @@ _NEGLIGIBLE = 30.0  # Nats. A term that much dearer than another is beyond float
 
 
 def new_choices(trellis: Trellis) -> Array:
-    """For each step and state, the two bits of the change on its cheapest path, as masks of lanes."""
+    """Returns room for the two bits of the change on each step's and state's cheapest path, as masks of lanes."""
     return np.zeros((len(trellis.site), 1 << trellis.bits, 2), np.uint16)
 
 

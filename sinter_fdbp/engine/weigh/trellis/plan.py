@@ -24,7 +24,7 @@ class _Step(NamedTuple):
 
 
 def plan_trellis(model: DecoupledModel, max_bits: int, is_allowed: np.ndarray) -> Trellis | None:
-    """The cheapest trellis found with at most `max_bits` bits of state.
+    """Returns the cheapest trellis found with at most `max_bits` bits of state.
 
     It holds only for priors that are zero outside the allowed columns. With few of those it may be far narrower.
     """
@@ -48,7 +48,10 @@ def states_per_site(trellis: Trellis) -> float:
 
 
 def _flips(model: DecoupledModel, is_column_allowed: np.ndarray) -> np.ndarray:
-    """For the changes 1 and 2 alone, of which 3 is the sum. Further rows bar the changes that a site does not have."""
+    """Returns the rows that the changes of each site flip.
+
+    It covers the changes 1 and 2 alone, of which 3 is the sum. Further rows bar the changes that a site does not have.
+    """
     rows, sites = np.vstack([model.observable_matrix.toarray(), model.check_matrix.toarray()]), count_sites(model)
     flips, is_allowed = np.zeros((len(rows), 4 * sites), bool), np.zeros(4 * sites, bool)
     flips[:, column_flips(model)] = rows
@@ -74,7 +77,7 @@ def _shortened(flips: np.ndarray, observables: int) -> np.ndarray:
 
 
 def _widths(flips: np.ndarray, observables: int) -> np.ndarray:
-    """The bits of state after each site."""
+    """Returns the bits of state after each site."""
     touches = flips[:, :, 0] | flips[:, :, 1]
     is_used, sites = touches.any(axis=1), touches.shape[1]
     first, last = touches.argmax(axis=1), sites - 1 - touches[:, ::-1].argmax(axis=1)
@@ -123,7 +126,7 @@ class _StateBits:
         return sum(self._bit_of.values())
 
     def _bits_flipped(self, flips: np.ndarray, rows: list[int]) -> np.ndarray:
-        """For each of the four changes."""
+        """Returns the bits of state that each of the four changes flips."""
         return np.array([self._bit_of[row] for row in rows], np.int64) @ flips[rows]
 
     def _close(self, rows: list[int]) -> None:
@@ -137,6 +140,6 @@ class _StateBits:
             self._bit_of[row] = ~in_use & (in_use + 1)  # The lowest free bit.
 
     def last_state(self, change: int) -> int:
-        """The state in which a change of class ends, or -1 if no error flips one of its observables."""
+        """Returns the state in which a change of class ends, or -1 if no error flips one of its observables."""
         rows = [row for row in range(change.bit_length()) if change >> row & 1]
         return sum(self._bit_of[row] for row in rows) if all(row in self._bit_of for row in rows) else -1

@@ -11,7 +11,7 @@ def _first_bit(row: int) -> int:
 
 
 def shortest_rows(checks: list[int], observables: list[int]) -> tuple[list[int], list[int]]:
-    """Independent checks with distinct first bits and distinct last bits, and observables that start late."""
+    """Returns independent checks with distinct first bits and distinct last bits, and observables that start late."""
     by_first: dict[int, int] = {}
 
     def start_late(row: int) -> int:

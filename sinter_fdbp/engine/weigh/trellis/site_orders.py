@@ -11,7 +11,7 @@ _POINTS = 60  # To an opened check. Whole scores are the same on every machine.
 
 
 def narrow_orders(touches: np.ndarray, max_open: int) -> list[list[int]]:
-    """Those of the orders tried that never have more than `max_open` open checks."""
+    """Returns those of the orders tried that never have more than `max_open` open checks."""
     rng = np.random.RandomState(0)
     orders = [_greedy_order(touches, max_open, rng) for _ in range(tuning.TRELLIS_ORDERS)]
     return [order for order in [*orders, _straight_order(touches, max_open)] if order]
@@ -34,7 +34,7 @@ def _greedy_order(touches: np.ndarray, max_open: int, rng: np.random.RandomState
 
 
 def _spectral_layout(touches: np.ndarray) -> np.ndarray:
-    """Up to two coordinates a site, from the smoothest modes of the graph's Laplacian."""
+    """Returns up to two coordinates a site, from the smoothest modes of the graph's Laplacian."""
     links = touches.T @ touches
     laplacian = np.diag(links.sum(axis=1)) - links
     return np.linalg.eigh(laplacian)[1][:, 1:3]
@@ -47,7 +47,7 @@ def _most_open(touches: np.ndarray, order: np.ndarray) -> int:
 
 
 def _straight_order(touches: np.ndarray, max_open: int) -> list[int] | None:
-    """The best straight sweep across the spectral layout. On a square lattice, greed grows a diagonal front."""
+    """Returns the best straight sweep across the spectral layout. On a square lattice, greed grows a diagonal front."""
     layout = _spectral_layout(touches)
     angles = np.linspace(0, np.pi, tuning.TRELLIS_ORDERS, endpoint=False)
     directions = np.array([np.cos(angles), np.sin(angles)])[: layout.shape[1]]

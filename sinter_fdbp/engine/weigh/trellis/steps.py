@@ -44,7 +44,7 @@ def new_trellis_memory(trellis: Trellis) -> TrellisMemory:
 
 @inlined
 def next_subset(subset: int, bits: int) -> int:
-    """Counts through the subsets of `bits`, and ends back at 0."""
+    """Returns the next subset of `bits`, or 0 after the last."""
     return (subset - bits) & bits
 
 

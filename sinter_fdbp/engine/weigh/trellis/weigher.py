@@ -23,13 +23,13 @@ _HARMLESS_LOSS = 1e-6  # As a share of the runner-up's probability: about float3
 
 
 def _probabilities(priors: Priors) -> np.ndarray:
-    """As float32, in which those that are too small become 0."""
+    """Returns the states' probabilities as float32, in which those that are too small become 0."""
     values = np.exp(-priors.costs)
     return np.where(values < _LEAST_FLOAT, 0, values).astype(np.float32)
 
 
 def _least_probabilities(priors: Priors) -> np.ndarray:
-    """For each row, that of its rarest possible state."""
+    """Returns for each row the probability of its rarest possible state."""
     return np.exp(-priors.costs.max(axis=1, where=priors.costs < IMPOSSIBLE_COST, initial=0))
 
 
@@ -93,7 +93,7 @@ class TrellisWeigher(Weigher):
         return np.where(totals < UNREACHABLE / 2, totals, np.inf)
 
     def _likeliest_errors(self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray) -> np.ndarray:
-        """For each error, the likeliest in its class."""
+        """Returns for each error the likeliest one in its class."""
         choices = self._choices.take()
         self._run_in_costs(choices, errors, rows, priors, stop)
         self._choices.give_back(choices)
