@@ -169,8 +169,8 @@ def test_no_effort_is_spent_beyond_the_exact_answer(preset, p):
 def test_an_option_that_the_model_has_no_use_for_is_accepted_and_the_description_shows_it():
     code, noise = f.planar_code(9), f.PauliNoise.depolarizing(0.1)
     text = f.Decoder.from_code(code, noise, preset="fdbp-best", max_starts=7).describe()
-    assert "Search: 1 round of BP, OSD and descents for every shot.\n" in text
-    assert "up to 7 for" in f.Decoder.from_code(code, noise, preset="fdbp-best", max_starts=7, max_bond=0).describe()
+    assert "Search: a descent for every shot.\n" in text
+    assert "up to 7 rounds" in f.Decoder.from_code(code, noise, preset="fdbp-best", max_starts=7, max_bond=0).describe()
 
 
 @our_presets

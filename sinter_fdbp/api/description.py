@@ -70,13 +70,13 @@ def _search(plan: Plan) -> str:
     if not plan.test.passes_none:
         return f"up to {_counted(most, 'round')} {steps}, for the shots in doubt"
     if most == 1:
-        return f"1 round {steps} for every shot"
-    return f"1 round {steps} for every shot, and up to {most:,} for those in doubt"
+        return "a descent for every shot"
+    return f"a descent for every shot, and with it up to {most:,} rounds {steps} for those in doubt"
 
 
 def _weighing(weighing: Weighing, plan: Plan) -> str:
     how = weighing.weigher.description(*weighing.arguments)
-    if weighing.weigher.sums_every_class and weighing.reach < np.inf:
+    if weighing.reach < np.inf:
         return f"{how} where the margin is under {weighing.reach:.3g} nats"
     if plan.test.trusted_iterations == 1:
         return f"{how}, unless BP converges in one iteration"

@@ -1,11 +1,15 @@
 """The plans of many models, as a table. A change to any route shows here."""
 
 import dataclasses
+import pathlib
 
 import pytest
 
 import sinter_fdbp as f
+from sinter_fdbp.engine import plan as planning
+from sinter_fdbp.engine.weigh.stage import Weighing
 from tests.support import zoo
+from tests.support.problems import depolarizing_circuit, sample
 from tests.support.stages import plan_of
 from tools.benchmarks.problems import surface_circuit
 
@@ -105,3 +109,14 @@ def test_a_plan_is_a_frozen_value():
     assert first == second and hash(first) == hash(second)
     with pytest.raises(dataclasses.FrozenInstanceError):
         first.max_iter = 1
+
+
+def test_the_weigher_of_the_docs_needs_only_an_entry_in_the_plan(monkeypatch):
+    page, names = (pathlib.Path(__file__).parents[2] / "docs/developing.md").read_text(encoding="utf-8"), {}
+    exec(page.partition("## Add a weigher")[2].split("```")[1].removeprefix("python"), names)
+    monkeypatch.setattr(planning, "_weighers_of_close_calls", lambda *_: (Weighing(names["CheapestWeigher"], 5),))
+    memory = depolarizing_circuit(f.toric_code(6), 0.1)
+    decoder, (shots, flips) = f.Decoder.from_circuit(memory, preset="fdbp-best"), sample(memory, 200)
+    assert "ranked by their cheapest candidate where the margin is under 5 nats" in decoder.describe()
+    result = decoder.decode_batch_with_details(shots)
+    assert result.solved.all() and (result.prediction == flips).all(axis=1).mean() > 0.8

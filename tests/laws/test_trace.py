@@ -40,9 +40,10 @@ def test_a_trace_leads_from_the_screen_to_the_correction(decoder_and_shots):
         result = decoder.decode_batch_with_details(shots)
     assert len(traces) == len(shots) and any(step.what.startswith("round 2") for steps in traces for step in steps)
     for steps, shot in zip(traces, shots, strict=True):
-        error = np.isin(np.arange(decoder.model.num_columns), steps[-1].columns)
+        (answer,) = [step for step in steps if step.what == "the search's answer"]
+        error = np.isin(np.arange(decoder.model.num_columns), answer.columns)
         assert np.array_equal(decoder.model.check_matrix @ error.astype(int) % 2, shot)
-        assert steps[0].what.startswith("screen") and "0 unexplained" in str(steps[-1])
+        assert steps[0].what.startswith("screen") and "0 unexplained" in str(answer)
     assert result.solved.all()
 
 

@@ -51,11 +51,11 @@ def check_rivals(graph: Graph, costs: Costs, candidates: Candidates) -> None:
         _require(abs(gap - candidates.gaps[place]) < _ROUNDING, "a rival's gap is its cost over the best error's")
 
 
-def check_progress(earlier_cost: float, cost: float, is_solution: bool) -> None:
+def check_progress(earlier_cost: float, cost: float, is_solution: bool, is_round: bool) -> None:
     """`earlier_cost` is that of the shot's last solution, or infinite if it has had none."""
     if earlier_cost < np.inf:
         _require(is_solution, "a solution stays a solution")
-        _require(cost < earlier_cost + _ROUNDING, "the search never makes a solution dearer")
+        _require(not is_round or cost < earlier_cost + _ROUNDING, "a round never makes a solution dearer")
 
 
 def check_memory(sources: CostSources, memory: Memory) -> None:

@@ -9,11 +9,13 @@ from ..simd.vectors import python_only
 
 
 class Observer(Protocol):
-    def after_screen(self, shot: int) -> None: ...
+    def after_screen(self, shot: int, is_polished: bool) -> None: ...
 
     def after_attempt(
         self, rounds: int, is_forced: bool, misses: int, columns: int, converged_runs: int, is_solved: bool
     ) -> None: ...
+
+    def after_prediction(self) -> None: ...
 
     def after_shot(self) -> None: ...
 
@@ -31,9 +33,9 @@ def reporting_to(observer: Observer) -> Iterator[None]:
 
 
 @python_only
-def observe_screen(shot: int) -> None:
+def observe_screen(shot: int, is_polished: bool) -> None:
     if hasattr(_this_thread, "observer"):
-        _this_thread.observer.after_screen(shot)
+        _this_thread.observer.after_screen(shot, is_polished)
 
 
 @python_only
@@ -42,6 +44,12 @@ def observe_attempt(
 ) -> None:
     if hasattr(_this_thread, "observer"):
         _this_thread.observer.after_attempt(rounds, is_forced, misses, columns, converged_runs, is_solved)
+
+
+@python_only
+def observe_prediction() -> None:
+    if hasattr(_this_thread, "observer"):
+        _this_thread.observer.after_prediction()
 
 
 @python_only

@@ -14,7 +14,7 @@ from .findings import Findings, write_candidates
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, connect, fired_checks
 from .memory import Memory
-from .observing import observe_screen, observe_shot
+from .observing import observe_prediction, observe_screen, observe_shot
 from .odds import ChangedOdds
 from .polishing import polish
 from .rounds import NO_SOLUTION, search
@@ -145,7 +145,7 @@ def decode_shots(
             has_suspects, surprise = _finish_screen_by_bp(graph, costs, settings, memory, found, shot, stop)
         else:
             has_suspects, surprise = _screen_by_ensemble(graph, costs, settings, memory, found, shot, stop)
-        observe_screen(shot)
+        observe_screen(shot, is_screened)
 
         rounds = 1 if is_screened else 0  # The polish counts as one.
         if has_suspects:
@@ -161,6 +161,7 @@ def decode_shots(
         if has_solution:
             found.later_gaps[shot] = weigh_single_faults(graph, costs, memory.lookup, memory.tally, candidates)
         write_candidates(graph, observables, memory.lookup, candidates, found, shot)
+        observe_prediction()
         if has_solution and settings.confirming_rounds > 0:
             found.is_tied[shot] = has_erased_logical(
                 graph, costs, memory.active, memory.local, memory.scratch, memory.basis, memory.descent, stop

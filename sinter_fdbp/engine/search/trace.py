@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.jit import stepping
+from ..simd.shorts import LANES
 from . import invariants
 from .candidates import BEST, columns_of, nearest_gap
 from .costs import Costs, CostSources
@@ -29,7 +30,7 @@ class Step(NamedTuple):
 
     def __str__(self) -> str:
         state = f"{len(self.columns)} columns cost {self.cost:.2f}, gap {self.gap:.2f}, {self.unexplained} unexplained"
-        return f"{state:<58}{self.what}"
+        return f"{state:<50} {self.what}"
 
 
 _traces: list[list[list[Step]]] = []  # Of the open `tracing` blocks. Any thread may add, since long work has its own.
@@ -68,33 +69,40 @@ class _Recorder:
         self._syndromes = syndromes
         self._events: set[int] = set()
         self._steps: list[Step] = []
-        self._solution_cost = np.inf
+        self._solution_cost, self._is_predicted = np.inf, False
 
-    def after_screen(self, shot: int) -> None:
+    def after_screen(self, shot: int, is_polished: bool) -> None:
         invariants.check_input(self._graph, self._costs, self._syndromes[shot])
         self._events = set(np.flatnonzero(np.unpackbits(self._syndromes[shot], bitorder="little")).tolist())
         self._steps, self._solution_cost = [], np.inf
         _traces[-1].append(self._steps)
         suspects = np.count_nonzero(self._memory.zone.suspects)
-        self._record(f"screen: {len(self._events)} detection events, {suspects} suspect checks")
+        screen = "screen and polish" if is_polished else "screen"
+        self._is_predicted = False
+        self._record(f"{screen}: {len(self._events)} detection events, {suspects} suspect checks")
 
     def after_attempt(
         self, rounds: int, is_forced: bool, misses: int, columns: int, converged_runs: int, is_solved: bool
     ) -> None:
         remarks = [f"zone of {np.count_nonzero(self._memory.zone.inside)} checks", f"{columns} active columns"]
-        remarks.append(f"{converged_runs} runs converged")
+        remarks.append(f"{converged_runs} of {LANES} runs converged")
         if misses:
             remarks.append(f"widened {misses} times")
         if is_forced:
             remarks.append("forced into another class")
         if not is_solved:
-            remarks.append("not solved")
-        self._record(f"round {rounds + 1}: {', '.join(remarks)}")
+            remarks.append("OSD found nothing on these columns")
+        name = "round for the confidence" if self._is_predicted else f"round {rounds + 1}"
+        self._record(f"{name}: {', '.join(remarks)}", is_round=True)
+
+    def after_prediction(self) -> None:
+        self._is_predicted = True
+        self._record("the search's answer")
 
     def after_shot(self) -> None:
-        self._record("end")
+        invariants.check_memory(self._sources, self._memory)
 
-    def _record(self, what: str) -> None:
+    def _record(self, what: str, is_round: bool = False) -> None:
         graph, costs, candidates = self._graph, self._costs, self._memory.candidates
         best = columns_of(candidates, BEST)
         cost, unexplained = float(costs.in_nats[best].sum()), invariants.flipped_checks(graph, best) ^ self._events
@@ -102,7 +110,7 @@ class _Recorder:
         self._steps.append(Step(what, columns, cost, len(unexplained), nearest_gap(candidates)))
 
         invariants.check_rivals(graph, costs, candidates)
-        invariants.check_progress(self._solution_cost, cost, not unexplained)
+        invariants.check_progress(self._solution_cost, cost, not unexplained, is_round)
         invariants.check_memory(self._sources, self._memory)
         if not unexplained:
             self._solution_cost = cost

@@ -15,7 +15,7 @@ class Contest(NamedTuple):
 
     errors: np.ndarray  # uint8 (places, shots, sites) states
     costs: np.ndarray  # float64 (places, shots): -ln P of each, by Paulis; infinite if impossible, or in an empty place
-    gaps: np.ndarray  # float64 (places, shots): at most each one's cost over the first's; infinite in an empty place
+    gaps: np.ndarray  # float64, likewise: a lower bound on each cost over the first, which only picks the close calls
     changes: np.ndarray  # int64 (places, shots): a linear hash of the observables in which it differs from the first
 
     @classmethod
@@ -52,6 +52,8 @@ class Verdict(NamedTuple):
 
 def margins_of(totals: np.ndarray) -> np.ndarray:
     """Takes -ln P with shape (classes, shots). Returns the log-odds of the best two, or 0 where none is possible."""
+    if len(totals) == 1:
+        return np.where(np.isfinite(totals[0]), np.inf, 0.0)
     best, runner_up = np.sort(totals, axis=0)[:2]
     return np.subtract(runner_up, best, out=np.zeros(len(best)), where=np.isfinite(best))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..outcome import Wanted
 from ..priors import Priors
+from ..structure import Structure
 from .contest import Contest, Verdict
 
 
@@ -19,6 +20,9 @@ class Weigher(abc.ABC):
     sums_every_class = False  # If so, its margin is final: no later weigher and no ceiling changes it.
     is_exact = False
     work_per_shot = 0.0  # About the most edge updates, which tells whether a call may take long.
+
+    def __init__(self, structure: Structure) -> None:
+        self.model = structure.model
 
     @staticmethod
     @abc.abstractmethod
