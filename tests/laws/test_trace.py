@@ -4,18 +4,23 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import sinter_fdbp as f
 from sinter_fdbp.engine.search import rounds
 from sinter_fdbp.engine.search.invariants import BrokenInvariantError
 from sinter_fdbp.engine.search.trace import tracing
-from tests.support.drawing import batches, problems, setups
+from tests.support.drawing import Batch, Noise, Problem, Setup, batches, problems, setups
 from tests.support.problems import sample
 from tools.benchmarks.problems import surface_circuit
 
 
 @given(problems(), setups(["fdbp-best", "fdbp-fast"]), batches)
+@example(  # Weighing single faults makes the best error cheaper within its class, which moves every gap.
+    Problem("surface", Noise(0.002, "pure", 0.5), seed=0, observables=0, is_shuffled=False, erasure=0.1),
+    Setup({"preset": "fdbp-best", "max_trellis_bits": 0, "max_bond": 2}, 16, 1, 0, 50_000),
+    Batch([Noise(0.002, "pure", 0.5)], seed=29914),
+)
 @settings(max_examples=settings().max_examples // 2)  # The rounds run as Python.
 def test_a_traced_search_keeps_its_invariants_and_its_results(problem, setup, batch):
     with setup.limits():

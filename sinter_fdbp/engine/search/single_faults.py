@@ -135,9 +135,13 @@ def _replace(graph: Graph, costs: Costs, lookup: Lookup, tally: Tally, candidate
         winner = place if tally.odds[place] > tally.odds[winner] else winner
     if winner:
         drop_rivals(candidates)  # Their gaps are from the old class.
+    saving = 0.0
     for column in (fault, tally.likeliest[winner, 0], tally.likeliest[winner, 1]):
         if column != _NONE:
+            saving += costs.in_nats[column] if holds(candidates, BEST, column) else -costs.in_nats[column]
             toggle(candidates, BEST, column)
+    for rival in range(1, len(candidates.gaps)):
+        candidates.gaps[rival] += saving
     return np.log(tally.odds[winner] / runner_up) if runner_up else np.inf
 
 
