@@ -1,5 +1,6 @@
 import contextlib
 import io
+import pkgutil
 import re
 import runpy
 import sys
@@ -13,7 +14,7 @@ import stim
 import sinter_fdbp as f
 from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import ROOT, all_errors, run, times, uneven_noise
-from tools.benchmarks import records
+from tools.benchmarks import records, trials
 from tools.benchmarks.common import BATCH
 from tools.benchmarks.stream import Limits, decode_stream
 from tools.exact_rates import majority_rate, repetition_circuit
@@ -63,6 +64,12 @@ def test_the_tuning_benchmark_runs_as_a_command():
     words = "tune surface --shots 50 --sets 20 --preset fdbp-fast --set QUICK_EFFORT=1"
     ((_, *rows),) = _tables(run("python", "tools/benchmark", *words.split(), cwd=ROOT).stdout)
     assert [row[1] for row in rows] == ["as tuned", "QUICK_EFFORT=1"]
+
+
+def test_a_trial_reaches_a_number_that_is_read_at_import():
+    assert trials.run_under("RIVALS=5", pkgutil.resolve_name, "sinter_fdbp.engine.search.candidates:RIVALS") == 5
+    with pytest.raises(ValueError, match="must give values to names"):
+        trials.run_under("no_such_number=1", int)
 
 
 @pytest.mark.parametrize(

@@ -26,23 +26,28 @@ def _print_marks(name: str, marks: Any) -> None:
     common.print_row(name, " ".join(f"{mark}:{x:g},{y:g}" for mark, (x, y) in marks))
 
 
+def _columns(states: np.ndarray) -> np.ndarray:
+    return np.hstack([states == state for state in (1, 2, 3)]).astype(np.uint8)
+
+
 def run(args: argparse.Namespace) -> None:
     code = f.planar_code(_DISTANCE)
     decoder = f.Decoder.from_code(code, f.PauliNoise.depolarizing(_P), preset="fdbp-best")
     model, stage, stop = decoder.model, decoder._compiled.path.stage.own, np.zeros(1, np.uint8)
     faults = np.random.default_rng(args.seed).choice(4, (_SHOTS, code.n), p=[1 - _P, *[_P / 3] * 3])
-    fired = np.hstack([faults == state for state in (1, 2, 3)]).astype(np.uint8) @ model.check_matrix.T % 2
+    fired = _columns(faults) @ model.check_matrix.T % 2
     syndromes = np.ascontiguousarray(np.packbits(fired, axis=1, bitorder="little"))
 
     priors = Priors(model.priors[None], code.n)
     screened = stage.screen.solve(syndromes, priors, True, stop)
-    screened.rounds[:] = stage.screen.doubt.least
-    found = stage.search.run(stage.plan.search, syndromes, priors, stop, screened, 1 + RIVALS, Wanted())
-    contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, stage.descent)
-    estimate, exact = (weigher.weigh(contest, priors, Wanted(details=True), stop) for weigher in stage.weighers)
-    first, best, last = (priors.cost_of(errors) for errors in (screened.states, found.errors[0], exact.errors))
-    agree = (estimate.errors == exact.errors).all(axis=1) & (estimate.margins < stage.plan.weighers[1].reach)
-    is_new = (screened.states != exact.errors).any(axis=1)
+    found = stage.parts.search.run(stage.plan.search, syndromes, priors, stop, screened, 1 + RIVALS, Wanted())
+    contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, stage.parts.structure.pauli_descent)
+    estimate, exact = (weigher.weigh(contest, priors, Wanted(), stop) for weigher in stage.weighing.weighers)
+    rivals = estimate.errors  # Bethe's estimate picks one of the search's errors. The trellis makes up its own.
+    first, best, last = (priors.cost_of(errors) for errors in (screened.states, found.errors[0], rivals))
+    is_same_class = ~(_columns(rivals ^ exact.errors) @ model.observable_matrix.T % 2).any(axis=1)
+    agree = is_same_class & (estimate.margins < stage.plan.weighers[1].reach)
+    is_new = (screened.states != rivals).any(axis=1)
     shot = np.flatnonzero((first > best + 1) & (last > best + 1) & (exact.margins > 0.5) & agree & is_new)[0]
     confidence = decoder.decode_with_details(fired[shot]).confidence
 
@@ -51,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
     for name, states, cost in (
         ("1. Screen: BP and OSD", screened.states, first),
         ("2. Search: the cheapest error", found.errors[0], best),
-        ("and its rival in another class", exact.errors, last),
+        ("and its rival in another class", rivals, last),
     ):
         paulis = ("IXZY"[state] for state in states[shot])
         _print_marks(f"{name}; costs {cost[shot] + code.n * np.log1p(-_P):.1f} nats", zip(paulis, _QUBITS, strict=True))
