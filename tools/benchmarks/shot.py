@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> None:
     _print_marks("fired", ((bit, place) for bit, place in zip(fired[shot], code.coordinates, strict=True)))
     for name, states, cost in (
         ("1. Screen: BP and OSD", screened.states, first),
-        ("2. Search: the cheapest error", found.errors[0], best),
+        ("2. Search: the cheapest found", found.errors[0], best),
         ("and its rival in another class", rivals, last),
     ):
         paulis = ("IXZY"[state] for state in states[shot])
