@@ -75,8 +75,8 @@ class ThreeSteps:
             return margins
         own, screened = priors.of_shots(shots), Answers._make(array[shots] for array in answers)
         if self.plan.search is None:
-            contest = Contest.of_one(screened.states, own)
-            verdict, _ = self.weighing.weigh(contest, np.zeros(len(shots), bool), own, wanted, stop)
+            (weigher,) = self.weighing.weighers  # With no rivals to go by, it takes every shot.
+            verdict = weigher.weigh(Contest.of_one(screened.states, own), own, wanted, stop)
         else:
             explained, unsolved = syndromes[shots], np.flatnonzero(~screened.solved)
             if len(unsolved):  # The part of such a shot that has an explanation deserves the best one.
