@@ -196,6 +196,7 @@ class Decoder:
             iterations=plain(outcome.iterations),
             confidence=plain(outcome.confidence),
             posterior_llrs=outcome.posteriors[shots],
+            observable_confidences=outcome.observable_confidences[shots],
             _from_code=errors is None,
             _spell=functools.partial(errors.error_indices, probabilities=call.error_priors) if errors else None,
         )

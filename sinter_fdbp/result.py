@@ -19,8 +19,11 @@ class DecodeResult:
         converged: bool: BP alone satisfied the syndrome.
         solved: bool: the correction satisfies the syndrome. If not, the prediction is a guess.
         iterations: int: how many iterations BP took.
-        confidence: float: the log-odds of the predicted class against the runner-up, as far as that was ruled out.
-            It is 0 for an unsolved shot, and otherwise NaN unless classes are weighed, as by `fdbp-best`.
+        confidence: float: the log-odds of the predicted class against the runner-up, so that the prediction is wrong
+            with a probability of about 1 / (1 + exp(confidence)). `Decoder.describe()` says how exact it is. It is 0
+            for an unsolved shot, and otherwise NaN unless classes are weighed, as by `fdbp-best`.
+        observable_confidences: float64, shape (observables,): the log-odds that each predicted bit is right. It is 0
+            or NaN where `confidence` is so for those reasons.
         posterior_llrs: float32, shape (columns,): BP's ln(P(clear) / P(set)) for each column.
     """
 
@@ -33,6 +36,7 @@ class DecodeResult:
     posterior_llrs: np.ndarray
     _from_code: bool = dataclasses.field(repr=False)
     _spell: Callable[[np.ndarray], list[np.ndarray]] | None = dataclasses.field(repr=False, default=None)
+    observable_confidences: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0))
 
     @functools.cached_property
     def correction(self) -> Any:

@@ -7,9 +7,10 @@ import numpy as np
 
 from .. import gf2
 from ..engine.heralds.stage import HeraldedStage
-from ..engine.plan import Confidence, Plan, ScreenKind
+from ..engine.plan import Confidence, Plan, ScreenKind, Untested
 from ..engine.recombined import RecombinedStage
 from ..engine.simd.shorts import LANES
+from ..engine.split import SplitStage
 from ..engine.weigh.stage import Weighing
 from ..options import Options
 from .compiled_model import CompiledModel
@@ -40,6 +41,9 @@ def _recognised(compiled: CompiledModel, stage: Any) -> Iterator[str]:
         yield f"{_counted(model.num_qubits, 'qubit channel')} of X, Y and Z"
     if heralds is not None:
         yield f"{_counted(len(heralds.detectors), 'herald')}, which set each shot's priors"
+    if isinstance(stage, SplitStage):
+        yield f"{len(stage.stages):,} independent parts, decoded apart (the lines below are for the largest)"
+        stage = stage.largest
     if isinstance(stage, RecombinedStage):
         lighter: Any = stage.stage
         is_left = gf2.weights(lighter.model.check_matrix)[np.unique(stage.targets)] > 0
@@ -76,6 +80,8 @@ def _search(plan: Plan) -> str:
 
 def _weighing(weighing: Weighing, plan: Plan) -> str:
     how = weighing.weigher.description(*weighing.arguments)
+    if weighing is plan.weighers[-1] and plan.untested is Untested.OUT_OF_ROUNDS:
+        return f"{how} where the margin is under {weighing.reach:.3g} nats, or the search has run out of rounds"
     if weighing.reach < np.inf:
         return f"{how} where the margin is under {weighing.reach:.3g} nats"
     if plan.test.trusted_iterations == 1:
@@ -88,10 +94,16 @@ def _confidence(plan: Plan) -> str:
         return "none"
     if plan.confidence is Confidence.EXACT:
         return "the exact log-odds of the predicted class against the runner-up"
-    if plan.confidence is Confidence.GAP:
-        return "the gap in cost to the best error found in another class, at most what the search has ruled out"
-    where = "where not summed, " if plan.weighers[-1].weigher.sums_every_class else ""
-    return f"the log-odds of the predicted class against the runner-up, as weighed; {where}at most what was ruled out"
+    if plan.confidence is Confidence.SUMMED:
+        return "the exact log-odds of the predicted class against the runner-up, or 0 if another class is likelier"
+    if plan.confidence is Confidence.NEARLY_EXACT:
+        return "the log-odds of the predicted class against the runner-up, as summed"
+    estimate = "an estimate of the log-odds of the predicted class against all others"
+    if plan.confidence is Confidence.CALIBRATED:
+        return (
+            f"{estimate}, from the pruned sum and the nearest rival on the matching graph; it errs low if that is far"
+        )
+    return f"{estimate}, from the pruned sum; that may miss a rival, so it errs low, the more so the more is pruned"
 
 
 def _steps(plan: Plan, options: Options, has_qubits: bool) -> Iterator[str]:

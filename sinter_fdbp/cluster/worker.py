@@ -15,7 +15,7 @@ import sinter
 import stim
 
 from ..model.mechanisms import build_error_model
-from ..plugin.shot_loop import CountingDecode, SampleThenDecode
+from ..plugin.shot_loop import CountingDecode, Decoded, SampleThenDecode
 from . import tuning
 from .compiled import Compiled
 from .ledger import Chunk
@@ -85,7 +85,7 @@ def decode_function(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Co
         compiled = decoder.compile_decoder_for_dem(dem=dem)
     except NotImplementedError:
         compiled = _FileDecoder(decoder, dem)
-    return lambda shots: (compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots), {})
+    return lambda shots: Decoded(compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots), {})
 
 
 def _sampler_for(payload: bytes, fingerprint: str) -> sinter.CompiledSampler:

@@ -15,7 +15,7 @@ class Wanted(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """One row a shot. `errors` and `posteriors` have no columns unless details were asked for."""
+    """One row a shot. The last three have no columns unless details were asked for."""
 
     predictions: np.ndarray  # bit-packed
     converged: np.ndarray
@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
     confidence: np.ndarray
     errors: np.ndarray
     posteriors: np.ndarray
+    observable_confidences: np.ndarray
 
     def put(self, rows: slice | np.ndarray, other: "Outcome") -> None:
         for own, values in zip(self, other, strict=True):
@@ -31,6 +32,7 @@ class Outcome(NamedTuple):
 
     def mark_unsolved(self, rows: np.ndarray) -> None:
         self.solved[rows], self.converged[rows], self.confidence[rows] = False, False, 0.0
+        self.observable_confidences[rows] = 0.0
 
 
 def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
@@ -43,4 +45,5 @@ def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
         confidence=np.zeros(shots),
         errors=np.zeros(detailed, bool),
         posteriors=np.zeros(detailed, np.float32),
+        observable_confidences=np.zeros((shots, model.num_observables if details else 0)),
     )

@@ -7,7 +7,6 @@ from .bp.stage import BpStage, FixedPointStage
 from .plan import Plan, ScreenKind
 from .report import Reporter
 from .screen import Screen
-from .search.ceiling import Ceiling
 from .search.stage import Search
 from .structure import Structure
 
@@ -19,10 +18,6 @@ class Parts:
     @functools.cached_property
     def search(self) -> Search:
         return Search(self.structure.model)
-
-    @functools.cached_property
-    def ceiling(self) -> Ceiling:
-        return Ceiling(self.search)
 
     def screen(self, plan: Plan) -> Screen:
         """Builds the plan's screen by BP."""

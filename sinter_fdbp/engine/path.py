@@ -37,6 +37,8 @@ def decode_in_chunks(
     if wanted.details:
         bytes_per_column += 4  # A float32 posterior.
     bytes_per_shot = tuning.OUTCOME_BYTES + stage.bytes_per_shot + bytes_per_column * model.num_columns
+    if wanted.details:
+        bytes_per_shot += tuning.BYTES_PER_OBSERVABLE * model.num_observables
     step = max(LANES, tuning.CHUNK_BYTES // bytes_per_shot)
     if len(syndromes) <= step:
         return stage.decode(syndromes, priors, wanted, stop)

@@ -1,4 +1,4 @@
-"""Puts a model's stages together: heralds, then lighter checks, then the plan for each shot's priors."""
+"""Puts a model's stages together: heralds, independent parts, lighter checks, and the plan for each shot's priors."""
 
 import dataclasses
 import functools
@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import gf2
 from ..model.decoupled import DecoupledModel, HeraldedChannels
+from ..model.independent_parts import independent_parts
 from ..model.light_checks import find_light_checks
 from ..options import Options
 from .heralds.stage import HeraldedStage
@@ -15,6 +16,7 @@ from .plain import PlainStage
 from .plan import plain_plan
 from .planned import PlannedStage
 from .recombined import RecombinedStage
+from .split import SplitStage
 from .structure import Structure
 
 
@@ -28,6 +30,13 @@ def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChanne
 def _stage(model: DecoupledModel, heralded: np.ndarray, options: Options) -> Stage:
     if options.effort is None:  # There is no search, as in the paper's decoders.
         return PlainStage(model, options, plain_plan(Structure(model, heralded), options))
+    parts = independent_parts(model) if options.osd_method == "classes" else None
+    if parts is None:
+        return _connected_stage(model, heralded, options)
+    return SplitStage(model, parts, heralded, functools.partial(_connected_stage, options=options))
+
+
+def _connected_stage(model: DecoupledModel, heralded: np.ndarray, options: Options) -> Stage:
     sums = find_light_checks(model.check_matrix) if options.adaptive else None
     if sums is None:
         return PlannedStage(Structure(model, heralded), options)

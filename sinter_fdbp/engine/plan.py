@@ -13,14 +13,13 @@ from ..options import DEFAULT_STARTS, MAX_DEFAULT_ITERATIONS, MAX_TRELLIS_BITS, 
 from . import tuning
 from .bp import fixed_point
 from .screen import ScreenTest
-from .search.ceiling import CeilingRule
 from .search.settings import ALL_MOVES, MAX_ITERATIONS, Settings
 from .structure import Structure, Zeros
 from .traits import Noise, Traits
 from .weigh.bethe.weigher import BetheWeigher
 from .weigh.mps.weigher import MpsWeigher
 from .weigh.stage import Weighing
-from .weigh.trellis.plan import states_per_site
+from .weigh.trellis.exact.plan import is_small, states_per_site
 from .weigh.trellis.weigher import TrellisWeigher
 
 _ALL_PASS, _NONE_PASS = ScreenTest(passes_none=False), ScreenTest(passes_none=True)
@@ -35,8 +34,18 @@ class ScreenKind(enum.Enum):
 class Confidence(enum.Enum):
     NONE = "there is none"
     EXACT = "the trellis's log-odds"
-    WEIGHED = "the log-odds by the last weigher asked, under the ceiling unless that has summed every class"
-    GAP = "the complementary gap to the nearest rival found, under the ceiling"
+    SUMMED = "the same, or 0 where a call that seemed too clear to be summed has gone to another class"
+    NEARLY_EXACT = "the log-odds by a matrix-product state"
+    CALIBRATED = "the log-odds by a pruned trellis that knows the nearest rival, a little shrunk"
+    CAUTIOUS = "the log-odds by a pruned trellis, with an allowance for the rivals that it has missed"
+
+
+class Untested(enum.Enum):
+    """The shots that the last weigher takes, although no near rival is known."""
+
+    NONE = "none"
+    UNCONVERGED = "those with no rival at all, if BP has not converged"
+    OUT_OF_ROUNDS = "those that have had all the search's rounds"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,8 +56,7 @@ class Plan:
     search: Settings | None = None  # The rounds, if there are any.
     weighers: tuple[Weighing, ...] = ()  # In the order in which a shot meets them.
     confidence: Confidence = Confidence.NONE
-    ceiling: CeilingRule | None = None
-    sums_untested: bool = False  # Whether it is a close call too if BP has not converged, and no rival has been found.
+    untested: Untested = Untested.NONE
 
 
 def full_iterations(structure: Structure, options: Options) -> int:
@@ -73,26 +81,41 @@ def make_plan(structure: Structure, traits: Traits, options: Options) -> Plan:
 def _best_plan(structure: Structure, traits: Traits, options: Options, effort: float) -> Plan:
     """Returns the plan of fdbp-best, and of any other decoder that gives a confidence."""
     model, (bp, max_iter) = structure.model, _bp_screen(structure, traits, options)
-    trellis = options.max_trellis_bits or 0, traits.zeros
-    if _trellis_states(structure, *trellis) <= effort * tuning.CHEAP_STATES:
-        exact = Weighing(TrellisWeigher, math.inf, trellis)
-        return Plan(bp, max_iter, _NONE_PASS, weighers=(exact,), confidence=Confidence.EXACT)
-
-    weighers = _weighers_of_close_calls(structure, traits, options, effort)
-    confidence = Confidence.WEIGHED if weighers else Confidence.GAP
-    summed_reaches = [entry.reach for entry in weighers if entry.weigher.sums_every_class]
+    is_sparse = traits.noise in (Noise.LOW, Noise.MIDDLE)
+    uses_ensemble = options.adaptive and (is_sparse or model.num_detectors > MAX_ELIMINATED)
     # A model with fewer columns than a wide round takes has cheap rounds, and so can afford more.
     scale = effort * max(1, _wide_round() / max(1, model.num_columns))
     search = _search(options, effort, scale, math.ceil(effort * (options.max_starts or DEFAULT_STARTS)))
-    ceiling = CeilingRule(may_share_all=True, bonus=math.log(effort), least=max(summed_reaches, default=0.0))
+    if uses_ensemble:
+        search = _after_ensemble(search, structure)
+    screen, test = (ScreenKind.ENSEMBLE, _ALL_PASS) if uses_ensemble else (bp, _NONE_PASS)
+    if not model.observable_matrix.nnz:
+        return Plan(screen, max_iter, test, search._replace(confirming_rounds=0), confidence=Confidence.EXACT)
 
-    is_sparse = traits.noise in (Noise.LOW, Noise.MIDDLE)
-    if options.adaptive and (is_sparse or model.num_detectors > MAX_ELIMINATED):
-        search, ceiling = _after_ensemble(search, structure), ceiling._replace(may_share_all=False)
-        return Plan(ScreenKind.ENSEMBLE, max_iter, _ALL_PASS, search, weighers, confidence, ceiling)
-    if summed_reaches:  # The search need only tell which calls are close.
-        search = search._replace(most_rounds=max(1, min(search.most_rounds, math.floor(effort))))
-    return Plan(bp, max_iter, _NONE_PASS, search, weighers, confidence, ceiling, sums_untested=bool(summed_reaches))
+    trellis = options.max_trellis_bits or 0, traits.zeros
+    if _trellis_states(structure, *trellis) <= effort * tuning.CHEAP_STATES:
+        exact = (Weighing(TrellisWeigher, math.inf, trellis),)
+        if uses_ensemble and _is_large(structure):  # Any solution will do, and OSD on all of a long model is slow.
+            return Plan(
+                screen, max_iter, test, search._replace(most_rounds=1, confirming_rounds=0), exact, Confidence.EXACT
+            )
+        return Plan(bp, max_iter, _NONE_PASS, weighers=exact, confidence=Confidence.EXACT)
+
+    weighers, confidence = _weighers_of_close_calls(structure, traits, options, effort)
+    if confidence in (Confidence.SUMMED, Confidence.CALIBRATED):  # Its confidence needs no rival from the search.
+        search = search._replace(confirming_rounds=0)
+    untested = Untested.NONE
+    if confidence in (Confidence.SUMMED, Confidence.NEARLY_EXACT) and not uses_ensemble:
+        most_rounds, untested = (
+            max(1, math.floor(effort)),
+            Untested.UNCONVERGED,
+        )  # The search need only find close calls.
+    elif confidence in (Confidence.SUMMED, Confidence.CALIBRATED):
+        most_rounds, untested = math.ceil(effort * tuning.ROUNDS_BEFORE_SUM), Untested.OUT_OF_ROUNDS
+    else:
+        most_rounds = search.most_rounds
+    search = search._replace(most_rounds=min(search.most_rounds, most_rounds))
+    return Plan(screen, max_iter, test, search, weighers, confidence, untested)
 
 
 def _fast_plan(structure: Structure, traits: Traits, options: Options, effort: float) -> Plan:
@@ -107,7 +130,7 @@ def _fast_plan(structure: Structure, traits: Traits, options: Options, effort: f
         rounds_saved = effort + rounds
     else:
         rounds_saved = effort
-    if rounds_saved > 0:
+    if rounds_saved > 0 and is_small(structure.model):
         most_states = rounds_saved * tuning.CHEAP_STATES
         trellis = min(MAX_TRELLIS_BITS, int(tuning.PEAK_OVER_MEAN * most_states).bit_length()), traits.zeros
         if _trellis_states(structure, *trellis) <= most_states:
@@ -218,16 +241,19 @@ def _trellis_states(structure: Structure, max_bits: int, zeros: Zeros) -> float:
 
 def _weighers_of_close_calls(
     structure: Structure, traits: Traits, options: Options, effort: float
-) -> tuple[Weighing, ...]:
-    """Returns those that are valid for the model, in the order in which a shot meets them."""
-    weighers, care, trellis = [], math.sqrt(effort), (options.max_trellis_bits or 0, traits.zeros)
+) -> tuple[tuple[Weighing, ...], Confidence]:
+    """Returns those that suit the model, in the order in which a shot meets them, and the last one's confidence."""
+    estimates: tuple[Weighing, ...] = ()
+    care, trellis = math.sqrt(effort), (options.max_trellis_bits or 0, traits.zeros)
     trellis_margin = mps_margin = tuning.SEARCH.reach  # With no estimate to go by, any rival makes a close call.
     if _suits_bethe(structure, traits):
-        weighers.append(Weighing(BetheWeigher, tuning.SEARCH.reach))
+        estimates = (Weighing(BetheWeigher, tuning.SEARCH.reach),)
         trellis_margin, mps_margin = tuning.TRELLIS_MARGIN, tuning.MPS_MARGIN
     states = _trellis_states(structure, *trellis)
     if options.max_bond and states > tuning.MPS_OVER_STATES and structure.mps is not None:
-        weighers.append(Weighing(MpsWeigher, care * mps_margin, (options.max_bond,)))
-    elif states < math.inf:
-        weighers.append(Weighing(TrellisWeigher, care * trellis_margin, trellis))
-    return tuple(weighers)
+        return (*estimates, Weighing(MpsWeigher, care * mps_margin, (options.max_bond,))), Confidence.NEARLY_EXACT
+    if states < math.inf:
+        return (*estimates, Weighing(TrellisWeigher, care * trellis_margin, trellis)), Confidence.SUMMED
+    most_states = min(max(1, round(effort * tuning.BEAM_STATES)), tuning.MOST_BEAM_STATES)
+    pruned = Weighing(TrellisWeigher, care * tuning.BEAM_REACH, (*trellis, most_states))
+    return (*estimates, pruned), Confidence.CAUTIOUS if structure.matching_graph is None else Confidence.CALIBRATED

@@ -70,6 +70,16 @@ class Priors:
         values = self.values[shots]
         return Priors(values if len(values) else self.values[:1], self.num_qubits)
 
+    def of_columns(self, columns: np.ndarray, num_qubits: int) -> "Priors":
+        """Returns the priors of some whole sites, whose columns are in ascending order. So many of them are qubits."""
+        base = np.ascontiguousarray(self.distinct_bases[:, columns])
+        base = base if len(base) == len(self) else np.broadcast_to(base, (len(self), len(columns)))
+        if self._changes is None:
+            return Priors(base, num_qubits)
+        sites = columns[2 * num_qubits :] - 2 * self.num_qubits  # Each site has one column from the Ys on.
+        rows, changed, rates = (array[np.isin(self._changes.sites, sites)] for array in self._changes)
+        return Priors(base, num_qubits, Changes(rows, np.searchsorted(sites, changed), rates))
+
     def rows(self, shots: int) -> np.ndarray:
         """Returns each shot's row."""
         return np.arange(shots) * (len(self) > 1)

@@ -67,6 +67,7 @@ class Reporter:
         wanted: Wanted,
         confidence: Any = np.nan,
         summary: Summary | None = None,
+        observable_confidences: np.ndarray | None = None,
     ) -> Outcome:
         """Checks the answers, and returns their outcome. They need no states, if their `summary` is given."""
         states, posteriors, iterations, converged, solved, *_ = answers
@@ -85,7 +86,11 @@ class Reporter:
             warn_of_mismatch()
         errors = self.errors(states) if wanted.details else np.empty((len(solved), 0), bool)
         confidence, posteriors = np.where(solved, confidence, 0.0), posteriors[:, : errors.shape[1]]
-        return Outcome(predictions, converged, solved, iterations, confidence, errors, posteriors)
+        each = np.empty((len(solved), self.model.num_observables if wanted.details else 0))
+        if wanted.details:
+            each[:] = confidence[:, None] if observable_confidences is None else observable_confidences
+            each[~solved] = 0.0
+        return Outcome(predictions, converged, solved, iterations, confidence, errors, posteriors, each)
 
 
 @kernel

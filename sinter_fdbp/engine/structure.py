@@ -11,9 +11,11 @@ from ..model.decoupled import DecoupledModel
 from ..model.stabilizers import Overlaps, find_stabilizers, has_stabilizers, triangle_share
 from . import tuning
 from .weigh.mps.plan import MpsPlan, plan_mps
+from .weigh.paths.graph import MatchingGraph, matching_graph
 from .weigh.pauli_descent import PauliDescent
-from .weigh.trellis.plan import plan_trellis
-from .weigh.trellis.steps import Trellis
+from .weigh.trellis.exact.plan import plan_trellis
+from .weigh.trellis.exact.steps import Trellis
+from .weigh.trellis.order import sweep_order
 
 
 class Zeros(NamedTuple):
@@ -64,6 +66,16 @@ class Structure:
     def pauli_descent(self) -> PauliDescent:
         return PauliDescent(self.model, self.stabilizers)
 
+    @functools.cached_property
+    def sweep_order(self) -> np.ndarray:
+        """The sites, in the order in which a trellis visits them."""
+        return sweep_order(self.model)
+
+    @functools.cached_property
+    def matching_graph(self) -> MatchingGraph | None:
+        """The graph on which the nearest rival is a shortest path, if the model has one."""
+        return matching_graph(self.model)
+
     def allowed_columns(self, zeros: Zeros) -> np.ndarray:
         """Marks the columns outside those groups."""
         n, is_allowed = self.model.num_qubits, np.ones(self.model.num_columns, bool)
@@ -74,6 +86,10 @@ class Structure:
 
     def trellis(self, max_bits: int, zeros: Zeros) -> Trellis | None:
         """Returns the cheapest trellis found with at most `max_bits` of state, for priors that have these zeros."""
+        model = self.model
+        if not (max_bits and model.num_columns and 0 < model.num_observables <= tuning.MAX_SUMMED_OBSERVABLES):
+            return None
         if (max_bits, zeros) not in self._trellises:
-            self._trellises[max_bits, zeros] = plan_trellis(self.model, max_bits, self.allowed_columns(zeros))
+            is_allowed = self.allowed_columns(zeros)
+            self._trellises[max_bits, zeros] = plan_trellis(model, self.sweep_order, max_bits, is_allowed)
         return self._trellises[max_bits, zeros]

@@ -6,7 +6,7 @@ from ..model.decoupled import count_sites
 from .answers import Answers
 from .outcome import Outcome, Wanted
 from .parts import Parts
-from .plan import Confidence, Plan, ScreenKind
+from .plan import Confidence, Plan, ScreenKind, Untested
 from .priors import Priors
 from .report import Summary
 from .search.candidates import RIVALS
@@ -39,20 +39,23 @@ class ThreeSteps:
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         if self.plan.confidence is Confidence.NONE:
             wanted = wanted._replace(confidence=False)
-        summary = None
+        summary, verdict = None, None
         if self.screen is None:  # The search's own kernel screens each shot, just before it searches it.
             found = self._search(syndromes, priors, None, wanted, stop)
-            states, confidence, is_possible = self._conclude(found, priors, wanted, stop)
-            answers = found.answers._replace(states=states, solved=found.answers.solved & is_possible)
-            if states.shape[1] == 0:  # In a circuit, writing every site of every error would take too long.
+            verdict = self._conclude(found, priors, wanted, stop)
+            answers = found.answers._replace(states=verdict.errors, solved=found.answers.solved & verdict.is_possible)
+            if verdict.errors.shape[1] == 0:  # In a circuit, writing every site of every error would take too long.
                 summary = Summary(found.predictions, found.differences)
         else:
             answers = self.screen.solve(syndromes, priors, wanted.details, stop)
-            confidence = self._improve(answers, syndromes, priors, wanted, stop)
+            verdict = self._improve(answers, syndromes, priors, wanted, stop)
         if wanted.details and not self.plan.weighers:  # A contest has done this already.
             self.parts.structure.pauli_descent.mend(answers.states, priors)
+        if not wanted.confidence:
+            return self.parts.reporter.outcome(syndromes, answers, wanted, np.nan, summary)
+        assert verdict is not None
         return self.parts.reporter.outcome(
-            syndromes, answers, wanted, confidence if wanted.confidence else np.nan, summary
+            syndromes, answers, wanted, verdict.margins, summary, verdict.observable_margins
         )
 
     def _going_on(self, answers: Answers) -> np.ndarray:
@@ -66,13 +69,16 @@ class ThreeSteps:
 
     def _improve(
         self, answers: Answers, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray
-    ) -> np.ndarray:
-        """Searches and weighs the answers that go on from a screen by BP, in place. Returns each shot's margin."""
-        shots, margins = self._going_on(answers), np.zeros(len(syndromes))
+    ) -> Verdict | None:
+        """Searches and weighs the answers that go on from a screen by BP, in place.
+
+        Returns the verdict on those, if there are any. In a plan that gives a confidence, all answers go on.
+        """
+        shots = self._going_on(answers)
         if self.plan.search is None and not self.plan.weighers:
-            return margins
+            return None
         if len(shots) == 0 and len(syndromes) > 0:  # A call with no shots goes on, to compile the kernels.
-            return margins
+            return None
         own, screened = priors.of_shots(shots), Answers._make(array[shots] for array in answers)
         if self.plan.search is None:
             (weigher,) = self.weighing.weighers  # With no rivals to go by, it takes every shot.
@@ -84,9 +90,9 @@ class ThreeSteps:
             found = self._search(explained, own, screened, wanted._replace(details=False), stop)
             verdict = self._conclude(found, own, wanted, stop)
             answers.solved[shots] &= found.answers.solved  # BP may have left out an error that is certain.
-        answers.states[shots], margins[shots] = verdict.errors, verdict.margins
+        answers.states[shots] = verdict.errors
         answers.solved[shots] &= verdict.is_possible
-        return margins
+        return verdict
 
     def _search(
         self, syndromes: np.ndarray, priors: Priors, screened: Answers | None, wanted: Wanted, stop: np.ndarray
@@ -97,26 +103,18 @@ class ThreeSteps:
 
     def _conclude(self, found: Findings, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         """Weighs what the search has found. If a confidence is wanted, the verdict's margins are that confidence."""
-        if self.plan.weighers:
-            descent = self.parts.structure.pauli_descent
-            contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, descent)
-            is_untested = ~found.answers.converged & self.plan.sums_untested
-            verdict, is_summed = self.weighing.weigh(contest, is_untested, priors, wanted, stop)
-        else:
-            verdict = Verdict(found.errors[0], found.gaps[1:].min(axis=0).clip(0))
-            is_summed = np.zeros(len(verdict.margins), bool)
-        if wanted.confidence:
-            self._limit_margins(verdict.margins, is_summed, found, priors, stop)
+        if not self.plan.weighers:  # With a confidence, that means that no error flips an observable.
+            return Verdict(found.errors[0], np.full(len(found.differences), np.inf))
+        descent = self.parts.structure.pauli_descent
+        contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, descent)
+        is_untested = np.zeros(len(found.differences), bool)
+        if self.plan.untested is Untested.UNCONVERGED:
+            is_untested = ~found.answers.converged & np.isinf(contest.nearest_gaps)
+        elif self.plan.untested is Untested.OUT_OF_ROUNDS:
+            is_untested = found.has_run_out
+        verdict = self.weighing.weigh(contest, is_untested, found.later_gaps, priors, wanted, stop)
+        if self.plan.confidence not in (Confidence.EXACT, Confidence.SUMMED):  # Any other sum may split an exact tie.
+            verdict.margins[found.is_tied] = 0
+            if verdict.observable_margins is not None:
+                verdict.observable_margins[found.is_tied] = 0
         return verdict
-
-    def _limit_margins(
-        self, margins: np.ndarray, is_summed: np.ndarray, found: Findings, priors: Priors, stop: np.ndarray
-    ) -> None:
-        """Lowers the margins to what is known of other rivals, and to what has been ruled out."""
-        assert self.plan.search is not None and self.plan.ceiling is not None
-        if not any(entry.weigher.is_exact for entry in self.plan.weighers):
-            margins[found.is_tied] = 0  # Even a nearly exact sum may split an exact tie.
-        margins[~is_summed] = np.minimum(margins, found.later_gaps.clip(0))[~is_summed]
-        shots = np.flatnonzero(found.answers.solved & ~is_summed & (margins > 0))
-        ceilings = self.parts.ceiling.of(self.plan.ceiling, self.plan.search, found, shots, priors, stop)
-        margins[shots] = np.minimum(margins[shots], ceilings)

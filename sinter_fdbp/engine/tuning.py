@@ -14,6 +14,7 @@ CHECKS_PER_ITERATION = 10.0  # OSD on so many counts as one iteration of BP. Few
 POLL_SECONDS = 0.1  # Of one wait for that thread. Longer wakes less often, and delays Ctrl-C on Windows.
 OUTCOME_BYTES = 64  # About what any shot takes. Higher makes chunks smaller.
 BYTES_PER_PRIOR = 32  # About what a shot's own prior takes, with its forms. Higher makes such chunks smaller.
+BYTES_PER_OBSERVABLE = 32  # The same, for an observable's confidence.
 
 # BP on the whole model
 
@@ -94,13 +95,10 @@ class Search(NamedTuple):
     evidence_power: float = 0.6  # They fall with this power of the evidence. Higher favours lone chains.
     assumed_gap: float = 38.0  # Nats: the gap that counts where no rival is known. Higher searches large codes less.
 
-    # Confidence: see search/ceiling.py. Raising either of the last two gives more failures a high confidence.
+    # Further rounds, which look for rivals only if a confidence is wanted.
     confirming_rounds: int = 4  # The fewest behind a confidence. More find more rivals.
     confirming_share: float = 0.5  # Of those, the most that are run for it alone. More slow the easy shots down.
     near_gap: float = 5.0  # Nats. A known rival this near spares those rounds. Higher overrates more confidences.
-    shared_surprise: float = 1.5  # What a missed rival may save, for each nat of surprise. Higher is more careful.
-    ruled_out: float = 13.0  # Nats, by those rounds ...
-    halving_surprise: float = 25.0  # ... and half that at this surprise.
 
 
 SEARCH = Search()
@@ -142,10 +140,49 @@ MAX_SUMMED_OBSERVABLES = 4  # Each doubles the time of a sum.
 
 # The trellis's plan. Higher numbers reach more models, and take longer to compile them.
 
-TRELLIS_MAX_SITES = 1500
-ORDERED_SITES = 400  # A larger model keeps its own order of sites.
+SMALL_MODEL_SITES = 1500  # A larger model must be narrow before its checks are recombined. fdbp-fast sums no larger.
+ORDERED_SITES = 400  # A larger model tries only the order that the pruned trellis takes.
 TRELLIS_ORDERS = 24  # Greedy orders, and directions of a straight sweep, that are tried.
 GREED_NOISE = 0.5  # On a site's score, in opened checks. More varies the orders, and makes each worse.
+
+CHOICE_BYTES = 1 << 28  # For tracing a class's likeliest error. With fewer a long trellis is swept more often.
+
+# The pruned trellis
+
+BEAM_REACH = 4.0  # Nats. A shot with a rival this near is summed. Higher changes few more predictions.
+BEAM_STATES = 1024  # The most that are kept. Time grows in proportion, and the sums' bias falls with its root.
+MOST_BEAM_STATES = 1 << 16  # At any effort. More would soon fill the lattice.
+ROUNDS_BEFORE_SUM = 6  # Of the search, where a sum can take over. More find the rivals of larger codes.
+# Nats. Under these margins the first beam is widened: for a prediction, and for a confidence. Higher is more exact.
+CLEAR_CALL, CLEAR_CONFIDENCE = 2.0, 14.0
+FAR_GAP = 15.0  # Nats. If the nearest rival is known to be further, no sum is made. Higher ranks such shots better.
+LATTICE_NODES = 1 << 21  # Of one sweep. With fewer, a long model is pruned harder. Each takes 50 to 200 bytes.
+LATTICE_CLASSES = 8  # Told apart at a node. More choose better among many observables, and take longer.
+BUCKETS_PER_STATE = 8  # In the table of states: a power of two. With more, fewer states are held twice.
+MATCHABLE_SHARE = 0.95  # Of the columns. If so many are edges or sums of two, a shortest path finds the nearest rival.
+PATHS_PER_SLOT = 8  # That the search for a shortest path may try. More take longer to give up on a poor answer.
+
+
+class Beam(NamedTuple):
+    """These reach the kernels at run time. Scores and floors are shares of the top score."""
+
+    first_states: int = 64  # More waste time on clear calls, and fewer must be widened more often.
+    iterations: int = 2  # Of the lookahead's BP. More grow too sure of the best error, and hide its rivals.
+    least_odds: float = 1e-6  # By that BP, of a change that is tried. Lower visits more sites.
+    lowest_floor: float = 1e-6  # No lower score is kept, even where there is room. Lower sums more of a far rival.
+    floor_decay: float = (
+        0.9  # At each step. Lower fills the beam sooner, and makes more states that are pruned at once.
+    )
+    floor_growth: float = 1.3  # While too many states are above it. Higher finds a floor sooner, and overshoots.
+    pruning_period: int = 16  # Steps after which states are pruned in any case. More keep dead ones longer.
+    lift: float = 0.03  # The least score of a pinned state. Higher sums rivals better, and the best error worse.
+
+
+BEAM = Beam()
+# A pruned sum loses more of the rarer classes, so its log-odds are too high. `tools/benchmark calibration` fits these.
+SUM_SHRINKAGE = 0.9  # The share that counts if the nearest rival is known ...
+BLIND_SHRINKAGE = 0.82  # ... and if it is not. Then a missed rival has odds too: ...
+MISSED_ODDS, MISSED_POWER = 1e-4, 0.75  # ... so many, times this power of what has been pruned.
 
 # The plan of a matrix-product state. Higher limits reach more models, and take longer to compile the others.
 

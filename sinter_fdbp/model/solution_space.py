@@ -91,15 +91,3 @@ def find_solution_space(model: DecoupledModel, spelled: Matrix, max_logicals: in
     logicals = [error for error in silent if span.rank < dimension and span.add(error)]
     supports = [columns.of_error(error) for error in stabilizers]
     return SolutionSpace(gf2.from_supports(supports, model.num_columns), columns.as_states(logicals))
-
-
-def find_error_in_each_class(model: DecoupledModel, is_allowed: np.ndarray) -> np.ndarray:
-    """uint8 (2 ** observables, sites): row i flips no detector and the observables in i's bits, if any error does.
-
-    It uses only the allowed columns.
-    """
-    columns, errors = _Columns(model), {0: 0}
-    for error in sorted(columns.silent_errors(np.flatnonzero(is_allowed).tolist()), key=int.bit_count):
-        if (flipped := columns.observables_of(error)) not in errors:
-            errors |= {known ^ flipped: other ^ error for known, other in errors.items()}
-    return columns.as_states([errors.get(flipped, 0) for flipped in range(1 << model.num_observables)])

@@ -19,3 +19,4 @@ MAX_STABILIZER_WEIGHT = 12  # Columns.
 
 TYPED_DIGITS = 8  # A computed number comes within rounding of one so short a few times in a million.
 SHORT_DIGITS = 12  # Two conversions both end this early once in a million.
+MOST_PARTS = 256  # Independent parts that are decoded apart; further ones share. More take longer to build.

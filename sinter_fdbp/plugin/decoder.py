@@ -10,9 +10,11 @@ import stim
 
 from ..inputs.scalars import real_number
 from ..options import PRESETS, WHOLE_MODEL_OPTIONS, Options, resolve_options
+from .shot_loop import Decoded
 
 if TYPE_CHECKING:
     from ..api.compiled_model import CompiledModel
+    from ..engine.outcome import Outcome
 
 
 class SinterDecoder(sinter.Decoder):
@@ -76,18 +78,23 @@ class CompiledDecoder(sinter.CompiledDecoder):
         return describe(self._compiled) + discards * (self._min_confidence is not None)
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
-        return self.decode_and_count(bit_packed_detection_event_data)[0]
+        needs_confidence = self._min_confidence is not None
+        return self._predictions(
+            self._compiled.predict_packed(bit_packed_detection_event_data, confidence=needs_confidence)
+        )
 
-    def decode_and_count(self, shots: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
-        """The predictions as sinter wants them, and BP's statistics."""
-        outcome = self._compiled.predict_packed(shots, confidence=self._min_confidence is not None)
-        predictions = outcome.predictions
-        if self._min_confidence is not None:  # sinter reads a further byte as the flag for a discard.
-            predictions = np.column_stack([predictions, outcome.confidence < self._min_confidence])
-        return predictions, {
-            "bp_iterations": int(outcome.iterations.sum()),
-            "bp_converged": int(outcome.converged.sum()),
-        }
+    def decode_and_count(self, shots: np.ndarray) -> Decoded:
+        """Returns the predictions as sinter wants them, BP's statistics, and the confidences if there are any."""
+        has_confidence = self._compiled.options.osd_method == "classes"
+        outcome = self._compiled.predict_packed(shots, confidence=has_confidence)
+        counts = {"bp_iterations": int(outcome.iterations.sum()), "bp_converged": int(outcome.converged.sum())}
+        return Decoded(self._predictions(outcome), counts, outcome.confidence if has_confidence else None)
+
+    def _predictions(self, outcome: "Outcome") -> np.ndarray:
+        if self._min_confidence is None:
+            return outcome.predictions
+        is_discarded = outcome.confidence < self._min_confidence
+        return np.column_stack([outcome.predictions, is_discarded])  # sinter reads a further byte as that flag.
 
 
 def sinter_decoders() -> dict[str, SinterDecoder]:

@@ -1,4 +1,4 @@
-"""BP's statistics through sinter."""
+"""BP's statistics, and counts by confidence, through sinter."""
 
 from typing import Any
 
@@ -13,6 +13,8 @@ class BpStatsSampler(sinter.Sampler):
     """Samples and decodes like `SinterDecoder`, whose arguments it takes, and also fills `custom_counts`.
 
     `bp_iterations` is the total of BP's iterations, and `bp_converged` the number of shots that BP solved alone.
+    If the decoder gives a confidence, `shots_at_confidence_03` counts the kept shots with a confidence from 3 up to 4,
+    and `errors_at_confidence_03` the errors among them. The last band, 40, has no upper end.
 
     >>> BpStatsSampler("fdbp-ms", max_iter=30).name
     'fdbp-ms+max_iter=30-stats'

@@ -3,12 +3,31 @@
 import collections
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import sinter
 
-# Bit-packed detectors, to bit-packed predictions and custom counts.
-CountingDecode = Callable[[np.ndarray], tuple[np.ndarray, dict[str, int]]]
+TOP_BAND = 40  # Nats. Higher confidences are counted with this one.
+
+
+class Decoded(NamedTuple):
+    predictions: np.ndarray  # bit-packed
+    counts: dict[str, int]
+    confidences: np.ndarray | None = None
+
+
+CountingDecode = Callable[[np.ndarray], Decoded]  # It takes bit-packed detection events.
+
+
+def count_by_confidence(confidences: np.ndarray, is_error: np.ndarray) -> dict[str, int]:
+    """Counts the shots and errors in each band that has any. A band is one nat wide, and named by its start."""
+    bands, counts = np.minimum(confidences, TOP_BAND).astype(np.int64), dict[str, int]()
+    for name, own in (("shots", bands), ("errors", bands[is_error])):
+        counts |= {
+            f"{name}_at_confidence_{band:02}": count for band, count in collections.Counter(own.tolist()).items()
+        }
+    return counts
 
 
 def check_predictions(predictions: np.ndarray, actual: np.ndarray) -> np.ndarray:
@@ -35,11 +54,13 @@ class SampleThenDecode(sinter.CompiledSampler):
         if task.postselection_mask is not None:
             wanted = ~(detectors & task.postselection_mask).any(axis=1)
             detectors, actual = detectors[wanted], actual[wanted]
-        predictions, counts = self._decode(detectors)
+        predictions, counts, confidences = self._decode(detectors)
         predictions, width = check_predictions(predictions, actual), actual.shape[1]
         mistakes, kept = predictions[:, :width] ^ actual, ~predictions[:, width:].any(axis=1)
         if task.postselected_observables_mask is not None:
             kept &= ~(mistakes & task.postselected_observables_mask).any(axis=1)
+        if confidences is not None:
+            counts = counts | count_by_confidence(confidences[kept], mistakes.any(axis=1)[kept])
         return sinter.AnonTaskStats(
             shots=suggested_shots,
             errors=int((mistakes.any(axis=1) & kept).sum()),

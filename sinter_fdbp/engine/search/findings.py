@@ -20,11 +20,10 @@ class Findings(NamedTuple):
     answers: Answers  # The screen's: those of BP to start from, or else empty ones that the ensemble fills.
     predictions: Array  # uint8 (shots, bytes), bit-packed
     differences: Array  # int64 (shots): a hash of the checks in which the best error's syndrome is not the shot's
-    costs: Array  # float64 (shots): of the best error
     errors: Array  # uint8 (places, shots, sites) states; with no sites if none are wanted
     gaps: Array  # float64 (1 + RIVALS, shots): each place's cost over the best's; infinite in an empty one
     changes: Array  # int64, likewise: each place's change of class
-    surprises: Array  # float64 (shots): of the answer, or of the number of detection events if that is higher
+    has_run_out: Array  # bool (shots): it has had all the rounds that a shot may have
     later_gaps: Array  # float64 (shots): to a rival that turned up after the search, and is not among the errors
     is_tied: Array  # bool (shots): a logical error is erased. It is looked for only if a confidence is wanted.
 
@@ -36,11 +35,10 @@ def new_findings(model: DecoupledModel, answers: Answers, places: int) -> Findin
         answers=answers,
         predictions=np.zeros((shots, -(-model.num_observables // 8)), np.uint8),
         differences=np.zeros(shots, np.int64),
-        costs=np.zeros(shots),
         errors=np.zeros((max(1, places), shots, sites), np.uint8),
         gaps=np.zeros((1 + RIVALS, shots)),
         changes=np.zeros((1 + RIVALS, shots), np.int64),
-        surprises=np.zeros(shots),
+        has_run_out=np.zeros(shots, bool),
         later_gaps=np.zeros(shots),
         is_tied=np.zeros(shots, bool),
     )

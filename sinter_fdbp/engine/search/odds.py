@@ -21,17 +21,6 @@ class ChangedOdds(NamedTuple):
     sites: Array  # uint32
     odds: Array  # float64 (changes, 4)
 
-    def of_rows(self, rows: np.ndarray) -> "ChangedOdds":
-        """Returns the changes of some rows, which must be distinct and in ascending order."""
-        counts = np.diff(self.start)
-        is_kept = np.repeat(np.isin(np.arange(len(counts)), rows), counts)
-        return ChangedOdds(indices(np.append(0, np.cumsum(counts[rows]))), self.sites[is_kept], self.odds[is_kept])
-
-
-def no_changes() -> ChangedOdds:
-    """Returns one row, with the model's own odds."""
-    return ChangedOdds(np.zeros(2, np.uint32), np.zeros(0, np.uint32), np.zeros((0, 4)))
-
 
 class Odds(NamedTuple):
     changes: ChangedOdds

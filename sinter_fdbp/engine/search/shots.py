@@ -6,7 +6,7 @@ from ..observables import Observables
 from ..simd.jit import inlined, kernel, steppable
 from ..simd.vectors import Array, int64, is_raised, lowest_bit, uint32
 from .activation import Active, activate, prefetch_row, reduce_row
-from .candidates import BEST, class_of, clear_candidates, cost_of_best, nearest_gap
+from .candidates import BEST, class_of, clear_candidates, nearest_gap
 from .costs import Costs, CostSources, set_costs
 from .ensemble import run_ensemble, write_posteriors
 from .erasures import has_erased_logical
@@ -21,7 +21,7 @@ from .rounds import NO_SOLUTION, search
 from .screening import mark_suspects, take_cheapest_answers
 from .settings import Settings
 from .single_faults import Lookup, find_short_logicals, weigh_single_faults
-from .surprise import renew_suspects, surprise_of_count
+from .surprise import renew_suspects
 from .widening import keep_messages
 from .zone import Zone, clear, reset_zone
 
@@ -139,7 +139,6 @@ def decode_shots(
             set_costs(graph, settings, changes, shot, costs, sources)
         clear_candidates(candidates)
         found.differences[shot] = _load_shot(syndromes[shot], memory.lookup, memory.local, zone)
-        crowding = surprise_of_count(costs, fired_checks(memory.local))
 
         if is_screened:
             has_suspects, surprise = _finish_screen_by_bp(graph, costs, settings, memory, found, shot, stop)
@@ -151,13 +150,11 @@ def decode_shots(
         if has_suspects:
             least_rounds = settings.suspect_rounds if answers.is_suspect[shot] else 0
             most_rounds = max(least_rounds, settings.most_rounds)
-            rounds, surprise = search(
-                graph, costs, settings, memory, rounds, surprise, least_rounds, most_rounds, False, stop
-            )
+            rounds, _ = search(graph, costs, settings, memory, rounds, surprise, least_rounds, most_rounds, False, stop)
 
         has_solution = rounds != NO_SOLUTION
         answers.solved[shot] = has_solution and not zone.is_altered[0]
-        found.surprises[shot], found.costs[shot] = max(surprise, crowding), cost_of_best(costs, candidates)
+        found.has_run_out[shot] = has_suspects and rounds >= settings.most_rounds
         if has_solution:
             found.later_gaps[shot] = weigh_single_faults(graph, costs, memory.lookup, memory.tally, candidates)
         write_candidates(graph, observables, memory.lookup, candidates, found, shot)

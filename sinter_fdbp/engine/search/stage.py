@@ -84,10 +84,3 @@ class Search:
             if wanted.details:
                 answers.posteriors[:] = self.odds_maker.posteriors(answers.posteriors, odds)
         return found
-
-    def lowest_costs(self, settings: Settings, syndrome: Array, changes: ChangedOdds, stop: Array) -> np.ndarray:
-        """Returns for each row of `changes` the cost of the cheapest error found for one syndrome, or infinity."""
-        rows = len(changes.start) - 1
-        found = new_findings(self.model, new_answers(rows, 0, 0), 0)
-        self._decode(settings._replace(confirming_rounds=0), changes, np.tile(syndrome, (rows, 1)), False, found, stop)
-        return np.where(found.answers.solved, found.costs, np.inf)

@@ -34,18 +34,6 @@ def paired(surprise: float, second: float) -> float:
 
 
 @inlined
-def surprise_of_count(costs: Costs, events: int) -> float:
-    """Returns Poisson's -ln P of so many detection events or more, if they come in pairs.
-
-    In a shot that is crowded with them each fault finds some to explain, and no component is surprising.
-    """
-    mean = costs.mean_events[0]
-    if events <= mean:
-        return 0.0
-    return (events * np.log(events / mean) - events + mean) / 2
-
-
-@inlined
 def _rounds_earned(settings: Settings, surprise: float, gap: float, converged_runs: int, events: int) -> float:
     """Returns how many rounds a component may have.
 

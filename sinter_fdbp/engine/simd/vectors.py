@@ -28,6 +28,8 @@ Array = np.ndarray
 
 # Casts for compiled code. An unsigned index spares Numba's test for a negative one, and a cast constant keeps
 # Numba from compiling a function again for that one value.
+float32: Any = np.float32
+int32: Any = np.int32
 int64: Any = np.int64
 uint32: Any = np.uint32
 uint64: Any = np.uint64
@@ -58,7 +60,8 @@ SHORTS = ShortsType(types.int16, SHORT_LANES)
 _FLOATS = VectorType(types.float32, LANES)
 _DOUBLES = VectorType(types.float64, LANES)
 _WORDS = VectorType(types.int64, BLOCK_WORDS)
-_VECTOR_OF = {types.float32: _FLOATS, types.float64: _DOUBLES, types.int64: _WORDS, types.int16: SHORTS}
+_INTEGERS = VectorType(types.int32, LANES)
+_VECTOR_OF = {vector.element: vector for vector in (_FLOATS, _DOUBLES, _WORDS, _INTEGERS, SHORTS)}
 _FLOAT_BITS = ir.VectorType(_I32, LANES)
 
 
@@ -241,6 +244,17 @@ def _emit_power_of_two(builder: Any, value: Any) -> Any:
     return builder.bitcast(builder.shl(biased, _FLOAT_BITS([23] * LANES)), value.type)
 
 
+def _emit_nonzero(builder: Any, value: Any) -> Any:
+    return lane_mask(builder, builder.icmp_unsigned("!=", value, value.type(None)))
+
+
+def _emit_greatest(builder: Any, value: Any) -> Any:
+    """Floats that are not negative have the order of their bits."""
+    name = f"llvm.vector.reduce.smax.v{LANES}i32"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_I32, [_FLOAT_BITS]), name)
+    return builder.bitcast(builder.call(function, [builder.bitcast(value, _FLOAT_BITS)]), ir.FloatType())
+
+
 rough_inverse = define_unary(_FLOATS, _FLOATS, _emit_rough_inverse)  # The power of two that takes x into [1, 2)
 square_root = define_unary(_FLOATS, _FLOATS, _emit_square_root)
 magnitude = define_unary(_FLOATS, _FLOATS, _emit_magnitude)
@@ -248,9 +262,9 @@ binary_exponent = define_unary(_FLOATS, _FLOATS, _emit_exponent)  # floor(log2(x
 power_of_two = define_unary(_FLOATS, _FLOATS, _emit_power_of_two)  # 2 ** x, for whole x from -126 to 127
 widen = define_unary(_FLOATS, _DOUBLES, lambda builder, x: builder.fpext(x, ir.VectorType(ir.DoubleType(), LANES)))
 narrow = define_unary(_DOUBLES, _FLOATS, lambda builder, x: builder.fptrunc(x, ir.VectorType(ir.FloatType(), LANES)))
-nonzero_words = define_unary(
-    _WORDS, types.int64, lambda builder, x: lane_mask(builder, builder.icmp_unsigned("!=", x, x.type(None)))
-)
+nonzero_words = define_unary(_WORDS, types.int64, _emit_nonzero)
+nonzero_lanes = define_unary(_INTEGERS, types.int64, _emit_nonzero)
+greatest_lane = define_unary(_FLOATS, types.float32, _emit_greatest)  # Of values that are not negative
 lowest_bit = define_unary(types.int64, types.int64, lambda builder, x: builder.cttz(x, ir.IntType(1)(0)))
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..outcome import Wanted
 from ..priors import Priors
 from .pauli_descent import PauliDescent
 
@@ -11,7 +12,10 @@ _TIE = 1e-4  # Nats. The sums work in float32.
 
 
 class Contest(NamedTuple):
-    """The best error found in each of a few classes. The first is the one that stands if no class is weighed."""
+    """The best error found in each of a few classes. The first is the one that stands if no class is weighed.
+
+    A place with a finite gap but an infinite cost stands for a rival whose error is not known.
+    """
 
     errors: np.ndarray  # uint8 (places, shots, sites) states
     costs: np.ndarray  # float64 (places, shots): -ln P of each, by Paulis; infinite if impossible, or in an empty place
@@ -35,10 +39,21 @@ class Contest(NamedTuple):
         """
         costs = np.full(gaps.shape, np.inf)
         for place in range(len(errors)):
-            descent.mend(errors[place], priors)
-            costs[place] = np.where(np.isfinite(gaps[place]), priors.cost_of(errors[place]), np.inf)
+            shots = np.flatnonzero(np.isfinite(gaps[place]))  # Few shots of a circuit have any rival.
+            own, own_priors = errors[place, shots], priors.of_shots(shots)
+            descent.mend(own, own_priors)
+            errors[place, shots], costs[place, shots] = own, own_priors.cost_of(own)
         pauli_gaps = np.subtract(costs, costs[0], out=np.full(gaps.shape, np.inf), where=np.isfinite(costs))
         return cls(errors, costs, np.minimum(gaps, pauli_gaps).clip(0), changes)
+
+    def with_place(self, errors: np.ndarray, costs: np.ndarray, gaps: np.ndarray, changes: np.ndarray) -> "Contest":
+        """Returns the contest with one more rival."""
+        added = errors, costs, gaps, changes
+        return Contest._make(np.concatenate([own, new[None]]) for own, new in zip(self, added, strict=True))
+
+    @property
+    def nearest_gaps(self) -> np.ndarray:
+        return self.gaps[1:].min(axis=0, initial=np.inf)
 
     def of_shots(self, shots: np.ndarray) -> "Contest":
         return Contest._make(np.take(array, shots, axis=1) for array in self)
@@ -48,6 +63,9 @@ class Verdict(NamedTuple):
     errors: np.ndarray  # uint8 (shots, sites): one in the likeliest class
     margins: np.ndarray  # float64 (shots): its log-odds against the runner-up
     is_possible: np.ndarray | bool = True  # False for a shot of which every class is proved to have probability 0.
+    # float64 (shots, observables): the log-odds that each predicted bit is right. Only details ask for them, and
+    # without them each observable is taken to have the shot's margin.
+    observable_margins: np.ndarray | None = None
 
 
 def margins_of(totals: np.ndarray) -> np.ndarray:
@@ -66,3 +84,27 @@ def winners_and_margins(totals: np.ndarray, first_class: int) -> tuple[np.ndarra
     is_first = np.arange(len(totals)) == first_class
     winners, margins = np.where(is_first[:, None], totals - _TIE, totals).argmin(axis=0), margins_of(totals)
     return winners, np.where(margins < _TIE, 0.0, margins)
+
+
+def margins_of_observables(
+    totals: np.ndarray, flips: np.ndarray, chosen: np.ndarray, wanted: Wanted
+) -> np.ndarray | None:
+    """Returns the log-odds that each observable is as in the shot's chosen class, if details are wanted.
+
+    Args:
+        totals: -ln P, with shape (classes, shots).
+        flips: bool (classes, observables): those that each class flips.
+    """
+    if not wanted.details:
+        return None
+    differs, logs = flips[:, None] != flips[chosen], -totals[:, :, None]
+    right, wrong = (np.logaddexp.reduce(np.where(side, logs, -np.inf), axis=0) for side in (~differs, differs))
+    margins = np.subtract(right, wrong, out=np.zeros(right.shape), where=np.isfinite(right))
+    return np.where(np.abs(margins) < _TIE, 0.0, margins)
+
+
+def verdict_on_class(errors: np.ndarray, totals: np.ndarray, flips: np.ndarray, own: int, wanted: Wanted) -> Verdict:
+    """Returns the verdict on errors that are settled, and lie in class `own`. Where another wins, the margin is 0."""
+    winners, margins = winners_and_margins(totals, first_class=own)
+    each = margins_of_observables(totals, flips, np.full(len(errors), own), wanted)
+    return Verdict(errors, np.where(winners == own, margins, 0.0), True, each)

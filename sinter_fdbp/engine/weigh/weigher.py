@@ -17,8 +17,7 @@ class Weigher(abc.ABC):
     Many threads may call it at once. Called with no shots, it must still call its kernels, which compiles them.
     """
 
-    sums_every_class = False  # If so, its margin is final: no later weigher and no ceiling changes it.
-    is_exact = False
+    has_final_margins = False  # Whether the margins of `weigh` are fit to be confidences.
     work_per_shot = 0.0  # About the most edge updates, which tells whether a call may take long.
 
     def __init__(self, structure: Structure) -> None:
@@ -35,3 +34,10 @@ class Weigher(abc.ABC):
 
         `wanted` may change the errors, but never their classes. Another thread may raise `stop`, to end the work.
         """
+
+    def judge(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
+        """Returns the first errors, whose classes are settled, with their confidences as margins.
+
+        Only the last weigher of a plan is asked, for the shots that have no final margin yet.
+        """
+        raise NotImplementedError(f"{type(self).__name__} gives no confidence, so it cannot be a plan's last weigher.")

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sinter_fdbp.engine.weigh.trellis.short_rows import shortest_rows
 
 import sinter_fdbp as f
 from sinter_fdbp import gf2
-from sinter_fdbp.engine.weigh.trellis.short_rows import shortest_rows
 from tests.support.problems import count_failures, sample, times, uneven_noise
 from tests.support.scoring import shuffled_problem
 

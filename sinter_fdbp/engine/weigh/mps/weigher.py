@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ....model.decoupled import column_flips
 from ...borrowing import Pool
 from ...interrupt import raise_if_stopped
 from ...outcome import Wanted
 from ...priors import Priors
 from ...structure import Structure
-from ..contest import Contest, Verdict, winners_and_margins
+from ..contest import Contest, Verdict, margins_of_observables, verdict_on_class, winners_and_margins
 from ..weigher import Weigher
 from .chain import ChainMemory, new_chain_memory, sum_over_stabilizers
 from .estimates import LOST, Estimates, rising_bonds
@@ -21,7 +22,7 @@ def _cheapest_known(contest: Contest, changes: np.ndarray) -> np.ndarray:
 
 
 class MpsWeigher(Weigher):
-    sums_every_class, work_per_shot = True, np.inf
+    has_final_margins, work_per_shot = True, np.inf
 
     def __init__(self, structure: Structure, max_bond: int) -> None:
         assert structure.mps is not None
@@ -32,6 +33,9 @@ class MpsWeigher(Weigher):
             rising_bonds(max_bond),
             structure.pauli_descent,
         )
+        self._first_class, flips = int(np.flatnonzero(self._changes == 0)[0]), column_flips(structure.model)
+        columns = (self._logicals[:, flips >> 2] == flips & 3).astype(np.uint8)
+        self._flips = (structure.model.observable_matrix @ columns.T).T & 1 == 1
         # By bond. A large one takes tens of megabytes, so each is made when it is first needed.
         self._memory = Pool(dict[int, ChainMemory])
 
@@ -40,6 +44,14 @@ class MpsWeigher(Weigher):
         return f"summed nearly exactly by a matrix-product state with a bond of up to {arguments[0]}"
 
     def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
+        return self._verdict(contest, priors, self._totals(contest, priors, stop), wanted)
+
+    def judge(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
+        totals = self._totals(contest, priors, stop)
+        return verdict_on_class(contest.errors[0], totals, self._flips, self._first_class, wanted)
+
+    def _totals(self, contest: Contest, priors: Priors, stop: np.ndarray) -> np.ndarray:
+        """Returns -ln P of each class, with shape (classes, shots)."""
         errors, memory = contest.errors[0], self._memory.take()
         probabilities, rows = np.exp(-priors.costs).astype(np.float32), priors.rows(len(errors))
         estimates = Estimates(self._bounds(contest), priors.costs)
@@ -58,17 +70,16 @@ class MpsWeigher(Weigher):
             raise_if_stopped(stop)
             estimates.record(in_doubt, *found)
         self._memory.give_back(memory)
-        totals = np.minimum(self._by_class(estimates.totals), _cheapest_known(contest, self._changes))
-        return self._verdict(contest, priors, totals)
+        return np.minimum(self._by_class(estimates.totals), _cheapest_known(contest, self._changes))
 
-    def _verdict(self, contest: Contest, priors: Priors, totals: np.ndarray) -> Verdict:
+    def _verdict(self, contest: Contest, priors: Priors, totals: np.ndarray, wanted: Wanted) -> Verdict:
         """Returns the verdict for these totals of the classes.
 
         A winning class in which the search has no error gets the first error times a logical operator.
 
         If that is impossible although the first error is not, the first error stays, with a margin of 0.
         """
-        winners, margins = winners_and_margins(totals, first_class=int(np.flatnonzero(self._changes == 0)[0]))
+        winners, margins = winners_and_margins(totals, self._first_class)
         errors, shots = contest.errors[0].copy(), np.flatnonzero(self._changes[winners])
         is_known = (contest.changes[:, shots] == self._changes[winners[shots]]) & np.isfinite(contest.gaps[:, shots])
         known, moved = contest.errors[is_known.argmax(axis=0), shots], errors[shots] ^ self._logicals[winners[shots]]
@@ -76,7 +87,8 @@ class MpsWeigher(Weigher):
         self._descent.mend(others, own)
         is_taken = np.isfinite(own.cost_of(others)) | np.isinf(contest.costs[0, shots])
         errors[shots[is_taken]], margins[shots[~is_taken]] = others[is_taken], 0
-        return Verdict(errors, margins)
+        winners[shots[~is_taken]] = self._first_class
+        return Verdict(errors, margins, True, margins_of_observables(totals, self._flips, winners, wanted))
 
     def _bounds(self, contest: Contest) -> np.ndarray:
         """Returns a bound on the total of each coset.

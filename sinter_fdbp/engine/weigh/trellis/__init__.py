@@ -1,1 +1,1 @@
-"""The exact sum over a class, for narrow models."""
+"""Sums classes along a trellis: over every state where the model is narrow, and else over the likeliest."""

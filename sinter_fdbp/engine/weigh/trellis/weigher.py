@@ -1,109 +1,36 @@
-"""Sums every class of a shot exactly, under any priors."""
+"""Sums the classes of a shot along a trellis, under any priors."""
 
-import functools
 from typing import Any
 
 import numpy as np
 
-from ....model.solution_space import find_error_in_each_class
-from ...borrowing import Pool
-from ...interrupt import raise_if_stopped
 from ...outcome import Wanted
-from ...priors import IMPOSSIBLE_COST, Priors
+from ...priors import Priors
 from ...structure import Structure, Zeros
-from ..contest import Contest, Verdict, winners_and_margins
+from ..contest import Contest, Verdict
 from ..weigher import Weigher
-from .in_costs import UNREACHABLE, new_choices, sum_or_trace
-from .plan import states_per_site
-from .steps import new_trellis_memory
-from .sums import TOP_EXPONENT, sum_classes
-
-_LEAST_FLOAT = 1e-37  # A little above the least float32 that has all its digits.
-_HARMLESS_LOSS = 1e-6  # As a share of the runner-up's probability: about float32's own rounding.
-
-
-def _probabilities(priors: Priors) -> np.ndarray:
-    """Returns the states' probabilities as float32, in which those that are too small become 0."""
-    values = np.exp(-priors.costs)
-    return np.where(values < _LEAST_FLOAT, 0, values).astype(np.float32)
-
-
-def _least_probabilities(priors: Priors) -> np.ndarray:
-    """Returns for each row the probability of its rarest possible state."""
-    return np.exp(-priors.costs.max(axis=1, where=priors.costs < IMPOSSIBLE_COST, initial=0))
-
-
-def _costs(priors: Priors) -> np.ndarray:
-    return np.where(priors.costs < IMPOSSIBLE_COST, priors.costs, UNREACHABLE).astype(np.float32)
+from .exact.classes import ExactSums
+from .pruned.classes import PrunedSums
 
 
 class TrellisWeigher(Weigher):
-    sums_every_class = is_exact = True
-
-    def __init__(self, structure: Structure, max_bits: int, zeros: Zeros) -> None:
-        """It is valid only for priors that have these zeros."""
-        trellis = structure.trellis(max_bits, zeros)
-        assert trellis is not None
-        self._trellis, self._logicals = (
-            trellis,
-            find_error_in_each_class(structure.model, structure.allowed_columns(zeros)),
-        )
-        self.work_per_shot = states_per_site(trellis) * len(trellis.site)
-        self._memory = Pool(functools.partial(new_trellis_memory, trellis))
-        self._choices = Pool(functools.partial(new_choices, trellis))
+    def __init__(self, structure: Structure, max_bits: int, zeros: Zeros, most_states: int | None = None) -> None:
+        """It keeps up to `most_states`, or with None every state. That holds only for priors that have these zeros."""
+        self._sums: ExactSums | PrunedSums
+        if most_states is None:
+            self._sums = ExactSums(structure, max_bits, zeros)
+        else:
+            self._sums = PrunedSums(structure, most_states)
+        self.has_final_margins, self.work_per_shot = most_states is None, self._sums.work_per_shot
 
     @staticmethod
     def description(*arguments: Any) -> str:
-        return "summed exactly by a trellis"
+        if len(arguments) == 2:
+            return "summed exactly by a trellis"
+        return f"summed by a trellis that is pruned to at most {arguments[2]:,} states"
 
     def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
-        start, rows = contest.errors[0], priors.rows(len(contest.errors[0]))
-        totals, is_exact = self._sum_in_probabilities(start, rows, priors, stop)
-        if not is_exact.all() or not len(start):
-            totals[~is_exact] = self._sum_in_costs(start[~is_exact], rows[~is_exact], priors, stop)
-        winners, margins = winners_and_margins(totals.T, first_class=0)
-        errors, is_possible = start ^ self._logicals[winners], np.isfinite(totals).any(axis=1)
-        if wanted.details:
-            errors[is_possible] = self._likeliest_errors(errors[is_possible], rows[is_possible], priors, stop)
-        return Verdict(errors, margins, is_possible)
+        return self._sums.weigh(contest, priors, wanted, stop)
 
-    def _sum_in_probabilities(
-        self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Returns each class's cost, with shape (shots, classes), and the shots that underflow cannot have changed."""
-        sums, (exponents, least_values) = np.zeros((len(errors), len(self._logicals))), np.zeros((2, len(errors)))
-        memory, probabilities = self._memory.take(), priors.form(_probabilities)
-        sum_classes(self._trellis, memory, errors, rows, probabilities, sums, exponents, least_values, stop)
-        raise_if_stopped(stop)
-        self._memory.give_back(memory)
-        with np.errstate(divide="ignore"):
-            totals = np.log(2) * exponents[:, None] - np.log(sums)
-
-        # Either no product has underflowed, or all that can have been lost is far less than the runner-up.
-        rarest = priors.form(_least_probabilities)[rows]
-        has_all_states = rarest >= _LEAST_FLOAT
-        has_lost_nothing = has_all_states & (least_values * rarest >= _LEAST_FLOAT)
-        terms = 4 * len(self._trellis.site)
-        most_lost = terms * _LEAST_FLOAT * np.where(has_all_states, 2.0 ** (self._trellis.bits - TOP_EXPONENT), 1)
-        runner_up = np.exp(-np.partition(totals, 1, axis=1)[:, 1])
-        return totals, has_lost_nothing | (most_lost < _HARMLESS_LOSS * runner_up)
-
-    def _sum_in_costs(self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray) -> np.ndarray:
-        totals = self._run_in_costs(np.zeros((0, 0, 2), np.uint16), errors, rows, priors, stop)
-        return np.where(totals < UNREACHABLE / 2, totals, np.inf)
-
-    def _likeliest_errors(self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray) -> np.ndarray:
-        """Returns for each error the likeliest one in its class."""
-        choices = self._choices.take()
-        self._run_in_costs(choices, errors, rows, priors, stop)
-        self._choices.give_back(choices)
-        return errors
-
-    def _run_in_costs(
-        self, choices: np.ndarray, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray
-    ) -> np.ndarray:
-        memory, totals = self._memory.take(), np.zeros((len(errors), len(self._logicals)))
-        sum_or_trace(self._trellis, memory, choices, errors, rows, priors.form(_costs), totals, stop)
-        raise_if_stopped(stop)
-        self._memory.give_back(memory)
-        return totals
+    def judge(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
+        return self._sums.judge(contest, priors, wanted, stop)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...simd.jit import inlined
-from ...simd.vectors import Array, aligned_zeros, load, store
+from ....simd.jit import inlined
+from ....simd.vectors import Array, aligned_zeros, load, store
 
 
 class Trellis(NamedTuple):

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ... import tuning
+from .... import tuning
 
 _POINTS = 60  # To an opened check. Whole scores are the same on every machine.
 

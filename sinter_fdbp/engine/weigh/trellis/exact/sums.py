@@ -1,7 +1,7 @@
 """Sums the probabilities of each class along a trellis. It is fast, but float32 may underflow: see `in_costs.py`."""
 
-from ...simd.jit import inlined, kernel
-from ...simd.vectors import (
+from ....simd.jit import inlined, kernel
+from ....simd.vectors import (
     LANES,
     Array,
     Vector,
@@ -15,7 +15,7 @@ from ...simd.vectors import (
     store,
     where,
 )
-from ..weights import load_after_changes
+from ...weights import load_after_changes
 from .steps import Trellis, TrellisMemory, list_changes, next_subset
 
 TOP_EXPONENT = 120  # Each step scales the greatest value up to about 2 to this power, to use all of float32's range.

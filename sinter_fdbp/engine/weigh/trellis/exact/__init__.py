@@ -1,0 +1,1 @@
+"""The sum over every state of a trellis, for narrow models."""

@@ -1,0 +1,90 @@
+"""Sums the classes of a contest along a pruned trellis, and turns the sums into calibrated confidences."""
+
+import functools
+from typing import cast
+
+import numpy as np
+
+from .... import tuning
+from ....borrowing import Pool
+from ....interrupt import raise_if_stopped
+from ....outcome import Wanted
+from ....priors import Priors
+from ....structure import Structure
+from ...contest import Contest, Verdict
+from ...paths.cycles import find_rivals, new_paths
+from ...paths.graph import MatchingGraph
+from .layout import lay_out
+from .shots import Sums, Task, new_memory, sum_shots
+
+_TIE = 1e-4  # Nats.
+
+
+def _probabilities(priors: Priors) -> np.ndarray:
+    return np.exp(-priors.costs)
+
+
+def with_missed_rivals(margins: np.ndarray, pruned: np.ndarray) -> np.ndarray:
+    """Returns the confidences of sums that may have missed the nearest rival, as they do if much is pruned."""
+    with np.errstate(divide="ignore"):
+        missed = np.log(tuning.MISSED_ODDS) + tuning.MISSED_POWER * np.log(pruned)
+    return -np.logaddexp(-tuning.BLIND_SHRINKAGE * margins, missed)
+
+
+class PrunedSums:
+    def __init__(self, structure: Structure, most_states: int) -> None:
+        self._layout, self._graph = lay_out(structure.model, structure.sweep_order), structure.matching_graph
+        self._most_states, self._observables = most_states, structure.model.num_observables
+        self.work_per_shot = float(most_states * len(self._layout.bit))
+        self._memory = Pool(functools.partial(new_memory, self._layout, most_states, self._observables))
+        self._paths = Pool(lambda: new_paths(cast(MatchingGraph, self._graph)))
+
+    def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
+        task = Task(tuning.BEAM, self._most_states, tuning.CLEAR_CALL, may_change_class=True)
+        sums = self.sum(task, self._with_nearest_rival(contest, priors, stop), priors, False, stop)
+        return Verdict(sums.errors, sums.margins)
+
+    def judge(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
+        contest = self._with_nearest_rival(contest, priors, stop)
+        margins, pruned = contest.nearest_gaps, np.zeros(contest.gaps.shape[1])
+        has_nearest = np.isfinite(contest.costs[-1]) & (self._graph is not None)
+        # So far a rival hardly ever wins, and its gap ranks such shots well enough.
+        shots = np.flatnonzero(~has_nearest | (margins < tuning.FAR_GAP))
+        task = Task(tuning.BEAM, self._most_states, tuning.CLEAR_CONFIDENCE, may_change_class=False)
+        sums = self.sum(task, contest.of_shots(shots), priors.of_shots(shots), wanted.details, stop)
+        unseen_gaps = contest.gaps.min(axis=0, where=np.isinf(contest.costs), initial=np.inf)
+        margins[shots], pruned[shots] = np.minimum(sums.margins, unseen_gaps[shots]), sums.pruned
+
+        confidences = np.where(has_nearest, tuning.SUM_SHRINKAGE * margins, with_missed_rivals(margins, pruned))
+        confidences = np.where(confidences > _TIE, confidences, 0.0)
+        if not wanted.details:
+            return Verdict(contest.errors[0], confidences)
+        # No observable is wrong more often than the whole shot.
+        each = np.repeat(confidences[:, None], self._observables, axis=1)
+        own = with_missed_rivals(np.minimum(sums.observable_margins, unseen_gaps[shots, None]), sums.pruned[:, None])
+        each[shots] = np.fmax(each[shots], own)
+        return Verdict(contest.errors[0], confidences, True, each)
+
+    def sum(self, task: Task, contest: Contest, priors: Priors, by_observable: bool, stop: np.ndarray) -> Sums:
+        """Returns the sums as they are, with no allowance for the pruning."""
+        count, is_known = contest.gaps.shape[1], np.isfinite(contest.costs)
+        errors = np.where(is_known[:, :, None], contest.errors, contest.errors[0])
+        each = np.full((count, self._observables if by_observable else 0), np.inf)
+        sums, memory = Sums(errors[0].copy(), np.zeros(count), np.zeros(count), each), self._memory.take()
+        changes, probabilities = np.where(is_known, contest.changes, 0), priors.form(_probabilities)
+        sum_shots(self._layout, task, memory, errors, changes, priors.rows(count), probabilities, sums, stop)
+        raise_if_stopped(stop)
+        self._memory.give_back(memory)
+        return sums
+
+    def _with_nearest_rival(self, contest: Contest, priors: Priors, stop: np.ndarray) -> Contest:
+        """Adds a last place for the shortest path's rival, if the model has a matching graph."""
+        if self._graph is None:
+            return contest
+        rivals, changes, paths = contest.errors[0].copy(), np.zeros_like(contest.changes[0]), self._paths.take()
+        find_rivals(self._graph, paths, rivals, priors.rows(len(rivals)), priors.costs, changes, stop)
+        raise_if_stopped(stop)
+        self._paths.give_back(paths)
+        costs = np.where(changes != 0, priors.cost_of(rivals), np.inf)
+        gaps = np.subtract(costs, contest.costs[0], out=np.full(len(costs), np.inf), where=np.isfinite(costs))
+        return contest.with_place(rivals, costs, gaps.clip(0), changes)
