@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import gf2
+from ..engine import tuning
 from ..engine.heralds.stage import HeraldedStage
 from ..engine.plan import Confidence, Plan, ScreenKind, Untested
 from ..engine.recombined import RecombinedStage
@@ -100,9 +101,7 @@ def _confidence(plan: Plan) -> str:
         return "the log-odds of the predicted class against the runner-up, as summed"
     estimate = "an estimate of the log-odds of the predicted class against all others"
     if plan.confidence is Confidence.CALIBRATED:
-        return (
-            f"{estimate}, from the pruned sum and the nearest rival on the matching graph; it errs low if that is far"
-        )
+        return f"{estimate}, from the pruned sum; above {tuning.FAR_GAP:g} nats, the complementary gap instead"
     return f"{estimate}, from the pruned sum; that may miss a rival, so it errs low, the more so the more is pruned"
 
 

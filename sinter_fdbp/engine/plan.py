@@ -89,8 +89,6 @@ def _best_plan(structure: Structure, traits: Traits, options: Options, effort: f
     if uses_ensemble:
         search = _after_ensemble(search, structure)
     screen, test = (ScreenKind.ENSEMBLE, _ALL_PASS) if uses_ensemble else (bp, _NONE_PASS)
-    if not model.observable_matrix.nnz:
-        return Plan(screen, max_iter, test, search._replace(confirming_rounds=0), confidence=Confidence.EXACT)
 
     trellis = options.max_trellis_bits or 0, traits.zeros
     if _trellis_states(structure, *trellis) <= effort * tuning.CHEAP_STATES:
@@ -100,6 +98,8 @@ def _best_plan(structure: Structure, traits: Traits, options: Options, effort: f
                 screen, max_iter, test, search._replace(most_rounds=1, confirming_rounds=0), exact, Confidence.EXACT
             )
         return Plan(bp, max_iter, _NONE_PASS, weighers=exact, confidence=Confidence.EXACT)
+    if structure.has_one_class:
+        return Plan(screen, max_iter, test, search._replace(confirming_rounds=0), confidence=Confidence.EXACT)
 
     weighers, confidence = _weighers_of_close_calls(structure, traits, options, effort)
     if confidence in (Confidence.SUMMED, Confidence.CALIBRATED):  # Its confidence needs no rival from the search.
@@ -110,8 +110,8 @@ def _best_plan(structure: Structure, traits: Traits, options: Options, effort: f
             max(1, math.floor(effort)),
             Untested.UNCONVERGED,
         )  # The search need only find close calls.
-    elif confidence in (Confidence.SUMMED, Confidence.CALIBRATED):
-        most_rounds, untested = math.ceil(effort * tuning.ROUNDS_BEFORE_SUM), Untested.OUT_OF_ROUNDS
+    elif confidence in (Confidence.SUMMED, Confidence.CALIBRATED) and uses_ensemble:
+        most_rounds, untested = math.ceil(search.most_rounds * tuning.SHARE_BEFORE_SUM), Untested.OUT_OF_ROUNDS
     else:
         most_rounds = search.most_rounds
     search = search._replace(most_rounds=min(search.most_rounds, most_rounds))

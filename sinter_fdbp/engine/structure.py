@@ -13,7 +13,7 @@ from . import tuning
 from .weigh.mps.plan import MpsPlan, plan_mps
 from .weigh.paths.graph import MatchingGraph, matching_graph
 from .weigh.pauli_descent import PauliDescent
-from .weigh.trellis.exact.plan import plan_trellis
+from .weigh.trellis.exact.plan import is_small, plan_trellis
 from .weigh.trellis.exact.steps import Trellis
 from .weigh.trellis.order import sweep_order
 
@@ -65,6 +65,14 @@ class Structure:
     @functools.cached_property
     def pauli_descent(self) -> PauliDescent:
         return PauliDescent(self.model, self.stabilizers)
+
+    @functools.cached_property
+    def has_one_class(self) -> bool:
+        """Whether the checks are known to settle every observable."""
+        if not is_small(self.model):
+            return not self.model.observable_matrix.nnz
+        checks = gf2.Span(gf2.as_integers(self.model.check_matrix))
+        return not any(map(checks.reduce, gf2.as_integers(self.model.observable_matrix)))
 
     @functools.cached_property
     def sweep_order(self) -> np.ndarray:

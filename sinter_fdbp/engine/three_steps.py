@@ -103,7 +103,7 @@ class ThreeSteps:
 
     def _conclude(self, found: Findings, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         """Weighs what the search has found. If a confidence is wanted, the verdict's margins are that confidence."""
-        if not self.plan.weighers:  # With a confidence, that means that no error flips an observable.
+        if not self.plan.weighers:  # With a confidence, that means that the model has only one class.
             return Verdict(found.errors[0], np.full(len(found.differences), np.inf))
         descent = self.parts.structure.pauli_descent
         contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, descent)

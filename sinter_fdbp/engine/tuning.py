@@ -152,7 +152,7 @@ CHOICE_BYTES = 1 << 28  # For tracing a class's likeliest error. With fewer a lo
 BEAM_REACH = 4.0  # Nats. A shot with a rival this near is summed. Higher changes few more predictions.
 BEAM_STATES = 1024  # The most that are kept. Time grows in proportion, and the sums' bias falls with its root.
 MOST_BEAM_STATES = 1 << 16  # At any effort. More would soon fill the lattice.
-ROUNDS_BEFORE_SUM = 6  # Of the search, where a sum can take over. More find the rivals of larger codes.
+SHARE_BEFORE_SUM = 3 / 16  # Of the search's rounds, where a sum can take over. Less leaves more shots to the sum.
 # Nats. Under these margins the first beam is widened: for a prediction, and for a confidence. Higher is more exact.
 CLEAR_CALL, CLEAR_CONFIDENCE = 2.0, 14.0
 FAR_GAP = 15.0  # Nats. If the nearest rival is known to be further, no sum is made. Higher ranks such shots better.
@@ -179,10 +179,21 @@ class Beam(NamedTuple):
 
 
 BEAM = Beam()
-# A pruned sum loses more of the rarer classes, so its log-odds are too high. `tools/benchmark calibration` fits these.
-SUM_SHRINKAGE = 0.9  # The share that counts if the nearest rival is known ...
-BLIND_SHRINKAGE = 0.82  # ... and if it is not. Then a missed rival has odds too: ...
-MISSED_ODDS, MISSED_POWER = 1e-4, 0.75  # ... so many, times this power of what has been pruned.
+
+
+class Calibration(NamedTuple):
+    """How far a pruned sum overrates its margin. `tools/benchmark bands --fit` finds these."""
+
+    bias: float = (
+        0.1  # The share by which it does if as much is pruned as the top score, and the nearest rival is known.
+    )
+    blind_bias: float = 0.22  # The same if it is not.
+    bias_power: float = 0.2  # Both grow with this power of what is pruned.
+    missed_odds: float = 1e-4  # Of a rival that such a sum has missed ...
+    missed_power: float = 0.75  # ... which grow with this power.
+
+
+CALIBRATION = Calibration()
 
 # The plan of a matrix-product state. Higher limits reach more models, and take longer to compile the others.
 

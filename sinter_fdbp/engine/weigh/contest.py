@@ -51,6 +51,13 @@ class Contest(NamedTuple):
         added = errors, costs, gaps, changes
         return Contest._make(np.concatenate([own, new[None]]) for own, new in zip(self, added, strict=True))
 
+    def with_cheapest_first(self) -> "Contest":
+        """Returns the contest with each shot's places in the order of their costs."""
+        order, shots = np.argsort(self.costs, axis=0, kind="stable"), np.arange(self.costs.shape[1])
+        costs, changes = self.costs[order, shots], self.changes[order, shots]
+        gaps = np.subtract(costs, costs[0], out=np.full(costs.shape, np.inf), where=np.isfinite(costs))
+        return Contest(self.errors[order, shots], costs, gaps, changes ^ changes[0])
+
     @property
     def nearest_gaps(self) -> np.ndarray:
         return self.gaps[1:].min(axis=0, initial=np.inf)

@@ -42,7 +42,7 @@ from .lookahead import Lookahead, odds_of_change
 
 _MOST_LANES = 16  # Sizes are multiples of this, so that no result depends on the CPU.
 _GREATEST_SCORE, _LEAST_SCORE = 1e18, 1e-18  # Their products stay within float32.
-_HUGE_WEIGHT = 1e60
+_HUGE_WEIGHT, _LEAST_WEIGHT = 1e60, 1e-280  # Weights are scaled down at the first. The second still has all its digits.
 _CROWDING = 1.5  # States are pruned when there are this many times as many as are kept.
 PINS = 4 + tuning.RIVALS  # The most places in a contest: the answer, the search's, a later gap and a shortest path.
 
@@ -276,6 +276,7 @@ def sweep(
 
     Returns:
         The last node; about how much has been pruned, over the top score; and whether more states would keep more.
+        What has been pruned is infinite if a pinned weight has left the range of a float, which voids the lattice.
     """
     steps, best = len(layout.option_start) - 1, errors[0, shot]
     beam.scores[0], beam.weights[0], beam.nodes[0] = 1, 1, ROOT
@@ -312,6 +313,8 @@ def sweep(
         for pin in range(places):
             if moving_pins >> pin & 1:
                 beam.pins[pin] = moves.source[beam.pins[pin]]
+            if not _LEAST_WEIGHT < beam.weights[beam.pins[pin]] < 1 / _LEAST_WEIGHT:
+                pruned = np.inf
             if beam.scores[beam.pins[pin]] < tuned.lift * top:
                 beam.scores[beam.pins[pin]] = tuned.lift * top
 

@@ -14,21 +14,13 @@ from ....structure import Structure
 from ...contest import Contest, Verdict
 from ...paths.cycles import find_rivals, new_paths
 from ...paths.graph import MatchingGraph
+from .calibration import calibrated
 from .layout import lay_out
 from .shots import Sums, Task, new_memory, sum_shots
-
-_TIE = 1e-4  # Nats.
 
 
 def _probabilities(priors: Priors) -> np.ndarray:
     return np.exp(-priors.costs)
-
-
-def with_missed_rivals(margins: np.ndarray, pruned: np.ndarray) -> np.ndarray:
-    """Returns the confidences of sums that may have missed the nearest rival, as they do if much is pruned."""
-    with np.errstate(divide="ignore"):
-        missed = np.log(tuning.MISSED_ODDS) + tuning.MISSED_POWER * np.log(pruned)
-    return -np.logaddexp(-tuning.BLIND_SHRINKAGE * margins, missed)
 
 
 class PrunedSums:
@@ -41,7 +33,8 @@ class PrunedSums:
 
     def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         task = Task(tuning.BEAM, self._most_states, tuning.CLEAR_CALL, may_change_class=True)
-        sums = self.sum(task, self._with_nearest_rival(contest, priors, stop), priors, False, stop)
+        contest = self._with_nearest_rival(contest, priors, stop).with_cheapest_first()
+        sums = self.sum(task, contest, priors, False, stop)
         return Verdict(sums.errors, sums.margins)
 
     def judge(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
@@ -55,13 +48,12 @@ class PrunedSums:
         unseen_gaps = contest.gaps.min(axis=0, where=np.isinf(contest.costs), initial=np.inf)
         margins[shots], pruned[shots] = np.minimum(sums.margins, unseen_gaps[shots]), sums.pruned
 
-        confidences = np.where(has_nearest, tuning.SUM_SHRINKAGE * margins, with_missed_rivals(margins, pruned))
-        confidences = np.where(confidences > _TIE, confidences, 0.0)
+        confidences = calibrated(margins, pruned, has_nearest)
         if not wanted.details:
             return Verdict(contest.errors[0], confidences)
         # No observable is wrong more often than the whole shot.
         each = np.repeat(confidences[:, None], self._observables, axis=1)
-        own = with_missed_rivals(np.minimum(sums.observable_margins, unseen_gaps[shots, None]), sums.pruned[:, None])
+        own = calibrated(np.minimum(sums.observable_margins, unseen_gaps[shots, None]), sums.pruned[:, None], False)
         each[shots] = np.fmax(each[shots], own)
         return Verdict(contest.errors[0], confidences, True, each)
 
@@ -75,6 +67,12 @@ class PrunedSums:
         sum_shots(self._layout, task, memory, errors, changes, priors.rows(count), probabilities, sums, stop)
         raise_if_stopped(stop)
         self._memory.give_back(memory)
+
+        # Where a candidate's odds have left the range of a float, the gaps stand in for the sum.
+        shots = np.flatnonzero(np.isinf(sums.pruned))
+        gaps = np.nan_to_num(contest.nearest_gaps[shots], posinf=0)
+        sums.errors[shots], sums.margins[shots], sums.pruned[shots] = errors[0, shots], gaps, 1
+        sums.observable_margins[shots] = gaps[:, None]
         return sums
 
     def _with_nearest_rival(self, contest: Contest, priors: Priors, stop: np.ndarray) -> Contest:
