@@ -29,8 +29,8 @@ _WEIGHERS = {"trellis": TrellisWeigher, "Bethe": BetheWeigher, "matrix-product s
         (_capacity(f.planar_code(3)), "fdbp", set()),
         (_capacity(f.colour_code(5)), "fdbp-fast", {"trellis"}),
         (_capacity(f.planar_code(9)), "fdbp-best", {"Bethe", "matrix-product state"}),
-        (_capacity(f.toric_code(8)), "fdbp-best", {"Bethe"}),
-        (surface_circuit(7, 0.002), "fdbp-best", set()),
+        (_capacity(f.toric_code(8)), "fdbp-best", {"Bethe", "trellis"}),
+        (surface_circuit(5, 0.01), "fdbp-best", {"trellis"}),
     ],
 )
 def test_it_names_exactly_the_weighers_that_get_shots(circuit, preset, used, monkeypatch):

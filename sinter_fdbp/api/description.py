@@ -101,7 +101,7 @@ def _confidence(plan: Plan) -> str:
         return "the log-odds of the predicted class against the runner-up, as summed"
     estimate = "an estimate of the log-odds of the predicted class against all others"
     if plan.confidence is Confidence.CALIBRATED:
-        return f"{estimate}, from the pruned sum; above {tuning.FAR_GAP:g} nats, the complementary gap instead"
+        return f"{estimate}, from the pruned sum; above {tuning.FAR_GAP:g} nats, the gap to the nearest rival found"
     return f"{estimate}, from the pruned sum; that may miss a rival, so it errs low, the more so the more is pruned"
 
 

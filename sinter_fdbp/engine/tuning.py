@@ -155,11 +155,12 @@ MOST_BEAM_STATES = 1 << 16  # At any effort. More would soon fill the lattice.
 SHARE_BEFORE_SUM = 3 / 16  # Of the search's rounds, where a sum can take over. Less leaves more shots to the sum.
 # Nats. Under these margins the first beam is widened: for a prediction, and for a confidence. Higher is more exact.
 CLEAR_CALL, CLEAR_CONFIDENCE = 2.0, 14.0
-FAR_GAP = 15.0  # Nats. If the nearest rival is known to be further, no sum is made. Higher ranks such shots better.
+FAR_GAP = 25.0  # Nats. If the shortest path's rival is further, no sum is made. Lower lets nearer ones go unseen.
 LATTICE_NODES = 1 << 21  # Of one sweep. With fewer, a long model is pruned harder. Each takes 50 to 200 bytes.
 LATTICE_CLASSES = 8  # Told apart at a node. More choose better among many observables, and take longer.
 BUCKETS_PER_STATE = 8  # In the table of states: a power of two. With more, fewer states are held twice.
 MATCHABLE_SHARE = 0.95  # Of the columns. If so many are edges or sums of two, a shortest path finds the nearest rival.
+MOST_PATH_WORK = 1 << 22  # Edges, times the checks from which paths must start. More serve larger tori, slowly.
 PATHS_PER_SLOT = 8  # That the search for a shortest path may try. More take longer to give up on a poor answer.
 
 

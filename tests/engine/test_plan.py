@@ -43,6 +43,7 @@ MODELS = {
     "colour 13, p = 0.1": code(lambda: f.colour_code(13), 0.1),
     "colour 13, p = 0.02": code(lambda: f.colour_code(13), 0.02),
     "bicycle 72, p = 0.06": code(lambda: f.named_code("bb72"), 0.06),
+    "surface circuit 3, p = 0.001": circuit(3, 0.001),
     "surface circuit 5, p = 0.001": circuit(5, 0.001),
     "surface circuit 5, p = 0.02": circuit(5, 0.02),
 }
@@ -64,19 +65,20 @@ bicycle 72, p = 0.06         | fdbp-fast | BP_IN_16_BITS | doubted ones | 2  | -
 surface circuit 5, p = 0.001 | fdbp-fast | ENSEMBLE      | doubted ones | 10 | -             | NONE
 surface circuit 5, p = 0.02  | fdbp-fast | ENSEMBLE      | doubted ones | 10 | -             | NONE
 XZZX 5, p = 0.1              | fdbp-best | BP            | all          | 0  | Trellis       | EXACT
-planar 7, p = 0.1            | fdbp-best | BP            | all          | 1  | Bethe Trellis | WEIGHED
-planar 11, p = 0.1           | fdbp-best | BP            | all          | 1  | Bethe Mps     | WEIGHED
-planar 11, p = 0.01          | fdbp-best | ENSEMBLE      | doubted ones | 32 | Bethe Mps     | WEIGHED
-planar 13, Y bias            | fdbp-best | BP            | all          | 1  | Mps           | WEIGHED
+planar 7, p = 0.1            | fdbp-best | BP            | all          | 1  | Bethe Trellis | SUMMED
+planar 11, p = 0.1           | fdbp-best | BP            | all          | 1  | Bethe Mps     | NEARLY_EXACT
+planar 11, p = 0.01          | fdbp-best | ENSEMBLE      | doubted ones | 32 | Bethe Mps     | NEARLY_EXACT
+planar 13, Y bias            | fdbp-best | BP            | all          | 1  | Mps           | NEARLY_EXACT
 planar 7, pure X             | fdbp-best | BP            | all          | 0  | Trellis       | EXACT
-toric 8, p = 0.1             | fdbp-best | BP            | all          | 32 | Bethe         | WEIGHED
-3D toric 3, p = 0.05         | fdbp-best | BP            | all          | 32 | -             | GAP
+toric 8, p = 0.1             | fdbp-best | BP            | all          | 32 | Bethe Trellis | CALIBRATED
+3D toric 3, p = 0.05         | fdbp-best | BP            | all          | 32 | Trellis       | CAUTIOUS
 colour 5, p = 0.1            | fdbp-best | BP            | all          | 0  | Trellis       | EXACT
-colour 13, p = 0.1           | fdbp-best | BP            | all          | 1  | Mps           | WEIGHED
-colour 13, p = 0.02          | fdbp-best | ENSEMBLE      | doubted ones | 32 | Mps           | WEIGHED
-bicycle 72, p = 0.06         | fdbp-best | BP            | all          | 32 | Bethe         | WEIGHED
-surface circuit 5, p = 0.001 | fdbp-best | ENSEMBLE      | doubted ones | 32 | -             | GAP
-surface circuit 5, p = 0.02  | fdbp-best | ENSEMBLE      | doubted ones | 32 | -             | GAP
+colour 13, p = 0.1           | fdbp-best | BP            | all          | 1  | Mps           | NEARLY_EXACT
+colour 13, p = 0.02          | fdbp-best | ENSEMBLE      | doubted ones | 32 | Mps           | NEARLY_EXACT
+bicycle 72, p = 0.06         | fdbp-best | BP            | all          | 32 | Bethe Trellis | CAUTIOUS
+surface circuit 3, p = 0.001 | fdbp-best | BP            | all          | 0  | Trellis       | EXACT
+surface circuit 5, p = 0.001 | fdbp-best | ENSEMBLE      | doubted ones | 6  | Trellis       | CALIBRATED
+surface circuit 5, p = 0.02  | fdbp-best | ENSEMBLE      | doubted ones | 6  | Trellis       | CALIBRATED
 """
 ROWS = [[cell.strip() for cell in line.split("|")] for line in TABLE.strip().splitlines()]
 
@@ -114,7 +116,13 @@ def test_a_plan_is_a_frozen_value():
 def test_the_weigher_of_the_docs_needs_only_an_entry_in_the_plan(monkeypatch):
     page, names = (pathlib.Path(__file__).parents[2] / "docs/developing.md").read_text(encoding="utf-8"), {}
     exec(page.partition("## Add a weigher")[2].split("```")[1].removeprefix("python"), names)
-    monkeypatch.setattr(planning, "_weighers_of_close_calls", lambda *_: (Weighing(names["CheapestWeigher"], 5),))
+    usual = planning._weighers_of_close_calls
+
+    def with_the_new_one_first(*arguments):
+        weighers, confidence = usual(*arguments)
+        return (Weighing(names["CheapestWeigher"], 5), *weighers), confidence
+
+    monkeypatch.setattr(planning, "_weighers_of_close_calls", with_the_new_one_first)
     memory = depolarizing_circuit(f.toric_code(6), 0.1)
     decoder, (shots, flips) = f.Decoder.from_circuit(memory, preset="fdbp-best"), sample(memory, 200)
     assert "ranked by their cheapest candidate where the margin is under 5 nats" in decoder.describe()

@@ -104,9 +104,9 @@ def test_a_weigher_is_used_only_where_it_is_valid():
     assert weighers(f.xzzx_code(5)) == ["Trellis"]
     assert weighers(f.xzzx_code(13)) == ["Bethe", "Mps"]
     assert weighers(f.colour_code(13)) == ["Mps"]
-    assert weighers(code_named("Reed-Muller 64")) == []
-    assert weighers(code_named("bicycle")) == ["Bethe"]
-    assert weighers(code_named("3D toric")) == []
+    assert weighers(code_named("Reed-Muller 64")) == ["Trellis"]
+    assert weighers(code_named("bicycle")) == ["Bethe", "Trellis"]
+    assert weighers(code_named("3D toric")) == ["Trellis"]
 
 
 def test_best_fails_less_than_fast_on_the_3d_toric_code():
@@ -120,5 +120,5 @@ def test_best_fails_less_than_fast_on_the_3d_toric_code():
 def test_bethe_gets_independent_stabilizers():
     code = f.toric_code(8)
     decoder = f.Decoder.from_code(code, f.PauliNoise.depolarizing(0.04), preset="fdbp-best")
-    (bethe,) = steps_of(decoder).weighing.weighers
+    bethe, _ = steps_of(decoder).weighing.weighers
     assert bethe._graph.num_stabilizers == code.n - code.k < len(code.stabilizers)

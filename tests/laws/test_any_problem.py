@@ -48,6 +48,9 @@ def test_a_possible_shot_is_solved_by_a_correction_with_its_syndrome_and_predict
     assert np.array_equal(times(model.observable_matrix, result.error), result.prediction)
     assert result.error[:, : 3 * model.num_qubits].reshape(len(shots), 3, -1).sum(axis=1).max(initial=0) <= 1
     assert np.isfinite(result.posterior_llrs).all() and not result.confidence[~result.solved].any()
+    each = result.observable_confidences
+    assert each.shape == result.prediction.shape and not each[~result.solved].any()
+    assert (np.isnan(each) == np.isnan(result.confidence[:, None])).all()
     confidence = result.confidence[result.solved]
     assert (confidence >= 0).all() if decoder.options["osd_method"] == "classes" else np.isnan(confidence).all()
 
@@ -71,7 +74,15 @@ def test_a_shot_depends_neither_on_its_batch_nor_on_what_is_asked(problem, setup
         alone = [decoder.decode_with_details(shots[shot], priors=priors[shot]) for shot in order[:4]]
     assert np.array_equal(plain, whole.prediction[order])
     assert np.array_equal(times(model.check_matrix, whole.error)[whole.solved], shots[whole.solved])
-    for name in ("error", "solved", "converged", "iterations", "confidence", "posterior_llrs"):
+    for name in (
+        "error",
+        "solved",
+        "converged",
+        "iterations",
+        "confidence",
+        "observable_confidences",
+        "posterior_llrs",
+    ):
         np.testing.assert_array_equal([getattr(one, name) for one in alone], getattr(whole, name)[order[:4]], name)
 
 
@@ -80,6 +91,7 @@ def test_late_priors_take_the_route_that_they_would_if_built_in(problem, setup, 
     with setup.limits():
         decoder = problem.decoder(**setup.options)
         assume(decoder.options["effort"] is not None)  # Otherwise there is only one route.
+        assume("independent parts" not in decoder.describe())  # Each of those has its own.
         priors = batch.priors(decoder.model)[:1].clip(1e-9, 1 / 3)  # Built-in zeros can narrow a trellis further.
         (steps,) = planned_stage_of(decoder)._shots_by_steps(Priors(priors, decoder.model.num_qubits))
         assert steps.plan == plan_of(problem.decoder(priors[0], **setup.options))

@@ -40,3 +40,31 @@ def test_discards_follow_sinters_rules(masks, options, discards, errors):
     task = sinter.Task(circuit=circuit, detector_error_model=dem, **masks)
     stats = f.BpStatsSampler("fdbp-best", **options).compiled_sampler_for_task(task).sample(50)
     assert (stats.shots, stats.discards, stats.errors) == (50, discards, errors)
+
+
+def test_the_bands_of_confidence_add_up_and_follow_the_confidences(tmp_path):
+    flags = "--decoders fdbp-best-stats --max_shots 20000 --processes 1 --save_resume_filepath bands.csv"
+    run("sinter", "collect", "--circuits", CIRCUIT, *flags.split(), cwd=tmp_path)
+    (stat,) = sinter.read_stats_from_csv_files(tmp_path / "bands.csv")
+    shots, errors = (
+        np.array([stat.custom_counts[f"{name}_at_confidence_{band:02}"] for band in range(41)])
+        for name in ("shots", "errors")
+    )
+    assert (shots.sum(), errors.sum()) == (stat.shots, stat.errors)
+    circuit = stim.Circuit.from_file(CIRCUIT)
+    result = f.Decoder.from_circuit(circuit, preset="fdbp-best").decode_batch_with_details(sample(circuit, 20000)[0])
+    expected = np.bincount(result.confidence.astype(int), minlength=41)
+    assert (np.abs(shots - expected) <= 6 * np.sqrt(shots + expected + 1)).all()
+    assert errors[0] / shots[0] > 0.3 > 0.03 > errors[4:].sum() / shots[4:].sum()
+
+
+@pytest.mark.parametrize(
+    "preset, options, bands", [("fdbp-fast", {}, 0), ("fdbp-best", {"min_confidence": 1}, 0), ("fdbp-best", {}, 2)]
+)
+def test_only_kept_shots_with_a_confidence_are_counted_by_band(preset, options, bands):
+    circuit = stim.Circuit("X_ERROR(1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    task = sinter.Task(
+        circuit=circuit, detector_error_model=stim.DetectorErrorModel("error(0.11) D0\nerror(0.1) D0 L0")
+    )
+    counts = f.BpStatsSampler(preset, **options).compiled_sampler_for_task(task).sample(50).custom_counts
+    assert [count for name, count in counts.items() if name.endswith("_at_confidence_00")] == [50] * bands

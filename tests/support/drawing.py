@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import sinter_fdbp as f
 from sinter_fdbp.engine import plan, tuning
-from sinter_fdbp.engine.search import ceiling, memory
+from sinter_fdbp.engine.search import memory
 from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.options import resolve_options
 from tools.benchmarks.problems import shuffle_detectors, surface_circuit
@@ -177,9 +177,12 @@ class Setup:
     def limits(self):
         search = tuning.SEARCH._replace(window=self.window, most_ties=self.window)
         numbers = {"SEARCH": search, "CHUNK_BYTES": self.chunk_bytes, "CHEAP_STATES": self.cheap_states}
+        if self.window < 100:  # The trellises' limits are small too.
+            numbers |= {"LATTICE_NODES": 8 * self.window, "LATTICE_CLASSES": 2, "CHOICE_BYTES": 1 << 16}
+            numbers |= {"BEAM": tuning.BEAM._replace(first_states=self.window // 16), "PATHS_PER_SLOT": 1}
         with contextlib.ExitStack() as stack:
             stack.enter_context(mock.patch.multiple(tuning, **numbers))
-            for module in (plan, ceiling, memory):
+            for module in (plan, memory):
                 stack.enter_context(mock.patch.object(module, "MAX_ELIMINATED", self.max_eliminated))
             yield
 

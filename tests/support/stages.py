@@ -4,6 +4,7 @@
 def planned_stage_of(decoder):
     stage = decoder._compiled.path.stage
     stage = getattr(stage, "plain", stage)  # Past the heralds ...
+    stage = getattr(stage, "largest", stage)  # ... the independent parts ...
     return getattr(stage, "stage", stage)  # ... and the lighter checks.
 
 

@@ -57,7 +57,7 @@ def test_our_presets_serve_more_detectors_than_one_elimination_takes(preset):
     found = f.Decoder.from_circuit(circuit, preset=preset).decode_batch_with_details(detectors)
     assert found.solved.all() and observables.any()
     np.testing.assert_array_equal(found.prediction, observables)
-    assert preset == "fdbp-fast" or ((found.confidence > 0) & (found.confidence < 13)).all()
+    assert preset == "fdbp-fast" or ((found.confidence > 0) & np.isfinite(found.confidence)).all()
 
 
 def test_an_impossible_shot_of_such_a_model_ends_unsolved():

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sinter_fdbp.engine.weigh.trellis.short_rows import shortest_rows
 
 import sinter_fdbp as f
 from sinter_fdbp import gf2
+from sinter_fdbp.engine.weigh.trellis.exact.short_rows import Row, shortest_rows
 from tests.support.problems import count_failures, sample, times, uneven_noise
 from tests.support.scoring import shuffled_problem
 
@@ -25,7 +25,8 @@ def length(row):
 
 @given(st.lists(st.integers(0, 255), max_size=4), st.integers(0, 255))
 def test_no_basis_is_shorter_and_the_observable_keeps_its_meaning(checks, observable):
-    short, (late,) = shortest_rows(checks, [observable])
+    found = shortest_rows(*([Row.of(list(gf2.set_bits(row))) for row in rows] for rows in (checks, [observable])))
+    short, (late,) = ([row.bits << row.first for row in rows] for rows in found)
     span = gf2.Span(checks)
     words = [word for word in range(1, 256) if not span.reduce(word)]
     bases = (basis for basis in itertools.combinations(words, span.rank) if gf2.Span(basis).rank == span.rank)

@@ -2,7 +2,10 @@
 
 An edge of the answer has a negative cost, and a path may take it only once. Only matching solves that exactly. Here
 each node keeps a few paths: for the two cheapest classes, the best that ends in a negative edge, and the best that
-does not. The cycle found is nearly always the cheapest, and always leads to a real rival.
+does not.
+
+The cycle found always leads to a real rival, and on a plain graph nearly always to the nearest. Where columns are sums
+of edges it may be a few nats further, and serves to lead a sum to the right place.
 """
 
 from typing import NamedTuple
@@ -24,6 +27,7 @@ class Paths(NamedTuple):
     # One entry an edge:
     edge_costs: Array  # float64
     trades: Array  # int64 (edges, 2): the two flips by which it is cheapest, or _NONE for its own
+    sites: Array  # uint32: the site that it changes, or with a trade the one that it gives up
     # One entry a path. They are explored in the order in which they were found, and never changed.
     before: Array  # int64: the path without its last edge
     edge: Array  # uint32: that edge
@@ -41,6 +45,7 @@ def new_paths(graph: MatchingGraph) -> Paths:
     return Paths(
         edge_costs=np.zeros(edges),
         trades=np.zeros((edges, 2), np.int64),
+        sites=np.zeros(edges, np.uint32),
         before=np.zeros(paths, np.int64),
         edge=np.zeros(paths, np.uint32),
         slot=np.zeros(paths, np.uint32),
@@ -62,6 +67,7 @@ def _cost_of_change(costs: Array, states: Array, flip: int) -> float:
 def _cost_edges(graph: MatchingGraph, paths: Paths, costs: Array, states: Array) -> None:
     for edge in range(len(graph.flip)):
         paths.edge_costs[edge], paths.trades[edge, 0] = _cost_of_change(costs, states, graph.flip[edge]), _NONE
+        paths.sites[edge] = graph.flip[edge] >> 2
     for site in range(len(states)):
         if states[site]:
             given_up = 4 * site + states[site]
@@ -70,11 +76,13 @@ def _cost_edges(graph: MatchingGraph, paths: Paths, costs: Array, states: Array)
                 cost = _cost_of_change(costs, states, given_up) + _cost_of_change(costs, states, taken)
                 if taken >> 2 != site and cost < paths.edge_costs[edge]:
                     paths.edge_costs[edge], paths.trades[edge, 0], paths.trades[edge, 1] = cost, given_up, taken
+                    paths.sites[edge] = site
 
 
 @inlined
-def _has_edge(paths: Paths, path: int, edge: int) -> bool:
-    while path > 0 and paths.edge[path] != edge:
+def _has_site(paths: Paths, path: int, edge: int) -> bool:
+    """Returns whether the path has changed the edge's site already. The edge's cost would then be wrong."""
+    while path > 0 and paths.sites[paths.edge[path]] != paths.sites[edge]:
         path = paths.before[path]
     return path > 0
 
@@ -111,7 +119,7 @@ def _cheapest_cycle(graph: MatchingGraph, paths: Paths, source: int, lowest: flo
                 paths.edge_costs[edge] < 0,
             )
             if other == source:
-                if label != 0 and cost < lowest and not _has_edge(paths, path, edge):
+                if label != 0 and cost < lowest and not _has_site(paths, path, edge):
                     paths.cycle[0], lowest, length, back = edge, cost, int64(1), path
                     while back > 0:
                         paths.cycle[length], length, back = paths.edge[back], length + 1, paths.before[back]
@@ -119,7 +127,7 @@ def _cheapest_cycle(graph: MatchingGraph, paths: Paths, source: int, lowest: flo
             slot = uint32(_slot_for(paths, uint32(_SLOTS * other + 2 * is_negative), label))
             if cost >= paths.costs[slot] - _ROUNDING or other == boundary:  # The boundary has its own turn as a source.
                 continue
-            if found < len(paths.edge) and not _has_edge(paths, path, edge):
+            if found < len(paths.edge) and not _has_site(paths, path, edge):
                 paths.before[found], paths.edge[found], paths.slot[found] = path, edge, slot
                 paths.held[slot], paths.costs[slot], paths.labels[slot] = found, cost, label
                 found += 1

@@ -28,7 +28,10 @@ class MatchingGraph(NamedTuple):
 
 
 def matching_graph(model: DecoupledModel) -> MatchingGraph | None:
-    """Returns the graph, if nearly every column is an edge or the sum of two edges. It leaves the others out."""
+    """Returns the graph, if nearly every column is an edge or the sum of two edges. It leaves the others out.
+
+    A large model with no boundary, or with very many observables, has none: its cycles would take too long to find.
+    """
     by_column, boundary = Matrix(model.check_matrix.T), model.num_detectors
     by_column.sort_indices()
     weights, labels, flips = (
@@ -45,6 +48,9 @@ def matching_graph(model: DecoupledModel) -> MatchingGraph | None:
     sums, first, second = _sums_of_two_edges(ends, labels, edges, heavy)
     if len(edges) + len(np.unique(sums)) < tuning.MATCHABLE_SHARE * model.num_columns:
         return None
+    sources = np.append(boundary, _inner_sources(ends[edges, :2], labels[edges], boundary))
+    if (len(sources) - 1) * len(edges) > tuning.MOST_PATH_WORK:
+        return None
     given_up = flips[np.concatenate([sums, sums, edges[first], edges[second]])]
     taken = flips[np.concatenate([edges[second], edges[first], sums, sums])]
     trades = np.argsort(given_up, kind="stable")
@@ -57,7 +63,7 @@ def matching_graph(model: DecoupledModel) -> MatchingGraph | None:
         link_start=starts(nodes, boundary + 1),
         link_edge=indices(links % max(1, len(edges))),
         link_node=indices(others[links]),
-        sources=indices(np.append(boundary, _inner_sources(ends[edges, :2], labels[edges], boundary))),
+        sources=indices(sources),
         trade_start=starts(given_up, int(flips.max(initial=0) | 3) + 1),
         trade_edge=indices(np.concatenate([first, second, second, first])[trades]),
         trade_flip=indices(taken[trades]),
