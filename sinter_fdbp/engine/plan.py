@@ -90,32 +90,41 @@ def _best_plan(structure: Structure, traits: Traits, options: Options, effort: f
         search = _after_ensemble(search, structure)
     screen, test = (ScreenKind.ENSEMBLE, _ALL_PASS) if uses_ensemble else (bp, _NONE_PASS)
 
+    searching = Plan(screen, max_iter, test, search._replace(confirming_rounds=0), confidence=Confidence.EXACT)
+
     trellis = options.max_trellis_bits or 0, traits.zeros
     if _trellis_states(structure, *trellis) <= effort * tuning.CHEAP_STATES:
         exact = (Weighing(TrellisWeigher, math.inf, trellis),)
         if uses_ensemble and _is_large(structure):  # Any solution will do, and OSD on all of a long model is slow.
-            return Plan(
-                screen, max_iter, test, search._replace(most_rounds=1, confirming_rounds=0), exact, Confidence.EXACT
-            )
+            one_round = search._replace(most_rounds=1, confirming_rounds=0)
+            return dataclasses.replace(searching, search=one_round, weighers=exact)
         return Plan(bp, max_iter, _NONE_PASS, weighers=exact, confidence=Confidence.EXACT)
     if structure.has_one_class:
-        return Plan(screen, max_iter, test, search._replace(confirming_rounds=0), confidence=Confidence.EXACT)
+        return searching
 
     weighers, confidence = _weighers_of_close_calls(structure, traits, options, effort)
-    if confidence in (Confidence.SUMMED, Confidence.CALIBRATED):  # Its confidence needs no rival from the search.
-        search = search._replace(confirming_rounds=0)
-    untested = Untested.NONE
-    if confidence in (Confidence.SUMMED, Confidence.NEARLY_EXACT) and not uses_ensemble:
-        most_rounds, untested = (
-            max(1, math.floor(effort)),
-            Untested.UNCONVERGED,
-        )  # The search need only find close calls.
-    elif confidence in (Confidence.SUMMED, Confidence.CALIBRATED) and uses_ensemble:
-        most_rounds, untested = math.ceil(search.most_rounds * tuning.SHARE_BEFORE_SUM), Untested.OUT_OF_ROUNDS
-    else:
-        most_rounds = search.most_rounds
-    search = search._replace(most_rounds=min(search.most_rounds, most_rounds))
+    search, untested = _before_sums(search, confidence, uses_ensemble, effort)
     return Plan(screen, max_iter, test, search, weighers, confidence, untested)
+
+
+def _before_sums(
+    search: Settings, confidence: Confidence, uses_ensemble: bool, effort: float
+) -> tuple[Settings, Untested]:
+    """Returns the search that suits the sum which follows it, and the shots that it leaves to that sum untested."""
+    needs_no_rival = confidence in (Confidence.SUMMED, Confidence.CALIBRATED)  # The sum finds its own.
+    if needs_no_rival:
+        search = search._replace(confirming_rounds=0)
+    if not uses_ensemble:
+        if confidence in (Confidence.SUMMED, Confidence.NEARLY_EXACT):  # The search need only find the close calls.
+            few_rounds = max(1, min(search.most_rounds, math.floor(effort)))
+            return search._replace(most_rounds=few_rounds), Untested.UNCONVERGED
+    elif needs_no_rival:
+        early_rounds = math.ceil(search.most_rounds * tuning.SHARE_BEFORE_SUM)
+        return search._replace(most_rounds=early_rounds), Untested.OUT_OF_ROUNDS
+    elif confidence is Confidence.CAUTIOUS:
+        wider = search.tuned._replace(columns_per_event=tuning.BLIND_COLUMNS_PER_EVENT, solves=tuning.BLIND_SOLVES)
+        return search._replace(tuned=wider), Untested.NONE
+    return search, Untested.NONE
 
 
 def _fast_plan(structure: Structure, traits: Traits, options: Options, effort: float) -> Plan:

@@ -42,6 +42,8 @@ class ThreeSteps:
         summary, verdict = None, None
         if self.screen is None:  # The search's own kernel screens each shot, just before it searches it.
             found = self._search(syndromes, priors, None, wanted, stop)
+            if self._weighs_few(priors, wanted):
+                return self._weigh_close_calls(syndromes, found, priors, stop)
             verdict = self._conclude(found, priors, wanted, stop)
             answers = found.answers._replace(states=verdict.errors, solved=found.answers.solved & verdict.is_possible)
             if verdict.errors.shape[1] == 0:  # In a circuit, writing every site of every error would take too long.
@@ -57,6 +59,29 @@ class ThreeSteps:
         return self.parts.reporter.outcome(
             syndromes, answers, wanted, verdict.margins, summary, verdict.observable_margins
         )
+
+    def _weighs_few(self, priors: Priors, wanted: Wanted) -> bool:
+        """Returns whether the search's own predictions can stand for the shots that have no rival."""
+        has_close_calls = bool(self.plan.weighers) and self.plan.weighers[0].reach < np.inf
+        return has_close_calls and wanted == Wanted() and not self.parts.search.presumes_errors(priors)
+
+    def _weigh_close_calls(self, syndromes: np.ndarray, found: Findings, priors: Priors, stop: np.ndarray) -> Outcome:
+        """Returns the outcome. To go through every site of every shot would take as long as the search."""
+        shots = np.flatnonzero(np.isfinite(found.gaps[1:]).any(axis=0) | self._untested(found))
+        close, report = found.of_shots(shots), self.parts.reporter.outcome
+        verdict = self._conclude(close, priors.of_shots(shots), Wanted(), stop)
+        answers = close.answers._replace(states=verdict.errors, solved=close.answers.solved & verdict.is_possible)
+        outcome = report(syndromes, found.answers, Wanted(), summary=Summary(found.predictions, found.differences))
+        outcome.put(shots, report(syndromes[shots], answers, Wanted()))
+        return outcome
+
+    def _untested(self, found: Findings) -> np.ndarray:
+        """Marks the shots that the last weigher takes, whatever their margins are."""
+        if self.plan.untested is Untested.UNCONVERGED:
+            return ~found.answers.converged & np.isinf(found.gaps[1:]).all(axis=0)
+        if self.plan.untested is Untested.OUT_OF_ROUNDS:
+            return found.has_run_out
+        return np.zeros(len(found.has_run_out), bool)
 
     def _going_on(self, answers: Answers) -> np.ndarray:
         """Returns the shots that do not pass a screen by BP."""
@@ -107,12 +132,7 @@ class ThreeSteps:
             return Verdict(found.errors[0], np.full(len(found.differences), np.inf))
         descent = self.parts.structure.pauli_descent
         contest = Contest.of_columns(found.errors, found.gaps, found.changes, priors, descent)
-        is_untested = np.zeros(len(found.differences), bool)
-        if self.plan.untested is Untested.UNCONVERGED:
-            is_untested = ~found.answers.converged & np.isinf(contest.nearest_gaps)
-        elif self.plan.untested is Untested.OUT_OF_ROUNDS:
-            is_untested = found.has_run_out
-        verdict = self.weighing.weigh(contest, is_untested, found.later_gaps, priors, wanted, stop)
+        verdict = self.weighing.weigh(contest, self._untested(found), found.later_gaps, priors, wanted, stop)
         if self.plan.confidence not in (Confidence.EXACT, Confidence.SUMMED):  # Any other sum may split an exact tie.
             verdict.margins[found.is_tied] = 0
             if verdict.observable_margins is not None:

@@ -102,6 +102,9 @@ class Search(NamedTuple):
 
 
 SEARCH = Search()
+# Where no shortest path can find a rival, as in colour and bicycle circuits, fdbp-best's rounds take more columns for
+# each detection event, and repay that with fewer solves. More of either miss fewer rivals, and take longer.
+BLIND_COLUMNS_PER_EVENT, BLIND_SOLVES = 20.0, 2
 QUICK_EFFORT = 0.31  # Where classes are not weighed, as by fdbp-fast. Lower starts to lose the code's distance.
 FULL_ROUND_SHARE = 0.5  # Of a wide round's columns. A smaller round counts as less than one. Higher gives more rounds.
 # The checks that one step of a zone reaches; a column with more is a burst. More widen the zone, and spread slower.
@@ -149,7 +152,7 @@ CHOICE_BYTES = 1 << 28  # For tracing a class's likeliest error. With fewer a lo
 
 # The pruned trellis
 
-BEAM_REACH = 4.0  # Nats. A shot with a rival this near is summed. Higher changes few more predictions.
+BEAM_REACH = 3.5  # Nats. A shot with a rival this near is summed. Higher changes few more predictions.
 BEAM_STATES = 1024  # The most that are kept. Time grows in proportion, and the sums' bias falls with its root.
 MOST_BEAM_STATES = 1 << 16  # At any effort. More would soon fill the lattice.
 SHARE_BEFORE_SUM = 3 / 16  # Of the search's rounds, where a sum can take over. Less leaves more shots to the sum.
@@ -185,13 +188,11 @@ BEAM = Beam()
 class Calibration(NamedTuple):
     """How far a pruned sum overrates its margin. `tools/benchmark bands --fit` finds these."""
 
-    bias: float = (
-        0.1  # The share by which it does if as much is pruned as the top score, and the nearest rival is known.
-    )
-    blind_bias: float = 0.22  # The same if it is not.
-    bias_power: float = 0.2  # Both grow with this power of what is pruned.
-    missed_odds: float = 1e-4  # Of a rival that such a sum has missed ...
-    missed_power: float = 0.75  # ... which grow with this power.
+    bias: float = 0.067  # As a share, if the top score's worth is pruned and a shortest path has given a rival.
+    blind_bias: float = 0.17  # The same with no such rival.
+    bias_power: float = 0.24  # Both grow with this power of what is pruned.
+    missed_odds: float = 6.3e-5  # Of a rival that the blind sum has missed ...
+    missed_power: float = 0.61  # ... which grow with this power.
 
 
 CALIBRATION = Calibration()

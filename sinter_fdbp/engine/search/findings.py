@@ -27,6 +27,11 @@ class Findings(NamedTuple):
     later_gaps: Array  # float64 (shots): to a rival that turned up after the search, and is not among the errors
     is_tied: Array  # bool (shots): a logical error is erased. It is looked for only if a confidence is wanted.
 
+    def of_shots(self, shots: np.ndarray) -> "Findings":
+        by_place = {name: np.take(getattr(self, name), shots, axis=1) for name in ("errors", "gaps", "changes")}
+        by_shot = {name: getattr(self, name)[shots] for name in self._fields[1:] if name not in by_place}
+        return Findings(Answers._make(array[shots] for array in self.answers), **by_place, **by_shot)
+
 
 def new_findings(model: DecoupledModel, answers: Answers, places: int) -> Findings:
     """Returns empty findings, with room for the errors of that many places."""

@@ -54,6 +54,10 @@ class Search:
         self._memory.give_back(memory)
         raise_if_stopped(stop)
 
+    def presumes_errors(self, priors: Priors) -> bool:
+        """Returns whether some error is likelier than none. The findings' own predictions then leave those out."""
+        return len(priors.form(self.odds_maker.odds).presumed) > 0
+
     def run(
         self,
         settings: Settings,

@@ -76,7 +76,9 @@ def test_a_shot_with_no_fault_is_as_sure_as_the_lightest_logical_error_is_rare(l
     decoder = f.Decoder.from_check_matrix(
         chain, 0.001, observable_matrix=np.eye(1, length), preset="fdbp-best", max_trellis_bits=0, max_bond=0
     )
-    assert decoder.decode_with_details(np.zeros(length - 1)).confidence == pytest.approx(length * np.log(999))
+    # A pruned sum cannot prove that it has dropped nothing, so its confidence errs a little low.
+    share = decoder.decode_with_details(np.zeros(length - 1)).confidence / (length * np.log(999))
+    assert 0.99 < share < 1 + 1e-9
 
 
 def test_a_hopeless_shot_ends_with_a_low_confidence():
