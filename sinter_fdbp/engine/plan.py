@@ -123,7 +123,8 @@ def _before_sums(
         return search._replace(most_rounds=early_rounds), Untested.OUT_OF_ROUNDS
     elif confidence is Confidence.CAUTIOUS:
         wider = search.tuned._replace(columns_per_event=tuning.BLIND_COLUMNS_PER_EVENT, solves=tuning.BLIND_SOLVES)
-        return search._replace(tuned=wider), Untested.NONE
+        scale, iterations = search.scale * tuning.BLIND_ROUND_SHARE, search.iterations * tuning.BLIND_ITERATION_SHARE
+        return search._replace(tuned=wider, scale=scale, iterations=iterations), Untested.NONE
     return search, Untested.NONE
 
 
