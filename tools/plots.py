@@ -116,6 +116,14 @@ def _confidence(table: Table) -> Figure:
     return figure
 
 
+def _post_selection(table: Table) -> Figure:
+    figure, (kept, errors) = Figure((6, 3.8), layout="constrained"), _columns(table[1:], 1, 2)
+    axes = figure.subplots()
+    axes.errorbar(1 - kept / kept[0], errors / kept, np.sqrt(errors) / kept, fmt="o-")
+    axes.set(xlabel="share of the shots discarded", ylabel="logical error rate per kept shot", yscale="log")
+    return figure
+
+
 def _effort(table: Table) -> Figure:
     figure, groups = Figure((10, 4), layout="constrained"), _groups(table)
     for axes, (title, rows) in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True):
@@ -166,6 +174,7 @@ _PLOTS: dict[str, tuple[Callable[..., Figure], list[tuple[str, int]]]] = {
     "overview.png": (_overview, [("accuracy", 1), ("published", 0), ("published", 1)]),
     "calibration.png": (_calibration, [("calibration", 0)]),
     "confidence.png": (_confidence, [("confidence", 1)]),
+    "post_selection.png": (_post_selection, [("post_selection", 0)]),
     "effort.png": (_effort, [("effort", 0)]),
     "shot.png": (draw_shot, [("shot", 0), ("shot", 1)]),
     "bias.png": (_bias, [("bias", 0)]),
