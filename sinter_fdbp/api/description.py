@@ -83,6 +83,8 @@ def _weighing(weighing: Weighing, plan: Plan) -> str:
     how = weighing.weigher.description(*weighing.arguments)
     if weighing is plan.weighers[-1] and plan.untested is Untested.OUT_OF_ROUNDS:
         return f"{how} where the margin is under {weighing.reach:.3g} nats, or the search has run out of rounds"
+    if weighing.reach == -np.inf:
+        return f"{how}, only for the confidence"
     if weighing.reach < np.inf:
         return f"{how} where the margin is under {weighing.reach:.3g} nats"
     if plan.test.trusted_iterations == 1:

@@ -265,5 +265,10 @@ def _weighers_of_close_calls(
     if states < math.inf:
         return (*estimates, Weighing(TrellisWeigher, care * trellis_margin, trellis)), Confidence.SUMMED
     most_states = min(max(1, round(effort * tuning.BEAM_STATES)), tuning.MOST_BEAM_STATES)
-    pruned = Weighing(TrellisWeigher, care * tuning.BEAM_REACH, (*trellis, most_states))
-    return (*estimates, pruned), Confidence.CAUTIOUS if structure.matching_graph is None else Confidence.CALIBRATED
+    if structure.matching_graph is not None:
+        reach, confidence = care * tuning.BEAM_REACH, Confidence.CALIBRATED
+    elif estimates:  # Such a code is so wide that Bethe's estimate decides better. The sum gives only the confidence.
+        reach, confidence = -math.inf, Confidence.CAUTIOUS
+    else:
+        reach, confidence = care * tuning.BLIND_REACH, Confidence.CAUTIOUS
+    return (*estimates, Weighing(TrellisWeigher, reach, (*trellis, most_states))), confidence

@@ -154,6 +154,7 @@ CHOICE_BYTES = 1 << 28  # For tracing a class's likeliest error. With fewer a lo
 # The pruned trellis
 
 BEAM_REACH = 3.5  # Nats. A shot with a rival this near is summed. Higher changes few more predictions.
+BLIND_REACH = 2.0  # The same with no matching graph. There the sum is too rough to overrule a wider gap.
 BEAM_STATES = 1024  # The most that are kept. Time grows in proportion, and the sums' bias falls with its root.
 MOST_BEAM_STATES = 1 << 16  # At any effort. More would soon fill the lattice.
 SHARE_BEFORE_SUM = 3 / 16  # Of the search's rounds, where a sum can take over. Less leaves more shots to the sum.
