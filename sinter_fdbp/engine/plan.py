@@ -121,10 +121,6 @@ def _before_sums(
     elif needs_no_rival:
         early_rounds = math.ceil(search.most_rounds * tuning.SHARE_BEFORE_SUM)
         return search._replace(most_rounds=early_rounds), Untested.OUT_OF_ROUNDS
-    elif confidence is Confidence.CAUTIOUS:
-        wider = search.tuned._replace(columns_per_event=tuning.BLIND_COLUMNS_PER_EVENT, solves=tuning.BLIND_SOLVES)
-        scale, iterations = search.scale * tuning.BLIND_ROUND_SHARE, search.iterations * tuning.BLIND_ITERATION_SHARE
-        return search._replace(tuned=wider, scale=scale, iterations=iterations), Untested.NONE
     return search, Untested.NONE
 
 

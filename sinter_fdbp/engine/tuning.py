@@ -102,10 +102,6 @@ class Search(NamedTuple):
 
 
 SEARCH = Search()
-# Where no shortest path can find a rival, as in colour and bicycle circuits, fdbp-best's rounds take more columns for
-# each detection event. They repay that with fewer solves, and with a share of the iterations and of the rounds. More of
-# any of these miss fewer rivals, and take longer.
-BLIND_COLUMNS_PER_EVENT, BLIND_SOLVES, BLIND_ITERATION_SHARE, BLIND_ROUND_SHARE = 20.0, 2, 0.75, 0.9
 QUICK_EFFORT = 0.31  # Where classes are not weighed, as by fdbp-fast. Lower starts to lose the code's distance.
 FULL_ROUND_SHARE = 0.5  # Of a wide round's columns. A smaller round counts as less than one. Higher gives more rounds.
 # The checks that one step of a zone reaches; a column with more is a burst. More widen the zone, and spread slower.
