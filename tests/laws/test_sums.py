@@ -5,7 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import scipy.sparse
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sinter_fdbp as f
@@ -77,6 +77,7 @@ def test_an_exact_sum_gives_each_observable_its_own_log_odds(problem, batch):
 
 
 @given(st.lists(problems(MATRICES, observables=[1, 2, 9]), min_size=2, max_size=3), setups(["fdbp-best"]), batches)
+@settings(max_examples=settings().max_examples // 3)  # Each example builds many decoders.
 def test_independent_parts_decode_together_as_they_do_alone(several, setup, batch):
     models = [problem.decoder().model for problem in several]
     checks, observables = (

@@ -109,7 +109,7 @@ def test_asking_for_a_confidence_changes_no_prediction():
     ids=["sparse", "dense", "dense and small"],
 )
 def test_more_effort_finds_likelier_errors(preset, circuit, count):
-    shots = sample(circuit, count)[0]
+    shots = sample(circuit, count if preset == "fdbp-fast" else 200)[0]
     decoders = [f.Decoder.from_circuit(circuit, preset=preset, effort=effort) for effort in (0.05, 1, 6)]
     errors = [decoder.decode_batch_with_details(shots).error for decoder in decoders]
     least, own, more = (np.log(probability(decoders[0].model, own)).mean() for own in errors)

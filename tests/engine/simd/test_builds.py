@@ -28,6 +28,7 @@ result = f.Decoder.from_circuit(circuit, preset="fdbp-best").decode_batch_with_d
     circuit.compile_detector_sampler(seed=1).sample(100)
 )
 print(hashlib.sha256(result.error.tobytes() + result.posterior_llrs.tobytes()).hexdigest())
+print(hashlib.sha256(result.confidence.tobytes()).hexdigest())
 """
 ON_A_PATCH = """
 circuit = f.memory_circuit(f.xzzx_code(13), f.PauliNoise.depolarizing(0.16))
@@ -61,7 +62,8 @@ def test_no_kernel_leaves_its_arrays_and_a_generic_cpu_computes_the_same_bits():
     files += [
         f"tests/engine/{name}.py" for name in ("search/test_search", "search/test_single_faults", "test_wide_errors")
     ]
-    more_shots_only = "decoupling_helps or optimal or fails_less or calibrated"
+    more_shots_only = "decoupling_helps or optimal or fails_less or calibrated or each_band or more_effort or patches"
+    more_shots_only += " or as_often_wrong or complementary_gap or decode_together"
     run("pytest", "-q", "-x", "-k", f"not ({more_shots_only})", *files, cwd=ROOT, **checked)
 
     native = run("python", "-c", EVERY_PRESET, cwd=ROOT)
@@ -157,7 +159,7 @@ from sinter_fdbp.engine.search.shots import decode_shots
 from sinter_fdbp.engine.simd.builds import _Build
 from sinter_fdbp.engine.simd.digest import kernels_under
 from sinter_fdbp.engine.weigh.bethe.free_energy import weigh_classes
-from sinter_fdbp.engine.weigh.trellis.sums import sum_classes
+from sinter_fdbp.engine.weigh.trellis.exact.sums import sum_classes
 for entry in (decode_shots, bp_kernel(0), osd_kernel(0), weigh_classes, sum_classes):
     for kernel in (entry, *kernels_under(entry)):
         print(_Build(kernel, (), is_entry=True, is_linked=True).name)

@@ -141,7 +141,7 @@ def _list_moves(
 
     Returns how many moves there are, and the top score among the states.
     """
-    first_edge, first_option, factors = layout.edge_start[step], layout.option_start[step], moves.factors
+    first_edge, first_option, factors = layout.edge_start[step], int64(layout.option_start[step]), moves.factors
     x_odds, z_odds, y_odds = moves.odds[0], moves.odds[1], moves.odds[2]
     count, top, stride = int64(0), splat(0.0), len(beam.scores) // LANES
     for vector in range(_vectors(used)):
@@ -170,7 +170,7 @@ def _pin_move(beam: Beam, moves: Moves, count: int, source: int, option: int, od
     for move in range(count):
         if moves.source[move] == source and moves.option[move] == option:
             return move, count
-    _add_move(beam, moves, count, source, option, odds, 0.0)
+    _add_move(beam, moves, uint32(count), uint32(source), option, odds, float32(0))
     return count, count + 1
 
 
