@@ -23,6 +23,7 @@ from tests.support.problems import class_costs, times
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 small_problems = problems(SMALL, observables=[1, 2, 4])
+STATES = 1 << 13  # More than the twelve checks of the largest small model can have.
 # Scores are float32, so even the widest beam prunes what is 1e-18 as likely as its best state.
 mild_noises = st.builds(Noise, st.sampled_from([0.04, 0.12]), st.sampled_from(["even", "pure", "no Y"]), st.just(0))
 mild_batches = st.builds(Batch, st.lists(mild_noises, min_size=1, max_size=1), seeds)
@@ -50,10 +51,11 @@ def test_with_no_pruning_the_sum_is_brute_forces(problem, batch):
     model, shots, rows = decoder.model, batch.shots(decoder.model), batch.priors(decoder.model)
     priors, costs = Priors(rows, model.num_qubits), class_costs(model, rows, shots)
     start = decoder.decode_batch_with_details(shots, priors=rows[:, ::-1].clip(0.01) * (rows > 0))  # Not the best.
-    beam = tuning.BEAM._replace(first_states=512, lowest_floor=1e-30, least_odds=0.0, iterations=batch.seed % 2)
+    # No BP either: it counts a repeated check again, which can take a score under that limit.
+    beam = tuning.BEAM._replace(first_states=STATES, lowest_floor=1e-30, least_odds=0.0, iterations=0)
     with mock.patch.object(tuning, "LATTICE_CLASSES", 16):
-        sums = PrunedSums(Structure(model, np.zeros(model.num_columns, bool)), 512).sum(
-            Task(beam, 512, 0.0, may_change_class=True),
+        sums = PrunedSums(Structure(model, np.zeros(model.num_columns, bool)), STATES).sum(
+            Task(beam, STATES, 0.0, may_change_class=True),
             Contest.of_one(states_of(model, start.error), priors), priors, True, np.zeros(1, np.uint8),
         )  # fmt: skip
     errors = Reporter(model).errors(sums.errors)

@@ -96,14 +96,6 @@ def copy_error(candidates: Candidates, source: int, target: int) -> None:
 
 
 @inlined
-def cost_of_best(costs: Costs, candidates: Candidates) -> float:
-    total = 0.0
-    for at in range(candidates.length[0]):
-        total += costs.in_nats[candidates.listed[at]] * holds(candidates, BEST, candidates.listed[at])
-    return total
-
-
-@inlined
 def class_of(graph: Graph, candidates: Candidates, error: int) -> int:
     """Returns a linear hash of the observables that the error flips."""
     own = int64(0)

@@ -110,8 +110,7 @@ def margins_of_observables(
     return np.where(np.abs(margins) < _TIE, 0.0, margins)
 
 
-def verdict_on_class(errors: np.ndarray, totals: np.ndarray, flips: np.ndarray, own: int, wanted: Wanted) -> Verdict:
-    """Returns the verdict on errors that are settled, and lie in class `own`. Where another wins, the margin is 0."""
+def margins_of_class(totals: np.ndarray, own: int) -> np.ndarray:
+    """Takes -ln P with shape (classes, shots). Returns the margins of class `own`, or 0 where another wins."""
     winners, margins = winners_and_margins(totals, first_class=own)
-    each = margins_of_observables(totals, flips, np.full(len(errors), own), wanted)
-    return Verdict(errors, np.where(winners == own, margins, 0.0), True, each)
+    return np.where(winners == own, margins, 0.0)

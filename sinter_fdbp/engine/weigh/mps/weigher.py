@@ -10,10 +10,12 @@ from ...interrupt import raise_if_stopped
 from ...outcome import Wanted
 from ...priors import Priors
 from ...structure import Structure
-from ..contest import Contest, Verdict, margins_of_observables, verdict_on_class, winners_and_margins
+from ..contest import Contest, Verdict, margins_of_class, margins_of_observables, winners_and_margins
 from ..weigher import Weigher
 from .chain import ChainMemory, new_chain_memory, sum_over_stabilizers
 from .estimates import LOST, Estimates, rising_bonds
+
+_FLOAT32_RANGE = 80.0  # Nats, from 1 down to about the least float32.
 
 
 def _cheapest_known(contest: Contest, changes: np.ndarray) -> np.ndarray:
@@ -48,7 +50,8 @@ class MpsWeigher(Weigher):
 
     def judge(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         totals = self._totals(contest, priors, stop)
-        return verdict_on_class(contest.errors[0], totals, self._flips, self._first_class, wanted)
+        each = margins_of_observables(totals, self._flips, np.full(totals.shape[1], self._first_class), wanted)
+        return Verdict(contest.errors[0], margins_of_class(totals, self._first_class), True, each)
 
     def _totals(self, contest: Contest, priors: Priors, stop: np.ndarray) -> np.ndarray:
         """Returns -ln P of each class, with shape (classes, shots)."""
@@ -70,7 +73,9 @@ class MpsWeigher(Weigher):
             raise_if_stopped(stop)
             estimates.record(in_doubt, *found)
         self._memory.give_back(memory)
-        return np.minimum(self._by_class(estimates.totals), _cheapest_known(contest, self._changes))
+        totals = np.minimum(self._by_class(estimates.totals), _cheapest_known(contest, self._changes))
+        # A class whose sum has underflowed is only known to be far behind, not to be impossible.
+        return np.where(np.isfinite(totals), totals, totals.min(axis=0) + _FLOAT32_RANGE)
 
     def _verdict(self, contest: Contest, priors: Priors, totals: np.ndarray, wanted: Wanted) -> Verdict:
         """Returns the verdict for these totals of the classes.

@@ -9,7 +9,7 @@ from ....interrupt import raise_if_stopped
 from ....outcome import Wanted
 from ....priors import IMPOSSIBLE_COST, Priors
 from ....structure import Structure, Zeros
-from ...contest import Contest, Verdict, margins_of_observables, verdict_on_class, winners_and_margins
+from ...contest import Contest, Verdict, margins_of_class, margins_of_observables, winners_and_margins
 from .in_costs import UNREACHABLE, new_choices, sum_or_trace
 from .plan import states_per_site
 from .steps import new_trellis_memory
@@ -50,27 +50,34 @@ class ExactSums:
 
     def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         errors, rows = contest.errors[0].copy(), priors.rows(len(contest.errors[0]))
-        totals = self._totals(errors, rows, priors, stop)
+        totals, in_full = self._totals(errors, rows, priors, wanted, stop)
         (winners, margins), is_possible = winners_and_margins(totals, first_class=0), np.isfinite(totals).any(axis=0)
         if wanted.details:
-            errors[is_possible] = self._trace(
-                errors[is_possible], winners[is_possible], rows[is_possible], priors, stop
-            )
+            shots = np.flatnonzero(is_possible)
+            errors[shots] = self._trace(errors[shots], winners[shots], rows[shots], priors, stop)
         elif winners.any():
             errors ^= self._logical_errors(stop)[winners]
-        return Verdict(errors, margins, is_possible, margins_of_observables(totals, self._flips, winners, wanted))
+        return Verdict(errors, margins, is_possible, margins_of_observables(in_full, self._flips, winners, wanted))
 
     def judge(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
-        errors = contest.errors[0]
-        totals = self._totals(errors, priors.rows(len(errors)), priors, stop)
-        return verdict_on_class(errors, totals, self._flips, 0, wanted)
+        errors, first = contest.errors[0], np.zeros(len(contest.errors[0]), np.int64)
+        totals, in_full = self._totals(errors, priors.rows(len(errors)), priors, wanted, stop)
+        return Verdict(
+            errors, margins_of_class(totals, 0), True, margins_of_observables(in_full, self._flips, first, wanted)
+        )
 
-    def _totals(self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray) -> np.ndarray:
-        """Returns -ln P of each change of class, but for a constant. The shape is (classes, shots)."""
-        totals, is_exact = self._sum_in_probabilities(errors, rows, priors, stop)
-        if not is_exact.all() or not len(errors):
-            totals[~is_exact] = self._sum_in_costs(errors[~is_exact], rows[~is_exact], priors, stop)
-        return totals.T
+    def _totals(
+        self, errors: np.ndarray, rows: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns -ln P of each change of class, but for a constant, twice. The shape is (classes, shots).
+
+        The first is exact for the best two classes. If details are wanted, the second is exact for all.
+        """
+        totals, is_exact, is_complete = self._sum_in_probabilities(errors, rows, priors, stop)
+        in_full, again = totals.copy(), ~is_complete if wanted.details and len(self._classes) > 2 else ~is_exact
+        if again.any() or not len(errors):
+            in_full[again] = self._sum_in_costs(errors[again], rows[again], priors, stop)
+        return np.where(is_exact[:, None], totals, in_full).T, in_full.T
 
     def _logical_errors(self, stop: np.ndarray) -> np.ndarray:
         """Returns for each change of class a light error that makes it and flips no check, if there is any."""
@@ -83,8 +90,11 @@ class ExactSums:
 
     def _sum_in_probabilities(
         self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Returns each class's cost, with shape (shots, classes), and the shots that underflow cannot have changed."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Returns each class's cost, with shape (shots, classes), and two masks of shots.
+
+        In the first, underflow cannot have changed the best two classes. In the second, it has changed none.
+        """
         sums, (exponents, least_values) = np.zeros((len(errors), len(self._classes))), np.zeros((2, len(errors)))
         memory, probabilities = self._memory.take(), priors.form(_probabilities)
         sum_classes(self._trellis, memory, errors, rows, probabilities, sums, exponents, least_values, stop)
@@ -100,7 +110,7 @@ class ExactSums:
         terms = 4 * len(self._trellis.site)
         most_lost = terms * _LEAST_FLOAT * np.where(has_all_states, 2.0 ** (self._trellis.bits - TOP_EXPONENT), 1)
         runner_up = np.exp(-np.partition(totals, 1, axis=1)[:, 1])
-        return totals, has_lost_nothing | (most_lost < _HARMLESS_LOSS * runner_up)
+        return totals, has_lost_nothing | (most_lost < _HARMLESS_LOSS * runner_up), has_lost_nothing
 
     def _sum_in_costs(self, errors: np.ndarray, rows: np.ndarray, priors: Priors, stop: np.ndarray) -> np.ndarray:
         totals = self._run_in_costs(np.zeros((0, 0, 2), np.uint16), errors, np.zeros(0, np.int64), rows, priors, stop)
