@@ -19,7 +19,6 @@ from ....simd.shorts import count_bits
 from ....simd.vectors import (
     LANES,
     Array,
-    Vector,
     aligned_zeros,
     float32,
     greatest_lane,
@@ -70,7 +69,7 @@ class Moves(NamedTuple):
     node: Array  # uint32: the source's node before the step
     odds: Array  # float64 (3): of each option
     factors: Array  # float32 (edges, 8): on a score, for no change and each option, if the check is clear and if set
-    lanes: Array  # One vector of scores
+    lanes: Array  # A vector of scores for each option
 
 
 def new_beam(layout: Layout, states: int) -> tuple[Beam, Moves]:
@@ -90,7 +89,7 @@ def new_beam(layout: Layout, states: int) -> tuple[Beam, Moves]:
     source, option, node = np.zeros((3, capacity), np.uint32)
     factors = np.zeros((int(np.diff(layout.edge_start).max(initial=0)), 8), np.float32)
     score, weight = np.zeros(capacity, np.float32), np.zeros(capacity)
-    return beam, Moves(source, option, score, weight, node, np.zeros(3), factors, aligned_zeros(1))
+    return beam, Moves(source, option, score, weight, node, np.zeros(3), factors, aligned_zeros(3))
 
 
 @inlined
@@ -120,16 +119,18 @@ def _add_move(beam: Beam, moves: Moves, move: int, source: int, option: int, odd
 
 @inlined
 def _add_passing(
-    beam: Beam, moves: Moves, count: int, vector: int, scores: Vector, floor: float, option: int, odds: float
+    beam: Beam, moves: Moves, count: int, vector: int, passing: int, first_option: int, floor: float
 ) -> int:
-    """Lists the moves from one vector of states that score above the floor. Returns how many are listed now."""
-    passing = scores > floor
-    if passing:
-        store(moves.lanes, 0, minimum(scores, _GREATEST_SCORE))
+    """Lists the moves in `moves.lanes` that score above the floor, from the lanes in the mask. Returns the new count.
+
+    They are listed state by state, so that their order does not depend on the number of lanes.
+    """
     while passing:
-        lane = uint32(lowest_bit(passing))
-        _add_move(beam, moves, uint32(count), uint32(LANES * vector + lane), option, odds, moves.lanes[lane])
-        count, passing = count + 1, passing & (passing - 1)
+        lane, passing = lowest_bit(passing), passing & (passing - 1)
+        for at in range(3):  # Writing each and keeping some spares a branch.
+            score, source = moves.lanes[uint32(LANES * at + lane)], uint32(LANES * vector + lane)
+            _add_move(beam, moves, uint32(count), source, first_option + at, moves.odds[at], score)
+            count += score > float32(floor)
     return count
 
 
@@ -158,9 +159,12 @@ def _list_moves(
         stay = where(stay > _LEAST_SCORE, minimum(stay, _GREATEST_SCORE), 0.0)
         store(beam.scores, vector, stay)
         top = maximum(top, stay)
-        count = _add_passing(beam, moves, count, vector, x, floor, first_option, x_odds)
-        count = _add_passing(beam, moves, count, vector, z, floor, first_option + 1, z_odds)
-        count = _add_passing(beam, moves, count, vector, y, floor, first_option + 2, y_odds)
+        passing = (x > floor) | (z > floor) | (y > floor)
+        if passing:
+            store(moves.lanes, 0, where(x > floor, minimum(x, _GREATEST_SCORE), 0.0))
+            store(moves.lanes, 1, where(z > floor, minimum(z, _GREATEST_SCORE), 0.0))
+            store(moves.lanes, 2, where(y > floor, minimum(y, _GREATEST_SCORE), 0.0))
+            count = _add_passing(beam, moves, count, vector, passing, first_option, floor)
     return count, greatest_lane(top)
 
 
