@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     )
     from .codes.stabilizer_code import StabilizerCode
     from .decoder import Decoder
+    from .learn.learning import learn_error_model
     from .noise import PauliNoise
     from .plugin.decoder import SinterDecoder, sinter_decoders
     from .plugin.sampler import BpStatsSampler, sinter_samplers
@@ -43,6 +44,7 @@ __all__ = [
     "estimate_failure_rate",
     "fit_thresholds",
     "hypergraph_product_code",
+    "learn_error_model",
     "memory_circuit",
     "named_code",
     "planar_code",
@@ -69,6 +71,7 @@ _MODULES = {
     "estimate_failure_rate": "rare.estimate",
     "fit_thresholds": "analysis.threshold",
     "hypergraph_product_code": "codes.families",
+    "learn_error_model": "learn.learning",
     "memory_circuit": "circuit",
     "named_code": "codes.families",
     "planar_code": "codes.families",

@@ -13,9 +13,9 @@ LAYERS = [
     {"engine", "result"},
     {"api"},
     {"decoder", "analysis"},
-    {"plugin"},
+    {"plugin", "learn"},
     {"cluster"},
-    {"rare"},
+    {"rare", "recorded"},
     {"cli"},
 ]
 

@@ -1,1 +1,1 @@
-"""Threshold fits and plots, from the statistics of any decoder."""
+"""Fits and plots of thresholds and of error suppression, from the statistics of any decoder."""

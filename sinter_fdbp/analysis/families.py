@@ -16,7 +16,10 @@ from .curves import Curves, Point, curves_of
 _USUAL_KEYS = {
     "distance_key": ("distance", "dist", "l", "size", "code_distance", "dx", "dz", "d1"),
     "error_rate_key": ("noise", "error_rate", "physical_error_rate", "per", "noise_strength", "error", "e"),
+    "rounds_key": ("rounds", "cycles", "num_rounds", "n_rounds", "t"),
 }
+
+Axis = tuple[str, str, float]  # A metadata key, the option that names it, and its greatest value.
 
 
 class _Row(NamedTuple):
@@ -38,7 +41,8 @@ def _advice(metadata: Any, option: str, upper: float) -> str:
     flags = [f"--{option} {key}" for key in [key for key in keys if key.lower() in _USUAL_KEYS[option]] or keys]
     if not flags:
         return f"Name the right key with {option}, or collect with --metadata_func auto."
-    return f"Name the right key: add {' or '.join(flags)} (in Python, {option}=)."
+    in_python = "" if option == "rounds_key" else f" (in Python, {option}=)"
+    return f"Name the right key: add {' or '.join(flags)}{in_python}."
 
 
 def _coordinate(metadata: Any, key: str, option: str, upper: float) -> float:
@@ -49,13 +53,14 @@ def _coordinate(metadata: Any, key: str, option: str, upper: float) -> float:
     return float(metadata[key])
 
 
-def _rows(stats: Iterable[sinter.TaskStats], d_key: str, p_key: str, ignored: Collection[str]) -> list[_Row]:
-    rows, complaints = [], []
+def read_rows(stats: Iterable[sinter.TaskStats], axes: tuple[Axis, Axis], ignored: Collection[str]) -> list[_Row]:
+    """Returns the rows that have both coordinates. The first axis is the distance, and the second gives `Point.p`."""
+    rows, complaints, ungrouped = [], [], (*(key for key, _, _ in axes), *ignored)
     for stat in stats:
         if not isinstance(stat, sinter.TaskStats):
             raise ValueError(f"stats holds {stat!r}, but must hold sinter.TaskStats.")
         coordinates, own = [], []
-        for key, option, upper in ((d_key, "distance_key", math.inf), (p_key, "error_rate_key", 1)):
+        for key, option, upper in axes:
             try:
                 coordinates.append(_coordinate(stat.json_metadata, key, option, upper))
             except ValueError as error:
@@ -63,7 +68,7 @@ def _rows(stats: Iterable[sinter.TaskStats], d_key: str, p_key: str, ignored: Co
         if own:
             complaints.append(" ".join(own))
             continue
-        others = {key: value for key, value in stat.json_metadata.items() if key not in (d_key, p_key, *ignored)}
+        others = {key: value for key, value in stat.json_metadata.items() if key not in ungrouped}
         d, p = coordinates
         rows.append(_Row(stat.decoder, others, Point(d, p, stat.shots - stat.discards, stat.errors)))
     if complaints and not rows:
@@ -117,7 +122,8 @@ def group_curves(
     stats: Iterable[sinter.TaskStats], distance_key: str, error_rate_key: str, ignore_keys: Collection[str]
 ) -> list[tuple[str, dict[str, Any], Curves]]:
     """(decoder, other metadata, curves), sorted. Only rows whose family is too small to fit are regrouped."""
-    families = _group(_rows(stats, distance_key, error_rate_key, ignore_keys))
+    axes = (distance_key, "distance_key", math.inf), (error_rate_key, "error_rate_key", 1)
+    families = _group(read_rows(stats, axes, ignore_keys))
     scattered = [row for rows in families.values() if not _is_enough(rows) for row in rows]
     enough = {name: rows for name, rows in families.items() if _is_enough(rows)}
     ways = (way for way in _regroupings(scattered) if enough.keys().isdisjoint(way[1]))

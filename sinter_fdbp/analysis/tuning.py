@@ -1,4 +1,4 @@
-"""Every tuned number of the threshold fit, with its unit and what it trades."""
+"""Every tuned number of the fits, with its unit and what it trades."""
 
 # Families
 
@@ -22,3 +22,11 @@ LEAST_POWER, MOST_POWER = 0.05, 5  # Of a plausible 1 / exponent. A wider range 
 GOOD_FIT = 0.05  # The least p-value that keeps a window. Higher narrows it more often, for less bias and more noise.
 POOR_FIT = 0.01  # Under this p-value the fit is reported as poor. Higher warns of more drifts, and more sound fits.
 RESAMPLES = 400  # For the bootstrap. More steady the ends of an interval, in linear time.
+
+# The error per round
+
+FEWEST_FAILURES_FOR_DECAY = 10  # In all. Fewer accept smaller studies, whose intervals hold the truth less often.
+LEAST_DECAY_DEVIATIONS = (
+    2.0  # Standard errors by which the rate must exceed 0. Lower accepts more rates that are noise.
+)
+POOR_DECAY = 3.0  # The chi-squared for each spare point, above which the advice says so. Lower says so more often.

@@ -6,9 +6,18 @@ import warnings
 from collections.abc import Sequence
 
 from .. import __version__
-from . import collect, describe, gen, rare, threshold
+from . import collect, describe, gen, learn, predict, rare, suppression, threshold
 
-_COMMANDS = {"gen": gen, "threshold": threshold, "collect": collect, "rare": rare, "describe": describe}
+_COMMANDS = {
+    "gen": gen,
+    "threshold": threshold,
+    "collect": collect,
+    "rare": rare,
+    "describe": describe,
+    "predict": predict,
+    "learn": learn,
+    "suppression": suppression,
+}
 
 
 def main(words: Sequence[str] | None = None) -> int:

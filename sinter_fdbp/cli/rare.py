@@ -3,13 +3,19 @@
 import argparse
 import contextlib
 import json
-import os
 import pathlib
 import sys
 from typing import TYPE_CHECKING, Any
 
+from ..inputs.output_files import check_image
 from ..inputs.scalars import whole_number
-from .task_arguments import add_cluster_arguments, add_task_arguments, custom_decoders, read_circuit_or_model
+from .task_arguments import (
+    add_cluster_arguments,
+    add_task_arguments,
+    custom_decoders,
+    process_count,
+    read_circuit_or_model,
+)
 
 if TYPE_CHECKING:
     from ..rare.plot import Row
@@ -39,21 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(*_POSTSELECTION_FLAGS, dest="postselects", nargs="?", const=True, help=argparse.SUPPRESS)
 
 
-def _processes(text: str) -> int:
-    if text == "auto":
-        return os.cpu_count() or 1
-    return whole_number("--processes", int(text) if text.isdecimal() else text, 1)
-
-
 def _check_image(args: argparse.Namespace) -> None:
     """Now, and not after hours of decoding."""
-    from matplotlib.backend_bases import FigureCanvasBase
-
-    inputs = {path.resolve() for path in [*args.circuits, args.save_resume_filepath] if path}
-    if args.out.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes() or args.out.resolve() in inputs:
+    if args.out.resolve() in {path.resolve() for path in [*args.circuits, args.save_resume_filepath] if path}:
         raise ValueError(f"--out is {str(args.out)!r}, but must name an image of its own, such as plot.png.")
-    if not args.out.parent.is_dir():
-        raise ValueError(f"--out is {str(args.out)!r}, but there is no such folder. Make it first.")
+    check_image("--out", args.out)
 
 
 def _metadata(path: pathlib.Path) -> dict[str, Any]:
@@ -96,7 +92,7 @@ def run(args: argparse.Namespace) -> None:
 
     if args.postselects:
         raise ValueError(POSTSELECTION)
-    goal, processes = Goal.checked(args.precision, args.max_shots, args.seed, "--"), _processes(args.processes)
+    goal, processes = Goal.checked(args.precision, args.max_shots, args.seed, "--"), process_count(args.processes)
     if args.local_workers is not None:
         whole_number("--local_workers", args.local_workers, 1)
     if args.out:

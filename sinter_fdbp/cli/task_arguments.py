@@ -2,11 +2,13 @@
 
 import argparse
 import importlib
+import os
 import pathlib
 from typing import Any
 
 import stim
 
+from ..inputs.scalars import whole_number
 from ..inputs.text_files import read_lines
 
 
@@ -20,6 +22,10 @@ def add_circuits_and_decoders(parser: argparse.ArgumentParser, which: str) -> No
         help="named like d=5,p=0.1.stim; describe and rare also take error models",
     )
     parser.add_argument("--decoders", nargs="+", required=True, metavar="NAME", help=which)
+    add_custom_decoders_argument(parser)
+
+
+def add_custom_decoders_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--custom_decoders_module_function",
         nargs="+",
@@ -41,6 +47,13 @@ def add_cluster_arguments(where: Any) -> None:
     where.add_argument("--local_workers", type=int, metavar="N", help="start N workers here, on loopback")
 
 
+def process_count(text: str) -> int:
+    """Takes the value of --processes."""
+    if text == "auto":
+        return os.cpu_count() or 1
+    return whole_number("--processes", int(text) if text.isdecimal() else text, 1)
+
+
 def custom_decoders(entries: list[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for entry in entries:
@@ -52,7 +65,7 @@ def custom_decoders(entries: list[str]) -> dict[str, Any]:
     return found
 
 
-def _parsed(path: pathlib.Path) -> stim.Circuit | stim.DetectorErrorModel:
+def parse_circuit_or_model(path: pathlib.Path) -> stim.Circuit | stim.DetectorErrorModel:
     """The two formats share no instruction, so the text decides. The name only says which complaint is of use."""
     text, complaints = "\n".join(read_lines(path, may_be_table=False)), []
     for kind, name in ((stim.Circuit, "a Stim circuit"), (stim.DetectorErrorModel, "a detector error model")):
@@ -64,11 +77,15 @@ def _parsed(path: pathlib.Path) -> stim.Circuit | stim.DetectorErrorModel:
 
 
 def read_circuit_or_model(path: pathlib.Path) -> stim.Circuit | stim.DetectorErrorModel:
-    source = _parsed(path)
+    source = parse_circuit_or_model(path)
+    require_observable(source, path)
+    return source
+
+
+def require_observable(source: stim.Circuit | stim.DetectorErrorModel, path: pathlib.Path) -> None:
     if not source.num_observables:
         fix = "OBSERVABLE_INCLUDE" if isinstance(source, stim.Circuit) else "a target such as L0"
         raise ValueError(f"{path} has no observable, so no shot could fail. Add {fix} to it.")
-    return source
 
 
 def read_circuit(path: pathlib.Path) -> stim.Circuit:

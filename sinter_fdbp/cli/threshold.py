@@ -3,68 +3,22 @@
 import argparse
 import dataclasses
 import json
-import pathlib
-from typing import Any
+
+from .stats_arguments import add_stats_arguments, read_chosen_stats
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--in", dest="files", nargs="+", type=pathlib.Path, required=True, metavar="CSV", help="from sinter collect"
-    )
-    parser.add_argument("--out", type=pathlib.Path, metavar="IMAGE", help="plot the curves and their collapse")
-    parser.add_argument("--json", action="store_true", help="print JSON, with thresholds as probabilities")
-    parser.add_argument("--distance_key", default="d", metavar="KEY", help="the distance's key (default: d)")
+    add_stats_arguments(parser, "plot the curves and their collapse", "print JSON, with thresholds as probabilities")
     parser.add_argument("--error_rate_key", default="p", metavar="KEY", help="the error rate's key (default: p)")
-    parser.add_argument(
-        "--ignore_keys", nargs="+", default=[], metavar="KEY", help="do not group by these, as when rounds follow d"
-    )
-    parser.add_argument("--min_distance", type=float, default=1, metavar="D", help="leave smaller codes out")
-    parser.add_argument(
-        "--filter_func", metavar="EXPRESSION", help="as in sinter: keeps the rows where it is true, such as 'm.d > 5'"
-    )
-
-
-class _Attributes:
-    """Metadata as sinter's expressions see it: `m.key`, which is None for a missing key."""
-
-    def __init__(self, metadata: Any) -> None:
-        self._metadata = metadata if isinstance(metadata, dict) else {}
-
-    def __getattr__(self, key: str) -> Any:
-        return self._metadata.get(key)
-
-
-def _filtered(stats: list[Any], expression: str) -> list[Any]:
-    kept = []
-    for stat in stats:
-        names = {"decoder": stat.decoder, "metadata": stat.json_metadata, "strong_id": stat.strong_id, "stat": stat}
-        try:
-            kept += [stat] * bool(eval(expression, names | {"m": _Attributes(stat.json_metadata)}))
-        except Exception as error:
-            raise ValueError(
-                f"--filter_func {expression!r} fails on {stat.json_metadata!r} with {type(error).__name__}: {error}. "
-                "It may use decoder, metadata, m, strong_id and stat."
-            ) from None
-    if not kept:
-        raise ValueError(f"--filter_func {expression!r} keeps no row. The first has {stats[0].json_metadata!r}.")
-    return kept
 
 
 def run(args: argparse.Namespace) -> None:
     # Imported here, so that the other commands start without SciPy's statistics and Matplotlib.
     from ..analysis.plot import save_plot
     from ..analysis.report import format_table
-    from ..analysis.stats_file import read_stats
     from ..analysis.threshold import fit_with_curves
 
-    files = {path.resolve(): path for path in args.files}  # A file named twice counts once.
-    if args.out and (not args.out.suffix or args.out.resolve() in files):
-        raise ValueError(f"--out is {str(args.out)!r}, but must name an image, such as plot.png.")
-    stats = [row for path in files.values() for row in read_stats(path)[0]]
-    if not stats:
-        raise ValueError(f"{', '.join(map(str, args.files))} holds no statistics yet. Run sinter collect first.")
-    if args.filter_func is not None:
-        stats = _filtered(stats, args.filter_func)
+    stats = read_chosen_stats(args)
     results = fit_with_curves(stats, args.distance_key, args.error_rate_key, args.ignore_keys, args.min_distance)
     fits = [fit for fit, _ in results]
     print(json.dumps([dataclasses.asdict(fit) for fit in fits], indent=2) if args.json else format_table(fits))

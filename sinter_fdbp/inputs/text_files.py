@@ -15,7 +15,8 @@ _MARKS = (
 _FAILED_CELL = re.compile(r'(?:^|[,;\t])[ "]*(#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#{2,}(?=[ "]*[,;\t]\s*\d)))')
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """Takes the start of a file."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -30,7 +31,7 @@ def read_lines(path: pathlib.Path, *, may_be_table: bool = True) -> list[str]:
     A byte that does not decode becomes U+FFFD: harmless in a comment or a label, and refused in data.
     """
     data = path.read_bytes()
-    text = data.decode(_encoding(data), errors="replace")
+    text = data.decode(encoding_of(data), errors="replace")
     lines = re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", text))
     for number, line in enumerate(lines, 1):
         if may_be_table and "#" in line and (failed := _FAILED_CELL.search(line)):

@@ -36,13 +36,13 @@ def _unrolled_length(circuit: stim.Circuit) -> int:
     )
 
 
-def _check_circuit_size(circuit: stim.Circuit) -> None:
+def check_circuit_size(circuit: stim.Circuit) -> None:
     check_size(detectors=circuit.num_detectors, errors=0, observables=circuit.num_observables)
     refuse_above(MAX_INSTRUCTIONS, _unrolled_length(circuit), "instructions once its loops are unrolled")
 
 
 def error_model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    _check_circuit_size(circuit)
+    check_circuit_size(circuit)
     return build_error_model(circuit)
 
 

@@ -20,3 +20,12 @@ MAX_STABILIZER_WEIGHT = 12  # Columns.
 TYPED_DIGITS = 8  # A computed number comes within rounding of one so short a few times in a million.
 SHORT_DIGITS = 12  # Two conversions both end this early once in a million.
 MOST_PARTS = 256  # Independent parts that are decoded apart; further ones share. More take longer to build.
+
+# Shots that do not belong to a model. Stricter limits warn of more wrong files, and of more models that are only rough.
+
+FAR_RATIO = 2.0  # Between the observed and the predicted number of detection events.
+RANDOM_RATE = 0.35  # A detector that fires more often than this, and far more often than predicted, counts as random.
+LEAST_PAIRS = 0.3  # Of the predicted events in pairs, beyond chance.
+SURE_DEVIATIONS = 4.0  # Standard deviations by which a limit must be passed.
+WIDEST_PAIRED_ERROR = 20  # Detectors. Wider errors are left out of the pairs, whose number grows with the square.
+STRONGEST_PAIR = 5.0  # A greater strength counts as this, so that nothing overflows. It is a probability of 0.497.

@@ -32,7 +32,7 @@ class SinterDecoder(sinter.Decoder):
         self._min_confidence = None
         if min_confidence is not None:
             self._min_confidence = real_number("min_confidence", min_confidence, 0, math.inf)
-            if self._options["osd_method"] != "classes":
+            if not has_confidence(self):
                 raise ValueError(
                     f"min_confidence is {min_confidence}, but these options give no confidence. Use 'fdbp-best'."
                 )
@@ -95,6 +95,16 @@ class CompiledDecoder(sinter.CompiledDecoder):
             return outcome.predictions
         is_discarded = outcome.confidence < self._min_confidence
         return np.column_stack([outcome.predictions, is_discarded])  # sinter reads a further byte as that flag.
+
+
+def has_confidence(decoder: Any) -> bool:
+    """Takes any sinter decoder."""
+    return isinstance(decoder, SinterDecoder) and decoder._options["osd_method"] == "classes"
+
+
+def has_min_confidence(decoder: Any) -> bool:
+    """Takes any sinter decoder."""
+    return isinstance(decoder, SinterDecoder) and decoder._min_confidence is not None
 
 
 def sinter_decoders() -> dict[str, SinterDecoder]:

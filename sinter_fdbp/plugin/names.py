@@ -5,8 +5,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import sinter
+
+from ..inputs.scalars import one_of
 from ..options import PRESETS
-from .decoder import SinterDecoder
+from .decoder import SinterDecoder, sinter_decoders
 from .sampler import BpStatsSampler
 
 _WORDS = {"True": True, "False": False, "None": None}
@@ -40,3 +43,16 @@ def with_options(known: Mapping[str, Any], names: Iterable[str]) -> dict[str, An
             except ValueError as error:
                 raise ValueError(f"In the decoder {name!r}: {error}") from None
     return decoders
+
+
+def decoder_named(name: str, custom: Mapping[str, Any] | None) -> Any:
+    """Returns one of sinter's decoders, one of ours with any options, or a custom one."""
+    known = with_options({**sinter.BUILT_IN_DECODERS, **sinter_decoders(), **(custom or {})}, [name])
+    return checked_decoder(known[one_of("The decoder", name, sorted(known))])
+
+
+def checked_decoder(decoder: Any) -> Any:
+    can_decode = hasattr(decoder, "compile_decoder_for_dem") or hasattr(decoder, "decode_via_files")
+    if isinstance(decoder, type) or not can_decode:
+        raise ValueError(f"The decoder is {decoder!r}, but must be a name such as 'fdbp-best', or a sinter.Decoder.")
+    return decoder

@@ -11,12 +11,11 @@ import numpy as np
 import sinter
 import stim
 
-from ..inputs.scalars import one_of
 from ..model.error_lines import ErrorLines
 from ..model.heralds import find_heralds
 from ..model.mechanisms import error_model_of, find_mechanisms
-from ..plugin.decoder import SinterDecoder, sinter_decoders
-from ..plugin.names import with_options
+from ..plugin.decoder import SinterDecoder
+from ..plugin.names import checked_decoder, decoder_named
 from .faults import Faults
 from .steps import Step
 
@@ -100,13 +99,7 @@ class Task:
 
 def task_for(model: Model, decoder: Any, custom: Mapping[str, Any] | None, where: str = "") -> Task:
     name = decoder if isinstance(decoder, str) else None
-    if name is not None:
-        known = with_options({**sinter.BUILT_IN_DECODERS, **sinter_decoders(), **(custom or {})}, [name])
-        decoder = known[one_of("The decoder", name, sorted(known))]
-    if isinstance(decoder, type) or not any(
-        hasattr(decoder, method) for method in ("compile_decoder_for_dem", "decode_via_files")
-    ):
-        raise ValueError(f"The decoder is {decoder!r}, but must be a name such as 'fdbp-best', or a sinter.Decoder.")
+    decoder = checked_decoder(decoder) if name is None else decoder_named(name, custom)
     if type(decoder) is SinterDecoder:
         name = decoder.name
     return Task(f"The decoder {name or type(decoder).__name__!r}{where}", model, decoder, name)

@@ -1,0 +1,89 @@
+"""Tells what the learning has found, as text and as a plot."""
+
+import pathlib
+from typing import NamedTuple
+
+import numpy as np
+import scipy.special
+import stim
+
+from .. import gf2
+from ..gf2 import Matrix
+from ..inputs.output_files import whole_or_not_at_all
+from ..model.detection_rates import DetectionTally, predicted_rates
+from . import tuning
+from .columns import FirstModel
+from .kinds import find_kinds
+
+
+class Learned(NamedTuple):
+    model: stim.DetectorErrorModel
+    first: FirstModel
+    syndromes: Matrix  # (columns, detectors): the first model's columns, and then those that were added
+    rates: np.ndarray  # float64 (columns)
+    tally: DetectionTally
+
+
+def format_report(learned: Learned) -> str:
+    first, tally, known = learned.first, learned.tally, len(learned.first.rates)
+    before, after = tally.predicted, predicted_rates(learned.syndromes, learned.rates)
+    lines = [f"Learned from {tally.shots:,} shots."]
+    if first.has_default_noise:
+        lines.append(f"The circuit has no noise, so the first model has {tuning.DEFAULT_NOISE:g} on every operation.")
+    if (rounds := first.rounds.round_of.max() + 1) > 1:
+        lines.append(f"Errors share their statistics with their copies in {rounds:,} rounds of detectors.")
+    else:
+        lines.append("No repeated rounds were found, so no errors share their statistics as copies.")
+    lines.append(f"The detectors fire {tally.observed.mean():.2%} of the time.")
+    for name, predicted in (("first", before), ("learned", after)):
+        off = np.sqrt(np.mean((predicted - tally.observed) ** 2))
+        lines.append(f"The {name} model predicts {predicted.mean():.2%}, with a root mean square error of {off:.2%}.")
+
+    change = scipy.special.kl_div(learned.rates[:known], first.rates)
+    lines += ["", "The errors that changed most, each with its copies in other rounds:"]
+    for column, copies in _leading_kinds(learned, np.arange(known), change):
+        old, new = first.rates[copies].mean(), learned.rates[copies].mean()
+        lines.append(f"  {old:.2e} to {new:.2e}  {_detectors(learned, column)}{_likeliest_source(first, column)}")
+
+    added = np.arange(known, len(learned.rates))
+    if not len(added):
+        return "\n".join([*lines, "", "No error was found that the first model lacks."])
+    lines += ["", f"{len(added):,} errors were added. The likeliest, each with its copies in other rounds:"]
+    for column, copies in _leading_kinds(learned, added, learned.rates[added]):
+        lines.append(f"  {learned.rates[copies].mean():.2e}  {_detectors(learned, column)}")
+    return "\n".join(lines)
+
+
+def _leading_kinds(learned: Learned, columns: np.ndarray, scores: np.ndarray) -> list[tuple[int, np.ndarray]]:
+    """Returns the kinds with the highest total scores, each as its highest column and all of its columns."""
+    kind = find_kinds(learned.syndromes[columns], learned.first.rounds).kind
+    leading = np.argsort(-np.bincount(kind, scores), kind="stable")[: tuning.LISTED_ERRORS]
+    return [(columns[kind == own][scores[kind == own].argmax()], columns[kind == own]) for own in leading]
+
+
+def _detectors(learned: Learned, column: int) -> str:
+    return " ".join(f"D{detector}" for detector in gf2.supports(learned.syndromes[[column]])[0])
+
+
+def _likeliest_source(first: FirstModel, column: int) -> str:
+    if first.shares is None:
+        return ""
+    shares = first.shares[[column]].toarray()[0]
+    return f"  ({shares.max():.0%} from {first.sources[shares.argmax()]})"
+
+
+def save_plot(learned: Learned, path: pathlib.Path) -> None:
+    """Draws each detector's observed rate against its predicted one, before and after."""
+    from matplotlib.figure import Figure
+
+    figure, observed = Figure(figsize=(9, 4.4), layout="constrained"), 100 * learned.tally.observed
+    panels = figure.subplots(1, 2, sharex=True, sharey=True)
+    predictions = learned.tally.predicted, predicted_rates(learned.syndromes, learned.rates)
+    for axes, name, predicted in zip(panels, ("first", "learned"), predictions, strict=True):
+        axes.axline((observed.mean(), observed.mean()), slope=1, color="grey", linewidth=0.8)
+        axes.plot(100 * predicted, observed, ".", markersize=4)
+        axes.set(title=f"The {name} model", xlabel="predicted detection rate (%)")
+        axes.grid(alpha=0.3)
+    panels[0].set_ylabel("observed detection rate (%)")
+    with whole_or_not_at_all(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=100)

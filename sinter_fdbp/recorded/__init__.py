@@ -1,0 +1,1 @@
+"""Reads recorded shots from files in Stim's formats, and decodes them."""

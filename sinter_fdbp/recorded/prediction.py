@@ -1,0 +1,91 @@
+"""Checks an experiment's files, decodes its shots, and writes the results."""
+
+import contextlib
+import hashlib
+import json
+import pathlib
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+import sinter
+
+from ..gf2 import Matrix
+from ..inputs.output_files import whole_or_not_at_all
+from ..model.detection_rates import DetectionTally
+from ..model.error_lines import ErrorLines
+from ..progress import progress_bar
+from .decoding import Job, decode_pieces
+from .experiment import Experiment
+from .formats import GROUP, Layout, write_shots
+
+
+class Outputs(NamedTuple):
+    """A path of None is not written."""
+
+    predictions: pathlib.Path | None
+    predictions_format: str
+    discards: pathlib.Path | None
+    discards_format: str
+    confidences: pathlib.Path | None
+
+
+def predict(
+    job: Job, experiment: Experiment, outputs: Outputs, metadata: Any, processes: int, print_progress: bool
+) -> sinter.TaskStats:
+    """Returns the statistics, whose `errors` are 0 if the flips are not known. Their id covers the shots too."""
+    shots, strong_id = _survey(job, experiment, metadata)
+    for path, shot_format in (outputs[:2], outputs[2:4]):
+        if path is not None and shot_format == "ptb64" and shots % GROUP:
+            raise ValueError(f"{path} cannot be in ptb64, which needs a multiple of {GROUP} shots, not {shots:,}.")
+    errors, discards, seconds, said = 0, 0, 0.0, set[str]()
+    with contextlib.ExitStack() as stack:
+        predictions_file, discards_file, confidences_file = (
+            None if path is None else stack.enter_context(whole_or_not_at_all(path))
+            for path in (outputs.predictions, outputs.discards, outputs.confidences)
+        )
+        advance = stack.enter_context(progress_bar(shots, print_progress))
+        for piece, answers in stack.enter_context(
+            contextlib.closing(decode_pieces(job, experiment.pieces(), processes))
+        ):
+            if predictions_file is not None:
+                layout = Layout(observables=job.dem.num_observables)
+                write_shots(predictions_file, answers.predictions, outputs.predictions_format, layout)
+            if discards_file is not None:
+                write_shots(discards_file, answers.is_discarded[:, None], outputs.discards_format, Layout(detectors=1))
+            if confidences_file is not None:
+                np.savetxt(confidences_file, answers.confidences, "%.6g")
+            if piece.actual is not None:
+                errors += int(((answers.predictions != piece.actual).any(axis=1) & ~answers.is_discarded).sum())
+            discards, seconds = discards + int(answers.is_discarded.sum()), seconds + answers.seconds
+            for message in set(answers.warnings) - said:
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                said.add(message)
+            advance(len(piece.detectors))
+    return sinter.TaskStats(
+        strong_id=strong_id,
+        decoder=job.name,
+        json_metadata=metadata,
+        shots=shots,
+        errors=errors,
+        discards=discards,
+        seconds=seconds,
+    )
+
+
+def _survey(job: Job, experiment: Experiment, metadata: Any) -> tuple[int, str]:
+    """Reads all files once, so that a wrong one shows before any decoding. Returns the number of shots, and the id."""
+    lines = ErrorLines(job.dem)
+    tally = DetectionTally(Matrix(lines.effects()[:, : job.dem.num_detectors]), lines.probabilities)
+    of_detectors, of_flips = hashlib.sha256(), hashlib.sha256()
+    for piece in experiment.pieces():
+        tally.add(piece.detectors)
+        of_detectors.update(piece.detectors.tobytes())
+        of_flips.update(b"" if piece.actual is None else piece.actual.tobytes())
+    if not tally.shots:
+        raise ValueError(f"{experiment.shots.path} holds no shots.")
+    if complaint := tally.complaint():
+        warnings.warn(complaint, RuntimeWarning, stacklevel=3)
+    task = [job.name, str(job.dem), metadata, job.postselection_mask.tolist()]
+    identity = json.dumps([*task, of_detectors.hexdigest(), of_flips.hexdigest()], sort_keys=True)
+    return tally.shots, hashlib.sha256(identity.encode()).hexdigest()
