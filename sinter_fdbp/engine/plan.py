@@ -94,7 +94,7 @@ def _best_plan(structure: Structure, traits: Traits, options: Options, effort: f
 
     trellis = options.max_trellis_bits or 0, traits.zeros
     if _trellis_states(structure, *trellis) <= effort * tuning.CHEAP_STATES:
-        exact = (Weighing(TrellisWeigher, math.inf, trellis),)
+        exact = (_exact_trellis(math.inf, *trellis),)
         if uses_ensemble and _is_large(structure):  # Any solution will do, and OSD on all of a long model is slow.
             one_round = search._replace(most_rounds=1, confirming_rounds=0)
             return dataclasses.replace(searching, search=one_round, weighers=exact)
@@ -141,7 +141,7 @@ def _fast_plan(structure: Structure, traits: Traits, options: Options, effort: f
         trellis = min(MAX_TRELLIS_BITS, int(tuning.PEAK_OVER_MEAN * most_states).bit_length()), traits.zeros
         if _trellis_states(structure, *trellis) <= most_states:
             at_once = ScreenTest(passes_none=False, trusted_iterations=1)  # BP needs two to count evidence twice.
-            return Plan(bp, max_iter, at_once, weighers=(Weighing(TrellisWeigher, math.inf, trellis),))
+            return Plan(bp, max_iter, at_once, weighers=(_exact_trellis(math.inf, *trellis),))
 
     scale = effort * tuning.QUICK_EFFORT
     prefers_bp = suits_bp and (structure.is_code or not _is_large(structure))
@@ -239,6 +239,10 @@ def _after_ensemble(search: Settings, structure: Structure) -> Settings:
     )
 
 
+def _exact_trellis(reach: float, max_bits: int, zeros: Zeros) -> Weighing:
+    return Weighing(TrellisWeigher, reach, (max_bits, zeros, None))
+
+
 def _trellis_states(structure: Structure, max_bits: int, zeros: Zeros) -> float:
     """Returns the mean number of states at a site, or infinity if there is no such trellis."""
     trellis = structure.trellis(max_bits, zeros)
@@ -259,7 +263,7 @@ def _weighers_of_close_calls(
     if options.max_bond and states > tuning.MPS_OVER_STATES and structure.mps is not None:
         return (*estimates, Weighing(MpsWeigher, care * mps_margin, (options.max_bond,))), Confidence.NEARLY_EXACT
     if states < math.inf:
-        return (*estimates, Weighing(TrellisWeigher, care * trellis_margin, trellis)), Confidence.SUMMED
+        return (*estimates, _exact_trellis(care * trellis_margin, *trellis)), Confidence.SUMMED
     most_states = min(max(1, round(effort * tuning.BEAM_STATES)), tuning.MOST_BEAM_STATES)
     if structure.matching_graph is not None:
         reach, confidence = care * tuning.BEAM_REACH, Confidence.CALIBRATED

@@ -95,6 +95,11 @@ class Priors:
         """-ln P of each state of each site, with shape (rows, 4 * sites)."""
         return self.form(_state_costs)
 
+    @functools.cached_property
+    def probabilities(self) -> np.ndarray:
+        """The probability of each state of each site, in the same shape."""
+        return np.exp(-self.costs)
+
     def cost_of(self, errors: np.ndarray) -> np.ndarray:
         """Takes uint8 (shots, sites) states, and returns their costs. An impossible error costs infinity."""
         totals = np.zeros(len(errors))

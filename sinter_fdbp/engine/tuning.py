@@ -172,9 +172,7 @@ class Beam(NamedTuple):
     iterations: int = 2  # Of the lookahead's BP. More grow too sure of the best error, and hide its rivals.
     least_odds: float = 1e-6  # By that BP, of a change that is tried. Lower visits more sites.
     lowest_floor: float = 1e-6  # No lower score is kept, even where there is room. Lower sums more of a far rival.
-    floor_decay: float = (
-        0.9  # At each step. Lower fills the beam sooner, and makes more states that are pruned at once.
-    )
+    floor_decay: float = 0.9  # At each step. Lower fills the beam sooner, and more of it is pruned at once.
     floor_growth: float = 1.3  # While too many states are above it. Higher finds a floor sooner, and overshoots.
     pruning_period: int = 16  # Steps after which states are pruned in any case. More keep dead ones longer.
     lift: float = 0.03  # The least score of a pinned state. Higher sums rivals better, and the best error worse.
@@ -187,13 +185,14 @@ class Calibration(NamedTuple):
     """How far a pruned sum overrates its margin. `tools/benchmark bands --fit` finds these."""
 
     bias: float = 0.067  # As a share, if the top score's worth is pruned and a shortest path has given a rival.
-    blind_bias: float = 0.17  # The same with no such rival.
+    blind_bias: float = 0.14  # The same with no such rival.
     bias_power: float = 0.24  # Both grow with this power of what is pruned.
-    missed_odds: float = 6.3e-5  # Of a rival that the blind sum has missed ...
-    missed_power: float = 0.61  # ... which grow with this power.
+    missed_odds: float = 1e-4  # Of a rival that the blind sum has missed ...
+    missed_power: float = 0.53  # ... which grow with this power.
 
 
 CALIBRATION = Calibration()
+RIVALS_POWER = 0.5  # The missed odds also grow with this power of the observables. Higher errs lower on qLDPC codes.
 HOPELESS_PRUNING = 500.0  # Top scores. So much halves a confidence again. Lower errs lower on long, noisy memories.
 
 # The plan of a matrix-product state. Higher limits reach more models, and take longer to compile the others.

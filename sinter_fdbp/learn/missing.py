@@ -29,7 +29,7 @@ def sums_of(syndromes: Matrix, pairs: np.ndarray) -> Matrix:
 
 
 def find_missing(faults: Matrix, syndromes: Matrix, rounds: Rounds) -> Missing:
-    """`faults` has shape (shots, columns). An error is judged by all its spellings, in all rounds together."""
+    """`faults` has shape (shots, columns). An error is judged by all its spellings, alone and with its copies."""
     kinds, table, shots = find_kinds(syndromes, rounds), KeyTable(syndromes), faults.shape[0]
     tests = (tuning.MOST_ROUNDS_APART + 1) * float(kinds.kind.max() + 1) ** 2
     suspects = np.concatenate(
@@ -46,12 +46,14 @@ def find_missing(faults: Matrix, syndromes: Matrix, rounds: Rounds) -> Missing:
         _joint_counts(faults, pairs),
         gf2.column_weights(faults)[pairs].prod(axis=1, dtype=float) / shots,
     )
-    kind_counts, kind_by_chance = np.bincount(kind[error], counts), np.bincount(kind[error], by_chance)
-    is_found = _are_too_many(kind_counts, kind_by_chance, tuning.FALSE_ALARMS / tests)[kind]
-    rates = ((kind_counts - kind_by_chance) / np.bincount(kind) / shots)[kind]
+    rates = np.zeros(len(kind))
+    for groups in (np.arange(len(kind)), kind):  # An error of the first or the last round may have no copies.
+        seen, due = np.bincount(groups[error], counts), np.bincount(groups[error], by_chance)
+        is_found = _are_too_many(seen, due, tuning.FALSE_ALARMS / tests)[groups]
+        rates[is_found] = ((seen - due) / np.bincount(groups) / shots)[groups][is_found]
     order = np.lexsort((-by_chance, -counts, error))
     commonest = order[np.unique(error[order], return_index=True)[1]]
-    return Missing(pairs[commonest][is_found], rates[is_found])
+    return Missing(pairs[commonest][rates > 0], rates[rates > 0])
 
 
 def _are_too_many(counts: np.ndarray, by_chance: np.ndarray, level: float) -> np.ndarray:

@@ -5,6 +5,8 @@ from unittest import mock
 import numpy as np
 import pytest
 import scipy.sparse
+import sinter
+import stim
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -18,7 +20,7 @@ from sinter_fdbp.engine.weigh.trellis.pruned.classes import PrunedSums
 from sinter_fdbp.engine.weigh.trellis.pruned.shots import Task
 from sinter_fdbp.model.decoupled import column_flips, count_sites
 from sinter_fdbp.model.independent_parts import independent_parts
-from tests.support.drawing import MATRICES, SMALL, Batch, Noise, batches, problems, seeds, setups
+from tests.support.drawing import CIRCUITS, MATRICES, SMALL, Batch, Noise, batches, problems, seeds, setups
 from tests.support.problems import class_costs, times
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -104,3 +106,21 @@ def test_independent_parts_decode_together_as_they_do_alone(several, setup, batc
             confidences.append(alone.confidence)
     assert np.array_equal(times(checks, together.error)[together.solved], shots[together.solved])
     assert not confidences or np.array_equal(np.min(confidences, axis=0), together.confidence)
+
+
+@given(problems(CIRCUITS), setups(["fdbp-best"]), st.sampled_from([None, 2.5]), seeds)
+@settings(max_examples=settings().max_examples // 6)
+def test_the_bands_count_the_shots_that_a_least_confidence_would_keep(problem, setup, least, seed):
+    dem = problem.error_model()
+    shots, flips, _ = dem.compile_sampler(seed=seed).sample(20, bit_packed=True)
+    with setup.limits():
+        result = problem.decoder(**setup.options).decode_batch_with_details(shots, bit_packed_shots=True)
+        task = sinter.Task(circuit=stim.Circuit(), detector_error_model=dem, skip_validation=True)
+        sampler = f.BpStatsSampler(min_confidence=least, **setup.options).compiled_sampler_for_task(task)
+        with mock.patch.object(sampler, "_stim_sampler", mock.Mock(**{"sample.return_value": (shots, flips)})):
+            counts = sampler.sample(20).custom_counts
+    is_wrong = (np.packbits(result.prediction, axis=1, bitorder="little") != flips).any(axis=1)
+    for band in range(41):
+        is_kept = result.confidence >= max(band, least or 0)
+        for name, chosen in (("shots", is_kept), ("errors", is_kept & is_wrong)):
+            assert sum(counts[f"{name}_at_confidence_{own:02}"] for own in range(band, 41)) == chosen.sum()

@@ -16,6 +16,7 @@ from sinter_fdbp.model.sources import model_from_code
 from tests.support.problems import ROOT, all_errors, run, times, uneven_noise
 from tools.benchmarks import records, trials
 from tools.benchmarks.common import BATCH
+from tools.benchmarks.problems import surface_circuit
 from tools.benchmarks.stream import Limits, decode_stream
 from tools.exact_rates import majority_rate, repetition_circuit
 from tools.maximum_likelihood import class_probabilities
@@ -83,6 +84,7 @@ def test_a_trial_reaches_a_number_that_is_read_at_import():
         ("circuits surface --shots 50 --decoders fdbp-best pymatching", 2),
         ("experiments --jobs changes --repeats 1 --shots 20", 2),
         ("distance surface --sets 20", 1),
+        ("learning colour --shots 50 --failures 1 --equal_priors", 1),
     ],
 )
 def test_benchmarks_run(words, rows):
@@ -144,6 +146,20 @@ def test_the_published_benchmark_compares_with_the_stated_rate_and_resumes(tmp_p
     failures, shots, ratio = map(float, re.match(r"(.*) / (.*): (.*) ±", rates[1][2].replace(",", "")).groups())
     assert failures >= 20 and ratio == pytest.approx(failures / shots / float(rates[1][1]), abs=0.01)
     assert _benchmark(*words) == [rates, times]
+
+
+def test_the_recorded_benchmark_scores_the_odd_shots_against_the_stored_predictions(tmp_path):
+    circuit, folder = surface_circuit(3, 0.02, rounds=2), tmp_path / "surface_code_bX_d3_r02"
+    shots, flips = circuit.compile_detector_sampler(seed=1).sample(600, separate_observables=True)
+    folder.mkdir()
+    circuit.to_file(folder / "circuit_noisy.stim")
+    np.packbits(shots, axis=1, bitorder="little").tofile(folder / "detection_events.b8")
+    stored = f.Decoder.from_circuit(circuit, preset="fdbp-fast").decode_batch(shots)
+    np.savetxt(folder / "obs_flips_actual.01", flips, "%d")
+    np.savetxt(folder / "obs_flips_predicted_by_tensor_network_contraction.01", stored, "%d")
+    ((_, row, pooled),) = _benchmark("recorded", str(tmp_path))
+    assert row[1] == f"{(stored != flips)[1::2].sum()} of 300" and row[2].startswith("1.000")
+    assert pooled[0] == "d = 3, pooled" and pooled[2:5] == row[2:5]
 
 
 def test_a_stream_stops_when_all_limits_are_reached_and_its_shots_do_not_depend_on_them():

@@ -43,7 +43,8 @@ def scored(circuit: stim.Circuit, failures: int, most_shots: int, seed: int) -> 
             outcome = decoder._compiled.predict_packed(shots, confidence=True)
             is_wrong = np.append(is_wrong, (outcome.predictions != flips).any(axis=1))
             confidence = np.append(confidence, outcome.confidence)
-    sums = [np.concatenate(own) for own in zip(*(call.args for call in spy.call_args_list), strict=True)]
+    calls = (np.broadcast_arrays(*call.args) for call in spy.call_args_list)
+    sums = [np.concatenate(own) for own in zip(*calls, strict=True)]
     return Scored(is_wrong, confidence, sums)
 
 

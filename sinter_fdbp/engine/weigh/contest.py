@@ -8,7 +8,7 @@ from ..outcome import Wanted
 from ..priors import Priors
 from .pauli_descent import PauliDescent
 
-_TIE = 1e-4  # Nats. The sums work in float32.
+TIE = 1e-4  # Nats. A smaller margin counts as 0, since the sums work in float32.
 
 
 class Contest(NamedTuple):
@@ -43,8 +43,7 @@ class Contest(NamedTuple):
             own, own_priors = errors[place, shots], priors.of_shots(shots)
             descent.mend(own, own_priors)
             errors[place, shots], costs[place, shots] = own, own_priors.cost_of(own)
-        pauli_gaps = np.subtract(costs, costs[0], out=np.full(gaps.shape, np.inf), where=np.isfinite(costs))
-        return cls(errors, costs, np.minimum(gaps, pauli_gaps).clip(0), changes)
+        return cls(errors, costs, np.minimum(gaps.clip(0), gaps_over(costs, costs[0])), changes)
 
     def with_place(self, errors: np.ndarray, costs: np.ndarray, gaps: np.ndarray, changes: np.ndarray) -> "Contest":
         """Returns the contest with one more rival."""
@@ -55,8 +54,7 @@ class Contest(NamedTuple):
         """Returns the contest with each shot's places in the order of their costs."""
         order, shots = np.argsort(self.costs, axis=0, kind="stable"), np.arange(self.costs.shape[1])
         costs, changes = self.costs[order, shots], self.changes[order, shots]
-        gaps = np.subtract(costs, costs[0], out=np.full(costs.shape, np.inf), where=np.isfinite(costs))
-        return Contest(self.errors[order, shots], costs, gaps, changes ^ changes[0])
+        return Contest(self.errors[order, shots], costs, gaps_over(costs, costs[0]), changes ^ changes[0])
 
     @property
     def nearest_gaps(self) -> np.ndarray:
@@ -70,9 +68,14 @@ class Verdict(NamedTuple):
     errors: np.ndarray  # uint8 (shots, sites): one in the likeliest class
     margins: np.ndarray  # float64 (shots): its log-odds against the runner-up
     is_possible: np.ndarray | bool = True  # False for a shot of which every class is proved to have probability 0.
-    # float64 (shots, observables): the log-odds that each predicted bit is right. Only details ask for them, and
-    # without them each observable is taken to have the shot's margin.
+    # float64 (shots, observables): the log-odds that each predicted bit is right. Only details ask for them. If
+    # no weigher of a plan gives any, each observable gets the shot's margin.
     observable_margins: np.ndarray | None = None
+
+
+def gaps_over(costs: np.ndarray, first_costs: np.ndarray) -> np.ndarray:
+    """Returns each cost over that of its shot's first error, or 0 if it is lower. An infinite cost stays infinite."""
+    return np.subtract(costs, first_costs, out=np.full(costs.shape, np.inf), where=np.isfinite(costs)).clip(0)
 
 
 def margins_of(totals: np.ndarray) -> np.ndarray:
@@ -89,8 +92,8 @@ def winners_and_margins(totals: np.ndarray, first_class: int) -> tuple[np.ndarra
     A tie has a margin of 0, and goes to the first error's class.
     """
     is_first = np.arange(len(totals)) == first_class
-    winners, margins = np.where(is_first[:, None], totals - _TIE, totals).argmin(axis=0), margins_of(totals)
-    return winners, np.where(margins < _TIE, 0.0, margins)
+    winners, margins = np.where(is_first[:, None], totals - TIE, totals).argmin(axis=0), margins_of(totals)
+    return winners, np.where(margins < TIE, 0.0, margins)
 
 
 def margins_of_observables(
@@ -107,7 +110,7 @@ def margins_of_observables(
     differs, logs = flips[:, None] != flips[chosen], -totals[:, :, None]
     right, wrong = (np.logaddexp.reduce(np.where(side, logs, -np.inf), axis=0) for side in (~differs, differs))
     margins = np.subtract(right, wrong, out=np.zeros(right.shape), where=np.isfinite(right))
-    return np.where(np.abs(margins) < _TIE, 0.0, margins)
+    return np.where(np.abs(margins) < TIE, 0.0, margins)
 
 
 def margins_of_class(totals: np.ndarray, own: int) -> np.ndarray:

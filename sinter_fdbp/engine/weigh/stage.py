@@ -1,5 +1,6 @@
 """Takes each shot from weigher to weigher, for as long as its call is close, and then works out its confidence."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ...model.decoupled import column_flips, count_sites
 from ..outcome import Wanted
 from ..priors import Priors
 from ..structure import Structure
-from .contest import Contest, Verdict
+from .contest import Contest, Verdict, gaps_over
 from .weigher import Weigher
 
 
@@ -29,8 +30,13 @@ class WeighingStage:
             build(structure, *own.arguments) for build, own in zip(builders, entries, strict=True)
         ]
         self.work_per_shot = sum(weigher.work_per_shot for weigher in self.weighers)
-        self._labels = np.zeros((count_sites(self._model), 4), np.int64)  # Each state's hash of the observables.
-        self._labels.flat[column_flips(self._model)] = gf2.hash_rows(gf2.Matrix(self._model.observable_matrix.T))
+
+    @functools.cached_property
+    def _labels(self) -> np.ndarray:
+        """int64 (sites, 4): each state's hash of the observables that it flips."""
+        labels = np.zeros((count_sites(self._model), 4), np.int64)
+        labels.flat[column_flips(self._model)] = gf2.hash_rows(gf2.Matrix(self._model.observable_matrix.T))
+        return labels
 
     def weigh(
         self,
@@ -76,8 +82,8 @@ class WeighingStage:
         for shot in np.flatnonzero((answers != contest.errors[0]).any(axis=1)):
             difference = answers[shot] ^ contest.errors[0, shot]
             moves[shot] = np.bitwise_xor.reduce(self._labels[np.arange(len(difference)), difference])
-        changes, gaps = contest.changes ^ moves, np.full(contest.gaps.shape, np.inf)
-        np.subtract(contest.costs, own_cost, out=gaps, where=np.isfinite(contest.costs) & (changes != 0))
-        first, rivals = Contest.of_one(answers, priors), Contest(contest.errors, contest.costs, gaps.clip(0), changes)
+        changes = contest.changes ^ moves
+        gaps = np.where(changes != 0, gaps_over(contest.costs, own_cost), np.inf)
+        first, rivals = Contest.of_one(answers, priors), Contest(contest.errors, contest.costs, gaps, changes)
         both = Contest._make(map(np.concatenate, zip(first, rivals, strict=True)))
         return both.with_place(answers, np.full(len(answers), np.inf), later_gaps.clip(0), 0 * moves)

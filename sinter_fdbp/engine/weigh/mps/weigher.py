@@ -56,7 +56,7 @@ class MpsWeigher(Weigher):
     def _totals(self, contest: Contest, priors: Priors, stop: np.ndarray) -> np.ndarray:
         """Returns -ln P of each class, with shape (classes, shots)."""
         errors, memory = contest.errors[0], self._memory.take()
-        probabilities, rows = np.exp(-priors.costs).astype(np.float32), priors.rows(len(errors))
+        probabilities, rows = priors.probabilities.astype(np.float32), priors.rows(len(errors))
         estimates = Estimates(self._bounds(contest), priors.costs)
         in_doubt = np.ones((len(errors), len(self._cosets)), bool)
         for turn, bond in enumerate(self._bonds):

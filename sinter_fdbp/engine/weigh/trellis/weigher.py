@@ -14,7 +14,7 @@ from .pruned.classes import PrunedSums
 
 
 class TrellisWeigher(Weigher):
-    def __init__(self, structure: Structure, max_bits: int, zeros: Zeros, most_states: int | None = None) -> None:
+    def __init__(self, structure: Structure, max_bits: int, zeros: Zeros, most_states: int | None) -> None:
         """It keeps up to `most_states`, or with None every state. That holds only for priors that have these zeros."""
         self._sums: ExactSums | PrunedSums
         if most_states is None:
@@ -25,9 +25,10 @@ class TrellisWeigher(Weigher):
 
     @staticmethod
     def description(*arguments: Any) -> str:
-        if len(arguments) == 2:
+        _, _, most_states = arguments
+        if most_states is None:
             return "summed exactly by a trellis"
-        return f"summed by a trellis that is pruned to at most {arguments[2]:,} states"
+        return f"summed by a trellis that is pruned to at most {most_states:,} states"
 
     def weigh(self, contest: Contest, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Verdict:
         return self._sums.weigh(contest, priors, wanted, stop)

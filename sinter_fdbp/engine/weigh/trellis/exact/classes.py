@@ -22,8 +22,7 @@ _HARMLESS_LOSS = 1e-6  # As a share of the runner-up's probability: about float3
 
 def _probabilities(priors: Priors) -> np.ndarray:
     """Returns the states' probabilities as float32, in which those that are too small become 0."""
-    values = np.exp(-priors.costs)
-    return np.where(values < _LEAST_FLOAT, 0, values).astype(np.float32)
+    return np.where(priors.probabilities < _LEAST_FLOAT, 0, priors.probabilities).astype(np.float32)
 
 
 def _least_probabilities(priors: Priors) -> np.ndarray:

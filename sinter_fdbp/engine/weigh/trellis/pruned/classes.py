@@ -11,16 +11,12 @@ from ....interrupt import raise_if_stopped
 from ....outcome import Wanted
 from ....priors import Priors
 from ....structure import Structure
-from ...contest import Contest, Verdict
+from ...contest import Contest, Verdict, gaps_over
 from ...paths.cycles import find_rivals, new_paths
 from ...paths.graph import MatchingGraph
 from .calibration import calibrated
 from .layout import lay_out
 from .shots import Sums, Task, new_memory, sum_shots
-
-
-def _probabilities(priors: Priors) -> np.ndarray:
-    return np.exp(-priors.costs)
 
 
 class PrunedSums:
@@ -48,12 +44,12 @@ class PrunedSums:
         unseen_gaps = contest.gaps.min(axis=0, where=np.isinf(contest.costs), initial=np.inf)
         margins[shots], pruned[shots] = np.minimum(sums.margins, unseen_gaps[shots]), sums.pruned
 
-        confidences = calibrated(margins, pruned, has_nearest)
+        confidences = calibrated(margins, pruned, has_nearest, self._observables)
         if not wanted.details:
             return Verdict(contest.errors[0], confidences)
         # No observable is wrong more often than the whole shot.
         each = np.repeat(confidences[:, None], self._observables, axis=1)
-        own = calibrated(np.minimum(sums.observable_margins, unseen_gaps[shots, None]), sums.pruned[:, None], False)
+        own = calibrated(np.minimum(sums.observable_margins, unseen_gaps[shots, None]), sums.pruned[:, None], False, 1)
         each[shots] = np.fmax(each[shots], own)
         return Verdict(contest.errors[0], confidences, True, each)
 
@@ -63,7 +59,7 @@ class PrunedSums:
         errors = np.where(is_known[:, :, None], contest.errors, contest.errors[0])
         each = np.full((count, self._observables if by_observable else 0), np.inf)
         sums, memory = Sums(errors[0].copy(), np.zeros(count), np.zeros(count), each), self._memory.take()
-        changes, probabilities = np.where(is_known, contest.changes, 0), priors.form(_probabilities)
+        changes, probabilities = np.where(is_known, contest.changes, 0), priors.probabilities
         sum_shots(self._layout, task, memory, errors, changes, priors.rows(count), probabilities, sums, stop)
         raise_if_stopped(stop)
         self._memory.give_back(memory)
@@ -84,5 +80,4 @@ class PrunedSums:
         raise_if_stopped(stop)
         self._paths.give_back(paths)
         costs = np.where(changes != 0, priors.cost_of(rivals), np.inf)
-        gaps = np.subtract(costs, contest.costs[0], out=np.full(len(costs), np.inf), where=np.isfinite(costs))
-        return contest.with_place(rivals, costs, gaps.clip(0), changes)
+        return contest.with_place(rivals, costs, gaps_over(costs, contest.costs[0]), changes)

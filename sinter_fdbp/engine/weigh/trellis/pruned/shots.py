@@ -7,12 +7,11 @@ import numpy as np
 from .... import tuning
 from ....simd.jit import inlined, kernel
 from ....simd.vectors import LANES, Array, int64, is_raised
+from ...contest import TIE
 from .beam import Beam, Moves, new_beam, sweep
 from .lattice import ROOT, Lattice, new_lattice, share_of, sum_classes, sum_parities, trace_back, trim
 from .layout import Layout
 from .lookahead import Lookahead, look_ahead, new_lookahead
-
-_TIE = 1 + 1e-4  # Shares whose ratio is nearer to 1 are equal.
 
 
 class Task(NamedTuple):
@@ -49,7 +48,7 @@ def _choose(lattice: Lattice, last: int, may_change_class: bool) -> tuple[int, f
     """Returns the chosen change of class, and its margin. A tie goes to the first error's class."""
     label, share = int64(0), max(0.0, share_of(lattice, last, int64(0)))
     for at in range(lattice.classes[last]):
-        if may_change_class and lattice.shares[last, at] > share * _TIE:
+        if may_change_class and lattice.shares[last, at] > share * (1 + TIE):
             label, share = lattice.labels[last, at], lattice.shares[last, at]
     others = lattice.rest[last]
     for at in range(lattice.classes[last]):
