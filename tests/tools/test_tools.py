@@ -159,7 +159,8 @@ def test_the_recorded_benchmark_scores_the_odd_shots_against_the_stored_predicti
     np.savetxt(folder / "obs_flips_predicted_by_tensor_network_contraction.01", stored, "%d")
     ((_, row, pooled),) = _benchmark("recorded", str(tmp_path))
     assert row[1] == f"{(stored != flips)[1::2].sum()} of 300" and row[2].startswith("1.000")
-    assert pooled[0] == "d = 3, pooled" and pooled[2:5] == row[2:5]
+    assert pooled[0] == "d = 3, pooled" and pooled[2:] == row[2:]
+    assert _benchmark("recorded", str(tmp_path), "--speed")[0][1][:2] == [folder.name, "300"]
 
 
 def test_a_stream_stops_when_all_limits_are_reached_and_its_shots_do_not_depend_on_them():

@@ -1,7 +1,6 @@
 """Failures with a learned error model on simulated devices, beside those with the first model and the true one."""
 
 import argparse
-import time
 import warnings
 
 import numpy as np
@@ -43,22 +42,19 @@ def _over_true(wrong: np.ndarray, with_true: np.ndarray) -> str:
 
 def run(args: argparse.Namespace) -> None:
     learned_titles = (f"learned from {count:,}" for count in args.shots)
-    common.print_header(
-        "circuit", "test shots", "true model", "first model", *learned_titles, "errors added", "seconds"
-    )
+    common.print_header("circuit", "test shots", "true model", "first model", *learned_titles, "errors added")
     for title, nominal in problems.chosen_cases(args).items():
         device, first = devices.uneven_device(nominal, args.seed, args.spread, args.crosstalk), error_model_of(nominal)
         if args.equal_priors:
             first = devices.with_equal_priors(first)
         models = [device.detector_error_model(approximate_disjoint_errors=True), first]
         for count in args.shots:
-            shots, started = common.sample(device, count, args.seed)[0], time.process_time()
+            shots = common.sample(device, count, args.seed)[0]
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "The detectors")  # The first model is known to be poor.
                 models.append(
                     f.learn_error_model(first if args.equal_priors else nominal, shots, bit_packed_shots=True)
                 )
-            seconds = time.process_time() - started
         true, *others = _wrong(models, device, args)
         cells, added = (_over_true(own, true) for own in others), models[-1].num_errors - first.num_errors
-        common.print_row(title, f"{len(true):,}", true.sum(), *cells, added, f"{seconds:.0f}")
+        common.print_row(title, f"{len(true):,}", true.sum(), *cells, added)
