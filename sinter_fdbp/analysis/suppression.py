@@ -15,7 +15,7 @@ from . import tuning
 from .decay import Decay, Series, failure_rates, fit_decay
 from .families import read_rows
 
-_DEVIATIONS = 1.96  # On each side of a 95% interval.
+DEVIATIONS = 1.96  # On each side of a 95% interval.
 _USUAL_ROUNDS_KEYS = ("r", "rounds")
 
 
@@ -123,7 +123,7 @@ def _fit_family(decoder: str, metadata: dict[str, Any], experiments: Experiments
 def _error_per_round(distance: float, series: list[Series], decays: list[Decay], observables: int) -> ErrorPerRound:
     """Returns the mean over the experiments. Its interval holds their shot noise, and not their differences."""
     rates, deviations = np.array([(decay.rate, decay.deviation) for decay in decays]).T
-    spread = np.exp(_DEVIATIONS * np.linalg.norm(deviations) / rates.sum())
+    spread = np.exp(DEVIATIONS * np.linalg.norm(deviations) / rates.sum())
     value, low, high = (float(failure_rates(rates * factor, observables).mean()) for factor in (1, 1 / spread, spread))
     rounds = sorted({_plain(rounds) for own in series for rounds in own.rounds})
     scatters = [decay.reduced_chi_squared for decay in decays if decay.reduced_chi_squared is not None]
@@ -134,10 +134,10 @@ def _factor(points: Sequence[ErrorPerRound]) -> Factor:
     """Fits a line to the logarithms, by weighted least squares. Scatter beyond their intervals widens its own."""
     distances = [point.distance for point in points]
     logs, steps = np.log([point.value for point in points]), np.array(distances) / 2
-    weights = (2 * _DEVIATIONS / np.log([point.interval[1] / point.interval[0] for point in points])) ** 2
+    weights = (2 * DEVIATIONS / np.log([point.interval[1] / point.interval[0] for point in points])) ** 2
     logs, steps = logs - np.average(logs, weights=weights), steps - np.average(steps, weights=weights)
     slope, variance = (weights * steps * logs).sum() / (weights * steps**2).sum(), 1 / (weights * steps**2).sum()
     if len(points) > 2:
         variance *= max(1, (weights * (logs - slope * steps) ** 2).sum() / (len(points) - 2))
-    value, spread = float(np.exp(-slope)), float(np.exp(_DEVIATIONS * np.sqrt(variance)))
+    value, spread = float(np.exp(-slope)), float(np.exp(DEVIATIONS * np.sqrt(variance)))
     return Factor(distances, value, (value / spread, value * spread))

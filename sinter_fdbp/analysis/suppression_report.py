@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..inputs.output_files import whole_or_not_at_all
 from .decay import failure_rates
-from .suppression import ErrorPerRound, Experiments, Factor, SuppressionFit
+from .suppression import DEVIATIONS, ErrorPerRound, Experiments, Factor, SuppressionFit
 
 
 def _title(fit: SuppressionFit) -> str:
@@ -36,13 +36,13 @@ def _draw_decays(axes: Axes, experiments: Experiments, observables: int) -> None
     for index, (distance, own) in enumerate(experiments.items()):
         for number, (series, decay) in enumerate(own):
             rates, label = series.errors / series.shots, None if number else f"d = {distance:g}"
-            deviations = np.sqrt(rates * (1 - rates) / series.shots)
+            deviations = DEVIATIONS * np.sqrt(rates * (1 - rates) / series.shots)
             axes.errorbar(series.rounds, rates, deviations, fmt=f"C{index % 10}o", markersize=3, label=label)
             if decay is not None:
                 rounds = np.linspace(series.rounds[0], series.rounds[-1])
                 fitted = failure_rates(decay.offset + decay.rate * rounds, observables)
                 axes.plot(rounds, fitted, f"C{index % 10}", linewidth=1)
-    axes.set(xlabel="rounds", ylabel="logical error rate per shot")
+    axes.set(xlabel="rounds", ylabel="logical error rate per shot, with 95% intervals")
     axes.legend(fontsize=8)
 
 

@@ -31,6 +31,6 @@ def run(args: argparse.Namespace) -> None:
         tally = checked_tally(first, (piece.detectors for piece in experiment.pieces()))
         learned = learn(first, tally, (piece.detectors for piece in experiment.pieces()), seed, not args.quiet)
         file.write(f"{learned.model}\n".encode())
-    print(format_report(learned))
+    print(f"{format_report(learned)}\n\nThe model is in {args.dem_out}.")
     if args.out:
         save_plot(learned, args.out)

@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
     from ..plugin.decoder import has_confidence, has_min_confidence
     from ..plugin.names import decoder_named
     from ..recorded.decoding import Job
-    from ..recorded.prediction import Outputs, predict
+    from ..recorded.prediction import Outputs, predict, survey
 
     written = ("obs_out", "confidences_out", "discards_out", "save_resume_filepath")
     check_outputs({f"--{name}": getattr(args, name) for name in written}, input_paths(args))
@@ -97,8 +97,6 @@ def run(args: argparse.Namespace) -> None:
             f"{args.dem or args.circuit} has no noise, so it explains no shots. "
             "Give a noisy circuit, or the model from sinter-fdbp learn as --dem."
         )
-    if args.save_resume_filepath and args.save_resume_filepath.exists():
-        resume_file.resume(args.save_resume_filepath)  # A file that can take no row shows now, not after the work.
 
     job = Job(args.decoder, decoder, dem, bool(args.confidences_out), _postselection_mask(args, dem))
     outputs = Outputs(
@@ -108,7 +106,15 @@ def run(args: argparse.Namespace) -> None:
         discards_format=format_of(args.discards_out, args.discards_out_format),
         confidences=args.confidences_out,
     )
-    stats = predict(job, experiment, outputs, metadata, processes, not args.quiet)
+    found = survey(job, experiment, metadata)
+    if args.save_resume_filepath and args.save_resume_filepath.exists():  # Now, and not after the work.
+        others = set(resume_file.resume(args.save_resume_filepath)) - {found.strong_id}
+        if any(strong_id.startswith(found.row_id) for strong_id in others):
+            raise ValueError(
+                f"{args.save_resume_filepath} counts these shots already, for another model but the same decoder and "
+                "metadata. Tell the two apart in --metadata, as with model=learned, or use another file."
+            )
+    stats = predict(job, experiment, found, outputs, processes, not args.quiet)
     writes_to_stdout = "/dev/stdout" in (str(getattr(args, name)) for name in written)
     print(_summary(stats, experiment.knows_flips), file=sys.stderr if writes_to_stdout else sys.stdout)
     if args.save_resume_filepath is None:

@@ -4,6 +4,7 @@ Detection events cannot tell such errors apart, so they keep their proportions.
 """
 
 import dataclasses
+import warnings
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,13 @@ def _read(dem: stim.DetectorErrorModel, circuit: stim.Circuit | None, *, has_def
         )
     column_of_error = np.full(len(lines.probabilities), -1)
     syndromes, column_of_error[errors] = gf2.distinct_rows(flipped[errors])
+    if has_default_noise and gf2.distinct_rows(lines.effects()[errors])[0].shape[0] > syndromes.shape[0]:
+        warnings.warn(
+            "The noise that was added to the circuit has errors that flip the same detectors but other observables. "
+            "Detection events cannot tell which of those the device has. Start from a circuit with its own noise.",
+            RuntimeWarning,
+            stacklevel=4,
+        )
     rates = merge(lines.probabilities, column_of_error, syndromes.shape[0])
     sources, shares = ([], None) if circuit is None else _sources(circuit, syndromes)
     rounds = find_rounds(dem, syndromes)

@@ -26,8 +26,10 @@ def with_default_noise(circuit: stim.Circuit) -> stim.Circuit:
         for targets, groups in _layers(instruction):
             flip = [DEFAULT_NOISE] if gate.produces_measurements else []
             noisy.append(stim.CircuitInstruction(instruction.name, targets, flip, tag=instruction.tag))
-            _depolarize(noisy, "DEPOLARIZE2", [qubit for group in groups if len(group) == 2 for qubit in group])
-            _depolarize(noisy, "DEPOLARIZE1", [qubit for group in groups if len(group) != 2 for qubit in group])
+            # Noise on both qubits of a measured pair could halve the code's distance, and the shots would not show it.
+            pairs = [qubit for group in groups if len(group) == 2 and gate.is_unitary for qubit in group]
+            _depolarize(noisy, "DEPOLARIZE2", pairs)
+            _depolarize(noisy, "DEPOLARIZE1", sorted({qubit for group in groups for qubit in group}.difference(pairs)))
         busy.update(qubits_of(instruction.targets_copy()))
         used |= busy
     return noisy

@@ -110,7 +110,7 @@ def _corrected(
     for groups in (everything, weights):
         expected = expected * group_factors(counts, expected, groups)
     if shares is not None:
-        expected = expected * source_factors(counts, expected, shares, kinds.kind)
+        expected = expected * (shares @ source_factors(counts, expected, shares, kinds.kind))
     for groups in (kinds.kind, kinds_with_ends_apart, each_alone):
         expected = expected * group_factors(counts, expected, groups)
     return expected

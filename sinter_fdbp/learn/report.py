@@ -1,6 +1,7 @@
 """Tells what the learning has found, as text and as a plot."""
 
 import pathlib
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..model.detection_rates import DetectionTally, predicted_rates
 from . import tuning
 from .columns import FirstModel
 from .kinds import find_kinds
+from .shrinkage import source_factors
 
 
 class Learned(NamedTuple):
@@ -39,11 +41,11 @@ def format_report(learned: Learned) -> str:
         off = np.sqrt(np.mean((predicted - tally.observed) ** 2))
         lines.append(f"The {name} model predicts {predicted.mean():.2%}, with a root mean square error of {off:.2%}.")
 
-    change = scipy.special.kl_div(learned.rates[:known], first.rates)
+    blame, change = _blamer(learned), scipy.special.kl_div(learned.rates[:known], first.rates)
     lines += ["", "The errors that changed most, each with its copies in other rounds:"]
     for column, copies in _leading_kinds(learned, np.arange(known), change):
         old, new = first.rates[copies].mean(), learned.rates[copies].mean()
-        lines.append(f"  {old:.2e} to {new:.2e}  {_detectors(learned, column)}{_likeliest_source(first, column)}")
+        lines.append(f"  {old:.2e} to {new:.2e}  {_detectors(learned, column)}{blame(column)}")
 
     added = np.arange(known, len(learned.rates))
     if not len(added):
@@ -65,11 +67,20 @@ def _detectors(learned: Learned, column: int) -> str:
     return " ".join(f"D{detector}" for detector in gf2.supports(learned.syndromes[[column]])[0])
 
 
-def _likeliest_source(first: FirstModel, column: int) -> str:
-    if first.shares is None:
-        return ""
-    shares = first.shares[[column]].toarray()[0]
-    return f"  ({shares.max():.0%} from {first.sources[shares.argmax()]})"
+def _blamer(learned: Learned) -> Callable[[int], str]:
+    """Returns a function that names the source which explains most of a column's change, if there is a circuit."""
+    first, shots, shares = learned.first, learned.tally.shots, learned.first.shares
+    if shares is None:
+        return lambda _: ""
+    rates, kinds = learned.rates[: len(first.rates)], find_kinds(first.syndromes, first.rounds).kind
+    factors = source_factors(shots * rates, shots * first.rates, shares, kinds)
+
+    def blame(column: int) -> str:
+        own = shares[[column]]
+        changes = own.data * (factors[own.indices] - 1) * np.sign(rates[column] - first.rates[column])
+        return f"  (likely {first.sources[own.indices[changes.argmax()]]})"
+
+    return blame
 
 
 def save_plot(learned: Learned, path: pathlib.Path) -> None:

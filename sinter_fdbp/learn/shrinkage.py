@@ -34,7 +34,7 @@ def group_factors(counts: np.ndarray, expected: np.ndarray, groups: np.ndarray) 
 
 
 def source_factors(counts: np.ndarray, expected: np.ndarray, shares: Matrix, kinds: np.ndarray) -> np.ndarray:
-    """The same, where a column's rate is a sum over noise sources. `shares` has shape (columns, sources)."""
+    """Returns each noise source's factor, where a column's rate is a sum over those. `shares` is (columns, sources)."""
     # A column is a mean of its sources, so the sources scatter more widely than the columns do.
     concentration = np.average(shares.power(2).sum(axis=1), weights=expected)
     shape = concentration * likeliest_shape(np.bincount(kinds, counts), np.bincount(kinds, expected))
@@ -42,4 +42,4 @@ def source_factors(counts: np.ndarray, expected: np.ndarray, shares: Matrix, kin
     for _ in range(tuning.GATE_ITERATIONS):
         own_counts = factors * (counts / (shares @ factors) @ shares)
         factors = (own_counts + shape) / (own_expected + shape)
-    return shares @ factors
+    return factors

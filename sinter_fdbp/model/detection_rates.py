@@ -22,15 +22,14 @@ class DetectionTally:
         self.predicted, self.shots = predicted_rates(syndromes, probabilities), 0
         self._partners, shared = _closest_partners(syndromes, probabilities)
         signs = np.abs(1 - 2 * self.predicted)
-        self._covariance = float((signs * signs[self._partners] * np.expm1(2 * shared)).sum() / 4)
-        self._events, self._joint_events = np.zeros(syndromes.shape[1], np.int64), 0
-        self._has_partner = shared > 0
+        self._covariances = signs * signs[self._partners] * np.expm1(2 * shared) / 4
+        self._events, self._joint_events = np.zeros((2, syndromes.shape[1]), np.int64)
 
     def add(self, shots: np.ndarray) -> None:
         """Takes bit-packed detection events."""
         events = np.unpackbits(shots, axis=1, count=len(self._events), bitorder="little")
         self._events += events.sum(axis=0, dtype=np.int32)
-        self._joint_events += int(np.count_nonzero(events & events.take(self._partners, axis=1) & self._has_partner))
+        self._joint_events += (events & events.take(self._partners, axis=1)).sum(axis=0, dtype=np.int32)
         self.shots += len(shots)
 
     @property
@@ -59,23 +58,32 @@ class DetectionTally:
         if trusts_strength and (_is_far_above(seen, expected) or _is_far_above(expected, seen)):
             return (
                 f"The detectors fire {100 * observed.mean():.3g}% of the time, but the model predicts "
-                f"{100 * predicted.mean():.3g}%. Check that the shots are this circuit's, and in the given format."
+                f"{100 * predicted.mean():.3g}%. Either the model is far from the device, or the shots are another "
+                "circuit's or in another format."
+            )
+        is_silent = (self._events == 0) & (seen * predicted > tuning.SURE_EVENTS * predicted.sum())
+        if is_silent.any():
+            return (
+                f"{is_silent.sum():,} of the {len(observed):,} detectors never fire, such as D{is_silent.argmax()}. "
+                "The shots may be those of a smaller circuit, or of one with fewer rounds."
             )
         if self._lacks_pairs():
             return (
                 "The detectors do not fire in the pairs that the model's errors make. The shots may be another "
-                "circuit's, or in another format or order of bits."
+                "circuit's, such as that for the other basis, or in another format or order of bits. Or the model is "
+                "far from the device."
             )
         return None
 
     def _lacks_pairs(self) -> bool:
-        if not self.predicted.any():
-            return False
-        by_chance = self.shots * (self.observed * self.observed[self._partners])[self._has_partner].sum()
+        """Returns whether all detectors together, or any one alone, have far too few events with their partners."""
+        paired = np.flatnonzero(self._covariances > 0)
+        by_chance = (self._events * self.observed[self._partners])[paired]
         # A model that is only too strong or too weak has the right number of pairs for each detection event.
-        due = self._covariance * self._events.sum() / self.predicted.sum()
-        shortfall = tuning.LEAST_PAIRS * due - (self._joint_events - by_chance)
-        return bool(shortfall > tuning.SURE_DEVIATIONS * np.sqrt(2 * (by_chance + tuning.LEAST_PAIRS * due)))
+        due = self._covariances[paired] * self._events[paired] / self.predicted[paired]
+        least = np.append(by_chance + tuning.LEAST_OWN_PAIRS * due, (by_chance + tuning.LEAST_PAIRS * due).sum())
+        seen = np.append(self._joint_events[paired], self._joint_events[paired].sum())
+        return bool((least - seen > tuning.SURE_DEVIATIONS * np.sqrt(2 * least)).any())
 
 
 def _is_far_above(count: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -25,7 +25,8 @@ MOST_PARTS = 256  # Independent parts that are decoded apart; further ones share
 
 FAR_RATIO = 2.0  # Between the observed and the predicted number of detection events.
 RANDOM_RATE = 0.35  # A detector that fires more often than this, and far more often than predicted, counts as random.
-LEAST_PAIRS = 0.3  # Of the predicted events in pairs, beyond chance.
+LEAST_PAIRS, LEAST_OWN_PAIRS = 0.3, 0.2  # Of the predicted events in pairs, beyond chance: in all, and of one detector.
+SURE_EVENTS = 30  # A detector that should have had so many, and has had none, is silent.
 SURE_DEVIATIONS = 4.0  # Standard deviations by which a limit must be passed.
 WIDEST_PAIRED_ERROR = 20  # Detectors. Wider errors are left out of the pairs, whose number grows with the square.
 STRONGEST_PAIR = 5.0  # A greater strength counts as this, so that nothing overflows. It is a probability of 0.497.

@@ -14,6 +14,7 @@ from ..gf2 import Matrix
 from ..inputs.output_files import whole_or_not_at_all
 from ..model.detection_rates import DetectionTally
 from ..model.error_lines import ErrorLines
+from ..model.tuning import SURE_EVENTS
 from ..progress import progress_bar
 from .decoding import Job, decode_pieces
 from .experiment import Experiment
@@ -30,11 +31,25 @@ class Outputs(NamedTuple):
     confidences: pathlib.Path | None
 
 
+class Survey(NamedTuple):
+    """What a first reading of the files has found."""
+
+    shots: int
+    has_flips: bool  # Whether any observable is known to flip in any shot.
+    metadata: Any
+    row_id: str  # A digest of the shots, the decoder and the metadata.
+    model_id: str
+
+    @property
+    def strong_id(self) -> str:
+        return self.row_id + self.model_id
+
+
 def predict(
-    job: Job, experiment: Experiment, outputs: Outputs, metadata: Any, processes: int, print_progress: bool
+    job: Job, experiment: Experiment, found: Survey, outputs: Outputs, processes: int, print_progress: bool
 ) -> sinter.TaskStats:
-    """Returns the statistics, whose `errors` are 0 if the flips are not known. Their id covers the shots too."""
-    shots, strong_id = _survey(job, experiment, metadata)
+    """Returns the statistics, whose `errors` are 0 if the flips are not known."""
+    shots = found.shots
     for path, shot_format in (outputs[:2], outputs[2:4]):
         if path is not None and shot_format == "ptb64" and shots % GROUP:
             raise ValueError(f"{path} cannot be in ptb64, which needs a multiple of {GROUP} shots, not {shots:,}.")
@@ -62,10 +77,17 @@ def predict(
                 warnings.warn(message, RuntimeWarning, stacklevel=2)
                 said.add(message)
             advance(len(piece.detectors))
+    if errors >= SURE_EVENTS and not found.has_flips:
+        warnings.warn(
+            f"No observable is ever flipped in the files, although {errors:,} shots are predicted to have a flip. "
+            "The files may not hold the actual flips.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return sinter.TaskStats(
-        strong_id=strong_id,
+        strong_id=found.strong_id,
         decoder=job.name,
-        json_metadata=metadata,
+        json_metadata=found.metadata,
         shots=shots,
         errors=errors,
         discards=discards,
@@ -73,19 +95,22 @@ def predict(
     )
 
 
-def _survey(job: Job, experiment: Experiment, metadata: Any) -> tuple[int, str]:
-    """Reads all files once, so that a wrong one shows before any decoding. Returns the number of shots, and the id."""
+def survey(job: Job, experiment: Experiment, metadata: Any) -> Survey:
+    """Reads all files once, so that a wrong one shows before any decoding."""
     lines = ErrorLines(job.dem)
     tally = DetectionTally(Matrix(lines.effects()[:, : job.dem.num_detectors]), lines.probabilities)
-    of_detectors, of_flips = hashlib.sha256(), hashlib.sha256()
+    of_detectors, of_flips, has_flips = hashlib.sha256(), hashlib.sha256(), False
     for piece in experiment.pieces():
         tally.add(piece.detectors)
         of_detectors.update(piece.detectors.tobytes())
-        of_flips.update(b"" if piece.actual is None else piece.actual.tobytes())
+        if piece.actual is not None:
+            of_flips.update(piece.actual.tobytes())
+            has_flips |= bool(piece.actual.any())
     if not tally.shots:
         raise ValueError(f"{experiment.shots.path} holds no shots.")
     if complaint := tally.complaint():
         warnings.warn(complaint, RuntimeWarning, stacklevel=3)
-    task = [job.name, str(job.dem), metadata, job.postselection_mask.tolist()]
-    identity = json.dumps([*task, of_detectors.hexdigest(), of_flips.hexdigest()], sort_keys=True)
-    return tally.shots, hashlib.sha256(identity.encode()).hexdigest()
+    row = json.dumps([job.name, metadata, of_detectors.hexdigest(), of_flips.hexdigest()], sort_keys=True)
+    model = json.dumps([str(job.dem), job.postselection_mask.tolist()])
+    row_id, model_id = (hashlib.sha256(text.encode()).hexdigest()[:32] for text in (row, model))
+    return Survey(tally.shots, has_flips, metadata, row_id, model_id)

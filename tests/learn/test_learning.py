@@ -122,7 +122,7 @@ def test_the_report_names_the_gate_that_is_worse_than_nominal(capsys, tmp_path):
     f.learn_error_model(NOMINAL, sample(device, 3000)[0], print_report=True, plot_out=tmp_path / "rates.png")
     lines = capsys.readouterr().out.splitlines()
     listed = lines[lines.index("The errors that changed most, each with its copies in other rounds:") + 1 :][:10]
-    assert sum(line.endswith("from DEPOLARIZE2 after CX on qubits 2 3)") for line in listed) >= 3
+    assert sum(line.endswith("likely DEPOLARIZE2 after CX on qubits 2 3)") for line in listed) >= 7
     assert (tmp_path / "rates.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -145,7 +145,14 @@ def test_default_noise_leaves_the_circuit_as_it_is_and_reaches_every_kind_of_ope
     assert noisy.without_noise() == circuit.flattened()
     expected = "CX 0 1|DEPOLARIZE2(0.003) 0 1|CX 1 2|MPP(0.003) !X0*X1|MXX(0.003) 0 2|DEPOLARIZE1(0.003) 3|MPAD 0"
     assert set(expected.split("|")) <= set(str(noisy).splitlines())
+    assert str(noisy).count("DEPOLARIZE2") == 2
     f.learn_error_model(circuit, sample(noisy, 50)[0])
+
+
+def test_default_noise_that_hides_a_logical_error_gets_a_warning():
+    circuit = stim.Circuit("R 0 1\nM 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    with pytest.warns(RuntimeWarning, match="the same detectors but other observables"):
+        f.learn_error_model(circuit, [[0]])
 
 
 @pytest.mark.parametrize(

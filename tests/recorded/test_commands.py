@@ -103,6 +103,8 @@ def test_detectors_with_a_fourth_coordinate_discard_as_in_sinter(command):
 def test_a_row_is_added_to_sinters_csv_once_for_each_set_of_shots(command, matched):
     words = PREDICT + "--dets d.b8 --obs_in o.01 --save_resume_filepath s.csv --metadata d=3,r=4,p=0.5"
     assert not command(words).err and "not counted twice" in command(words).err
+    surface_circuit(3, 0.005, rounds=4).to_file("other.stim")
+    assert "for another model" in command(words + " --circuit other.stim", 1).err
     write("d.b8", DETECTORS[:100])
     write("o.01", FLIPS[:100])
     command(words)
@@ -137,6 +139,11 @@ def test_text_from_windows_reads_the_same(command, encoding):
 
 MEASUREMENTS = CIRCUIT.compile_sampler(seed=1).sample(2111)
 OTHERS = sample(surface_circuit(3, 0.006, rounds=7), 2111)[0]
+KINDS_OF_NOISE = ["after_clifford_depolarization", "before_round_data_depolarization"]
+KINDS_OF_NOISE += ["before_measure_flip_probability", "after_reset_flip_probability"]
+OTHER_BASIS = stim.Circuit.generated(
+    "surface_code:rotated_memory_z", distance=3, rounds=4, **dict.fromkeys(KINDS_OF_NOISE, 0.006)
+)
 both_commands = pytest.mark.parametrize(
     "words",
     [PREDICT + "--obs_out out.01 ", "learn --circuit c.stim --quiet --dem_out out.dem "],
@@ -181,11 +188,14 @@ def test_a_wrong_file_is_refused_with_its_likely_cause(command, words, name, dat
         (sample(surface_circuit(3, 0.001, rounds=4), 500)[0], "of the time, but the model predicts"),
         (sample(surface_circuit(3, 0.022, rounds=4), 500)[0], "of the time, but the model predicts"),
         (DETECTORS[:, np.random.default_rng(0).permutation(32)], "do not fire in the pairs"),
+        (DETECTORS & (np.arange(32) < 24), "8 of the 32 detectors never fire"),
+        (sample(OTHER_BASIS, 50_000)[0], "such as that for the other basis"),
     ],
-    ids=["random", "quiet", "noisy", "another order"],
+    ids=["random", "quiet", "noisy", "another order", "fewer rounds", "other basis"],
 )
 def test_shots_that_fit_the_size_but_not_the_model_get_a_warning(command, words, data, message, monkeypatch):
     monkeypatch.setattr("sinter_fdbp.learn.tuning.ITERATIONS", 1)
+    monkeypatch.setattr("sinter_fdbp.learn.tuning.FIRST_PASSES", 1)
     write("x.b8", data)
     assert message in command(f"{words} --dets x.b8").err
 
@@ -218,6 +228,11 @@ def test_bad_flags_name_their_fix(command, flags, message):
     CIRCUIT.without_noise().to_file("ideal.stim")
     pathlib.Path("other.dem").write_text("error(0.1) D0 L0")
     assert message in command(PREDICT + flags, 1).err
+
+
+def test_a_file_with_no_flips_where_they_are_due_gets_a_warning(command):
+    write("d.hits", DETECTORS)
+    assert "may not hold the actual flips" in command(PREDICT + "--dets d.hits --append_observables").err
 
 
 def test_the_command_learns_what_the_api_does(command):
