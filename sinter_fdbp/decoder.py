@@ -32,7 +32,7 @@ class Decoder:
 
     Build it with a `from_*` method. Each takes a `preset` name, and keyword options that replace the
     preset's: `bp_rule`, `bp_method`, `ms_scaling_factor`, `schedule`, `max_iter`, `average_posteriors`,
-    `osd_method`, `osd_order`, `max_starts`, `max_trellis_bits`, `max_bond`, `adaptive` and `effort`.
+    `osd_method`, `osd_order`, `max_starts`, `max_trellis_bits`, `max_bond`, `adaptive`, `effort` and `leakage`.
 
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
     >>> Decoder.from_detector_error_model(dem).decode([1, 0]).tolist()

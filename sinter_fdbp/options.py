@@ -49,6 +49,7 @@ class Options:
     adaptive: bool = False
     max_bond: int | None = None
     effort: float | None = None
+    leakage: bool | None = None
 
     def __post_init__(self) -> None:
         scalars.one_of("bp_rule", self.bp_rule, BP_RULES)
@@ -59,6 +60,8 @@ class Options:
             self._set("max_iter", scalars.whole_number("max_iter", self.max_iter, 1, 10**9))
         for name in ("average_posteriors", "adaptive"):
             scalars.flag(name, getattr(self, name))
+        if self.leakage is not None:
+            scalars.flag("leakage", self.leakage)
         if self.adaptive and self.osd_method not in ADAPTIVE_METHODS:
             raise ValueError(f"adaptive is True, which needs osd_method='osd_0' or 'classes', not {self.osd_method!r}.")
         self._set("ms_scaling_factor", scalars.real_number("ms_scaling_factor", self.ms_scaling_factor, 0.01, 1))

@@ -21,6 +21,8 @@ from .slow_models import refuse_if_too_large, warn_if_slow
 class CompiledModel:
     def __init__(self, reading: Reading, options: Options) -> None:
         self.reading, self.options = reading, options
+        if options.leakage and reading.dem is None:
+            raise ValueError("leakage is True, but only an error model has heralds. Use from_detector_error_model.")
         refuse_if_too_large(reading.model.num_detectors, options)
         warn_if_slow(reading.model, options)
         self.path = choose_path(reading.model, options, reading.heralds)
@@ -30,7 +32,7 @@ class CompiledModel:
         if not isinstance(dem, stim.DetectorErrorModel):
             raise ValueError(f"dem is a {type(dem).__name__}, but must be a stim.DetectorErrorModel.")
         refuse_if_too_large(dem.num_detectors, options)  # Before it is read, which takes long.
-        return cls(read_error_model(dem, keep_halves=options.bp_rule == "sbp"), options)
+        return cls(read_error_model(dem, keep_halves=options.bp_rule == "sbp", leakage=options.leakage), options)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CompiledModel, (self.reading, self.options)

@@ -7,12 +7,14 @@ import numpy as np
 
 from .. import gf2
 from ..engine import tuning
+from ..engine.heralds.leakage import LeakageStage
 from ..engine.heralds.stage import HeraldedStage
 from ..engine.plan import Confidence, Plan, ScreenKind, Untested
 from ..engine.recombined import RecombinedStage
 from ..engine.simd.shorts import LANES
 from ..engine.split import SplitStage
 from ..engine.weigh.stage import Weighing
+from ..model.leakage import LeakageHeralds
 from ..options import Options
 from .compiled_model import CompiledModel
 
@@ -40,7 +42,10 @@ def _recognised(compiled: CompiledModel, stage: Any) -> Iterator[str]:
     model, heralds = compiled.reading.model, compiled.reading.heralds
     if model.num_qubits:
         yield f"{_counted(model.num_qubits, 'qubit channel')} of X, Y and Z"
-    if heralds is not None:
+    if isinstance(heralds, LeakageHeralds):
+        count = _counted(len(heralds.detectors), "herald")
+        yield f"{count} of leakage, whose errors have their probabilities given that the herald has fired"
+    elif heralds is not None:
         yield f"{_counted(len(heralds.detectors), 'herald')}, which set each shot's priors"
     if isinstance(stage, SplitStage):
         yield f"{len(stage.stages):,} independent parts, decoded apart (the lines below are for the largest)"
@@ -123,7 +128,7 @@ def _steps(plan: Plan, options: Options, has_qubits: bool) -> Iterator[str]:
 
 def describe(compiled: CompiledModel) -> str:
     model, stage = compiled.reading.model, compiled.path.stage
-    stage = stage.plain if isinstance(stage, HeraldedStage) else stage
+    stage = stage.plain if isinstance(stage, HeraldedStage | LeakageStage) else stage
     sizes = (model.num_detectors, "detector"), (model.num_columns, "column"), (model.num_observables, "observable")
     lines = [
         f"Model: {', '.join(_counted(*size) for size in sizes)}.",

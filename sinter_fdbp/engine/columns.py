@@ -36,6 +36,11 @@ def starts(owners: np.ndarray, count: int) -> np.ndarray:
     return indices(np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]))
 
 
+def ranges(first: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Returns the numbers in these ranges, one range after another."""
+    return np.repeat(first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
+
+
 def lay_out_columns(model: DecoupledModel) -> Columns:
     by_column, flips = Matrix(model.check_matrix.T), column_flips(model)
     column_of_flip = np.zeros(4 * count_sites(model), np.uint32)

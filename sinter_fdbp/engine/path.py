@@ -52,9 +52,12 @@ def decode_in_chunks(
 class Path:
     """The outermost stage. A shot with a stray detection event is decoded without it, and reported as unsolved."""
 
-    def __init__(self, model: DecoupledModel, stage: Stage) -> None:
-        """Compiles now, so that no decoding call under the model's own priors pays for it."""
-        self._model, self.stage, self._stray_finder = model, stage, StrayFinder(model)
+    def __init__(self, model: DecoupledModel, stage: Stage, free_detectors: np.ndarray | None = None) -> None:
+        """Compiles now, so that no decoding call under the model's own priors pays for it.
+
+        The `free_detectors` may fire with no error, so their events are never stray.
+        """
+        self._model, self.stage, self._stray_finder = model, stage, StrayFinder(model, free_detectors)
         self.plan, self.bytes_per_shot, self.work_per_shot = stage.plan, stage.bytes_per_shot, stage.work_per_shot
         self._priors = Priors(model.priors[None], model.num_qubits, is_lasting=True)
         decode_no_shots = functools.partial(

@@ -8,8 +8,10 @@ import numpy as np
 from .. import gf2
 from ..model.decoupled import DecoupledModel, HeraldedChannels
 from ..model.independent_parts import independent_parts
+from ..model.leakage import LeakageHeralds
 from ..model.light_checks import find_light_checks
 from ..options import Options
+from .heralds.leakage import LeakageStage
 from .heralds.stage import HeraldedStage
 from .path import Path, Stage
 from .plain import PlainStage
@@ -20,10 +22,14 @@ from .split import SplitStage
 from .structure import Structure
 
 
-def choose_path(model: DecoupledModel, options: Options, heralds: HeraldedChannels | None = None) -> Path:
+def choose_path(
+    model: DecoupledModel, options: Options, heralds: HeraldedChannels | LeakageHeralds | None = None
+) -> Path:
     stage_for = functools.partial(_stage, options=options)
     if heralds is None:
         return Path(model, stage_for(model, np.zeros(model.num_columns, bool)))
+    if isinstance(heralds, LeakageHeralds):
+        return Path(model, LeakageStage(model, heralds, stage_for), free_detectors=heralds.detectors)
     return Path(model, HeraldedStage(model, heralds, stage_for, always_solves=options.osd_method != "off"))
 
 

@@ -7,13 +7,15 @@ from .priors import Priors
 
 
 class StrayFinder:
-    def __init__(self, model: DecoupledModel) -> None:
-        self._checks = model.check_matrix
+    def __init__(self, model: DecoupledModel, free_detectors: np.ndarray | None) -> None:
+        self._checks, self._needs_error = model.check_matrix, np.ones(model.num_detectors, bool)
+        if free_detectors is not None:
+            self._needs_error[free_detectors] = False
         self._of_no_error = self._unreachable(np.ones((1, model.num_columns)))
 
     def _unreachable(self, priors: np.ndarray) -> np.ndarray:
         """Returns for each row of priors the detectors that no possible error flips, as a bit-packed mask."""
-        return np.packbits((self._checks @ priors.T == 0).T, axis=1, bitorder="little")
+        return np.packbits((self._checks @ priors.T == 0).T & self._needs_error, axis=1, bitorder="little")
 
     def _masks(self, priors: Priors) -> np.ndarray | None:
         """Returns such a mask for each row, or None if all are empty."""

@@ -15,7 +15,8 @@ from .. import gf2
 from ..gf2 import Matrix
 from ..model.error_lines import ErrorLines
 from ..model.independent import merge, strength
-from ..model.mechanisms import build_error_model, check_circuit_size
+from ..model.leakage import refuse_leakage
+from ..model.mechanisms import build_error_model, check_circuit_size, find_mechanisms
 from ..model.noise_sources import NoiseSource, trace_errors
 from ..model.rounds import Rounds, find_rounds
 from .default_noise import has_noise, with_default_noise
@@ -51,6 +52,7 @@ def read_first_model(source: Any) -> FirstModel:
 
 def _read(dem: stim.DetectorErrorModel, circuit: stim.Circuit | None, *, has_default_noise: bool) -> FirstModel:
     lines = ErrorLines(dem)
+    refuse_leakage(find_mechanisms(lines), "it cannot be learned. Start from a model without those heralds")
     flipped = Matrix(lines.effects()[:, : dem.num_detectors])
     errors = np.flatnonzero((gf2.weights(flipped) > 0) & (lines.probabilities > 0))
     if not len(errors):

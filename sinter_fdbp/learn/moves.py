@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import gf2
-from ..engine.columns import indices, starts
+from ..engine.columns import indices, ranges, starts
 from ..engine.simd.vectors import Array
 from ..gf2 import Matrix
 from . import tuning
@@ -42,11 +42,6 @@ def find_moves(syndromes: Matrix, rates: np.ndarray) -> Moves:
     return Moves(starts(entries[:, 0], count), np.ascontiguousarray(indices(entries[:, 1:])))
 
 
-def _ranges(first: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Returns these ranges, one after another."""
-    return np.repeat(first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
-
-
 def splittings(targets: Matrix, syndromes: Matrix) -> np.ndarray:
     """Returns rows of (target, column, column), for every pair of columns whose syndromes add up to a target.
 
@@ -62,7 +57,7 @@ def splittings(targets: Matrix, syndromes: Matrix) -> np.ndarray:
         rows = lightest[batch]
         target, first = (
             np.repeat(batch, sizes[rows]),
-            by_detector.indices[_ranges(by_detector.indptr[rows], sizes[rows])],
+            by_detector.indices[ranges(by_detector.indptr[rows], sizes[rows])],
         )
         second = table.find(keys[target] ^ table.keys[first])
         found.append(np.column_stack([target[second >= 0], first[second >= 0], second[second >= 0]]))
@@ -73,7 +68,7 @@ def _pairs_within_runs(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Returns all pairs of places that lie in one run of equal labels."""
     earlier = gf2.places_in_runs(labels)
     places = np.arange(len(labels))
-    return _ranges(places - earlier, earlier), np.repeat(places, earlier)
+    return ranges(places - earlier, earlier), np.repeat(places, earlier)
 
 
 def _squares(syndromes: Matrix, rates: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ The columns are the qubits' X, Z and Y, the single errors, the errors of probabi
 """
 
 import dataclasses
+import functools
 
 import numpy as np
 import stim
@@ -18,6 +19,7 @@ from .halves import add_halves, find_halves
 from .herald_columns import place_heralds, scattered_y_effects
 from .heralds import Herald, find_heralds
 from .independent import as_channel, merge
+from .leakage import LeakageHeralds, find_leakage_heralds, place_leakage_heralds
 from .mechanisms import Mechanisms, as_effects, find_mechanisms
 from .qubits import group_into_qubits
 from .regrouping import Regrouping
@@ -90,7 +92,7 @@ class Reading:
 
     model: DecoupledModel
     errors: ErrorMap | None = None
-    heralds: HeraldedChannels | None = None
+    heralds: HeraldedChannels | LeakageHeralds | None = None
     dem: stim.DetectorErrorModel | None = None
     # Errors of probability 0 are *dormant*: they join no qubit. Here they do, for calls that give them priors.
     awake: "Reading | None" = None
@@ -102,22 +104,32 @@ def columns_as_errors(model: DecoupledModel) -> Reading:
     return Reading(model, ErrorMap(model.priors, columns, columns, np.zeros((0, 3)), np.zeros(0, bool)))
 
 
-def read_error_model(dem: stim.DetectorErrorModel, *, keep_halves: bool = False) -> Reading:
+def read_error_model(
+    dem: stim.DetectorErrorModel, *, keep_halves: bool = False, leakage: bool | None = None
+) -> Reading:
     """With `keep_halves`, an error written as two parts that do not both occur alone is a qubit too."""
     lines = ErrorLines(dem)
     mechanisms = find_mechanisms(lines)
-    heralds = find_heralds(mechanisms)
-    reading = _read(lines, mechanisms, heralds, keep_halves, groups_dormant=False)
+    of_leakage = find_leakage_heralds(mechanisms, leakage)
+    heralds = of_leakage or find_heralds(mechanisms)
+    read = functools.partial(_read, lines, mechanisms, heralds, keep_halves, is_leakage=bool(of_leakage))
+    reading = read(groups_dormant=False)
     awake = None
     if not mechanisms.probabilities.all():
-        other = _read(lines, mechanisms, heralds, keep_halves, groups_dormant=True)
+        other = read(groups_dormant=True)
         if other.model.num_qubits > reading.model.num_qubits and Regrouping(other.model, reading.model).is_complete:
             awake = other
     return dataclasses.replace(reading, dem=dem.copy(), awake=awake)
 
 
 def _read(
-    lines: ErrorLines, mechanisms: Mechanisms, heralds: list[Herald], keep_halves: bool, *, groups_dormant: bool
+    lines: ErrorLines,
+    mechanisms: Mechanisms,
+    heralds: list[Herald],
+    keep_halves: bool,
+    *,
+    is_leakage: bool,
+    groups_dormant: bool,
 ) -> Reading:
     detectors, width = lines.num_detectors, lines.num_detectors + lines.num_observables
     wholes, halves = find_halves(lines, mechanisms) if keep_halves else (np.zeros(0, int), mechanisms.effects[:0])
@@ -152,6 +164,8 @@ def _read(
     model = DecoupledModel(rows[:detectors], rows[detectors:], priors, len(qubits))
     if not heralds:
         return Reading(model, errors)
+    if is_leakage:
+        return Reading(model, errors, place_leakage_heralds(heralds, as_effects(columns)))
     return Reading(model, errors, place_heralds(heralds, mechanisms.probabilities, as_effects(columns), len(qubits)))
 
 

@@ -30,3 +30,11 @@ SURE_EVENTS = 30  # A detector that should have had so many, and has had none, i
 SURE_DEVIATIONS = 4.0  # Standard deviations by which a limit must be passed.
 WIDEST_PAIRED_ERROR = 20  # Detectors. Wider errors are left out of the pairs, whose number grows with the square.
 STRONGEST_PAIR = 5.0  # A greater strength counts as this, so that nothing overflows. It is a probability of 0.497.
+
+# Heralds of leakage. Lower limits recognise more such models unasked, and come nearer to ordinary ones.
+
+HERALDS_PER_CHECK = 2  # The mean must be above this. A few erased qubits in an ordinary model stay under it.
+SHARE_ABOVE_ONE = 0.25  # Of the heralds. The probabilities of so many must add up to more than 1.
+MIRRORED_SHARE = 0.5  # Of a herald's errors. So many must also occur with no herald ...
+STRONG_ERROR = 0.05  # ... unless some are likelier than this, and yet not one half.
+WEAK_ERROR_PENALTY = 1e-3  # In the choice of heralds, against 1 for each strong error. It only breaks ties.

@@ -13,6 +13,7 @@ import stim
 
 from ..model.error_lines import ErrorLines
 from ..model.heralds import find_heralds
+from ..model.leakage import refuse_leakage
 from ..model.mechanisms import error_model_of, find_mechanisms
 from ..plugin.decoder import SinterDecoder
 from ..plugin.names import checked_decoder, decoder_named
@@ -59,6 +60,7 @@ def read_model(circuit: Any) -> Model:
         raise ValueError(_HERALDS)
     dem = error_model_of(circuit) if isinstance(circuit, stim.Circuit) else circuit
     mechanisms = find_mechanisms(ErrorLines(dem))
+    refuse_leakage(mechanisms, "its rate cannot be estimated. Sample the circuit with that package")
     if find_heralds(mechanisms):
         raise ValueError(_HERALDS)
     return Model(dem, Faults(mechanisms))

@@ -14,6 +14,8 @@ from ..gf2 import Matrix
 from ..inputs.output_files import whole_or_not_at_all
 from ..model.detection_rates import DetectionTally
 from ..model.error_lines import ErrorLines
+from ..model.leakage import find_leakage_heralds
+from ..model.mechanisms import find_mechanisms
 from ..model.tuning import SURE_EVENTS
 from ..progress import progress_bar
 from .decoding import Job, decode_pieces
@@ -108,7 +110,8 @@ def survey(job: Job, experiment: Experiment, metadata: Any) -> Survey:
             has_flips |= bool(piece.actual.any())
     if not tally.shots:
         raise ValueError(f"{experiment.shots.path} holds no shots.")
-    if complaint := tally.complaint():
+    complaint = tally.complaint()
+    if complaint and not find_leakage_heralds(find_mechanisms(lines), None):  # Such a model predicts no rates.
         warnings.warn(complaint, RuntimeWarning, stacklevel=3)
     row = json.dumps([job.name, metadata, of_detectors.hexdigest(), of_flips.hexdigest()], sort_keys=True)
     model = json.dumps([str(job.dem), job.postselection_mask.tolist()])

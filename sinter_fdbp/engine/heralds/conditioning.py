@@ -11,7 +11,7 @@ from ..priors import Changes, Priors
 from .layers import Layer, sort_into_layers
 from .site_noise import STATES, noise_on_sites
 
-_MIN_POSTERIOR, _MAX_POSTERIOR = 1e-36, 1 - 1e-7
+MIN_POSTERIOR, MAX_POSTERIOR = 1e-36, 1 - 1e-7
 _FLOOR = 1e-200  # Keeps the odds among choices that are all impossible.
 
 
@@ -41,7 +41,7 @@ def _noise(heralds: Layer, rows: np.ndarray, priors: Priors) -> tuple[np.ndarray
     return channels, noise_on_sites(heralds, np.where(totals, channels, 1))
 
 
-def _product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def product_of(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Returns the distribution of the product of two independent Paulis."""
     return sum(first[..., [state]] * second[..., STATES ^ state] for state in range(4))  # type: ignore[return-value]
 
@@ -119,7 +119,7 @@ class Conditioner:
         for layer, own in zip(layers, keys, strict=True):
             where, places = places[: own.size].reshape(own.shape), places[own.size :]
             steps.append(Step._make([*layer, states[where]]))
-            states[where] = _product(steps[-1].before, steps[-1].noise)
+            states[where] = product_of(steps[-1].before, steps[-1].noise)
         return Priors(base, n, Changes(rows[is_site], sites[is_site], np.minimum(states[is_site, 1:], 1))), steps
 
     def attribute(self, corrections: np.ndarray, steps: list[Step]) -> tuple[np.ndarray, np.ndarray]:
@@ -155,6 +155,6 @@ class Conditioner:
         for step in steps:
             own = gains_of_states[step.shots[:, None], step.heralds.sites]
             posteriors[step.shots[:, None], step.heralds.outcome_columns] = _outcome_posteriors(step, own)
-        shared = -scipy.special.logit(np.clip(posteriors[:, :-1], _MIN_POSTERIOR, _MAX_POSTERIOR))
+        shared = -scipy.special.logit(np.clip(posteriors[:, :-1], MIN_POSTERIOR, MAX_POSTERIOR))
         shared[:, :width] = np.where(conditioned == priors[:, :width], llrs, shared[:, :width])
         return shared.astype(np.float32)

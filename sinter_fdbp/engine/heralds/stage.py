@@ -13,6 +13,7 @@ from ..path import Stage
 from ..priors import Priors
 from ..report import warn_of_mismatch
 from .conditioning import Conditioner
+from .separator import Separator
 
 
 class HeraldedStage:
@@ -29,13 +30,9 @@ class HeraldedStage:
         `always_solves` says that its stages leave a shot unsolved only if it has no solution.
         """
         self._model, self._stage_for, self._always_solves = model, stage_for, always_solves
-        self._is_herald = np.isin(np.arange(model.num_detectors), channels.detectors)
-        self._places = np.cumsum(~self._is_herald) - 1  # Of each detector, among the checks or among the heralds.
-        self._places[channels.detectors] = np.arange(len(channels.detectors))
-        self._num_checks = model.num_detectors - len(channels.detectors)
         self._width = width = model.num_columns - int((np.concatenate(channels.outcome_columns) >= 0).sum())
-        checks, observables = model.check_matrix[~self._is_herald][:, :width], model.observable_matrix[:, :width]
-        plain = DecoupledModel(checks, observables, model.priors[:width], model.num_qubits)
+        self._separator = Separator(model, channels.detectors, width)
+        plain = self._separator.plain_model
         heralded = np.isin(np.arange(width), np.concatenate(channels.pauli_columns))
         self.plain, self._conditioner = stage_for(plain, heralded), Conditioner(plain, channels, model.num_columns)
         # Only a stage that holds the whole model for each shot also needs all its priors.
@@ -72,22 +69,17 @@ class HeraldedStage:
         return differences != 0
 
     def _decode_under_heralds(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
-        bits = np.unpackbits(syndromes, axis=1, count=self._model.num_detectors, bitorder="little")
-        shots, detectors = np.divmod(np.flatnonzero(bits.view(bool)), self._model.num_detectors)
-        is_herald, places, count = self._is_herald[detectors], self._places[detectors], len(syndromes)
-        own, steps = self._conditioner.condition(count, shots[is_herald], places[is_herald], priors)
-        plain_bits = np.zeros((count, self._num_checks), bool)
-        plain_bits[shots[~is_herald], places[~is_herald]] = True
-        checks = np.packbits(plain_bits, axis=1, bitorder="little")
+        events, count = self._separator.separate(syndromes), len(syndromes)
+        own, steps = self._conditioner.condition(count, events.herald_shots, events.heralds, priors)
         needs_errors = wanted.details or any(step.may_stray.any() for step in steps)
-        found = self.plain.decode(checks, own, wanted._replace(details=needs_errors), stop)
+        found = self.plain.decode(events.checks, own, wanted._replace(details=needs_errors), stop)
         possible = sum(np.bincount(step.shots, minlength=count) for step in steps)
-        unexplained = possible < np.bincount(shots[is_herald], minlength=count)
+        unexplained = possible < np.bincount(events.herald_shots, minlength=count)
         errors = posteriors = np.zeros((count, 0))
         if needs_errors:
             errors, strayed = self._conditioner.attribute(found.errors, steps)
             unexplained |= strayed
-            is_wrong = found.solved & ~unexplained & self._mismatches(errors, shots, detectors)
+            is_wrong = found.solved & ~unexplained & self._mismatches(errors, events.shots, events.detectors)
             if is_wrong.any():
                 warn_of_mismatch()
                 unexplained |= is_wrong
