@@ -1,5 +1,6 @@
 """The Python API for decoding."""
 
+import copy
 import dataclasses
 import functools
 from typing import Any
@@ -7,15 +8,17 @@ from typing import Any
 import numpy as np
 import stim
 
-from .api.call import Call, checked_call
+from .api.call import Call, GivenPriors
 from .api.compiled_model import CompiledModel
 from .api.description import describe
+from .api.lookup import find_errors
 from .codes.stabilizer_code import StabilizerCode, require_code
+from .engine.error_priors import ErrorPriors
 from .engine.outcome import Outcome
 from .inputs import scalars
 from .inputs.other_spellings import refusing_other_spellings
 from .model.decoupled import DecoupledModel
-from .model.error_model import Reading, columns_as_errors
+from .model.error_model import ErrorMap, Reading, columns_as_errors
 from .model.mechanisms import error_model_of
 from .model.sources import model_from_check_matrix, model_from_code
 from .noise import PauliNoise, require_noise
@@ -25,6 +28,11 @@ from .result import DecodeResult
 
 def _checked_sharing(num_threads: Any, print_progress: Any) -> tuple[int, bool]:
     return scalars.whole_number("num_threads", num_threads, 1, 4096), scalars.flag("print_progress", print_progress)
+
+
+def _error_indices(errors: ErrorMap, given: ErrorPriors, corrections: np.ndarray) -> list[np.ndarray]:
+    rows = (given.of_all_errors(errors.probabilities, shot) for shot in range(given.num_rows))
+    return errors.error_indices(corrections, rows)
 
 
 class Decoder:
@@ -57,7 +65,8 @@ class Decoder:
         """Decodes the circuit's detectors into its observables, with the error model that sinter would use."""
         if not isinstance(circuit, stim.Circuit):
             raise ValueError(f"circuit is a {type(circuit).__name__}, but must be a stim.Circuit.")
-        return cls.from_detector_error_model(error_model_of(circuit), preset=preset, **options)
+        dem, resolved = error_model_of(circuit), resolve_options(preset, options)
+        return cls._build(CompiledModel.from_error_model(dem, resolved, circuit.copy()))
 
     @classmethod
     def from_detector_error_model(
@@ -70,7 +79,8 @@ class Decoder:
     def from_code(cls, code: StabilizerCode, noise: PauliNoise, *, preset: str = "fdbp", **options: Any) -> "Decoder":
         """Decodes the syndrome of `code.stabilizers` into which of `code.logicals` the error anticommutes with."""
         resolved = resolve_options(preset, options)
-        return cls._build(CompiledModel(Reading(model_from_code(require_code(code), require_noise(noise))), resolved))
+        model = model_from_code(require_code(code), require_noise(noise))
+        return cls._build(CompiledModel.from_reading(Reading(model), resolved))
 
     @classmethod
     @refusing_other_spellings
@@ -87,7 +97,7 @@ class Decoder:
         """
         resolved = resolve_options(preset, options)
         model = model_from_check_matrix(check_matrix, priors, observable_matrix)
-        return cls._build(CompiledModel(columns_as_errors(model), resolved))
+        return cls._build(CompiledModel.from_reading(columns_as_errors(model), resolved))
 
     @property
     def model(self) -> DecoupledModel:
@@ -96,7 +106,7 @@ class Decoder:
 
     @property
     def detector_error_model(self) -> stim.DetectorErrorModel | None:
-        """A copy of the error model whose errors `error_priors` and `error_indices` number.
+        """A copy of the error model whose errors `error_priors`, `changed_priors` and `error_indices` number.
 
         It is None for a decoder that was built from a code or a check matrix.
         """
@@ -112,17 +122,35 @@ class Decoder:
         """A few plain lines: the model, what was recognised in it, the stages that will run, and the confidence."""
         return describe(self._compiled)
 
+    def find_errors(self, *, qubits: Any = None, ticks: Any = None, tag: str | None = None) -> np.ndarray:
+        """Finds the errors that the noise in some part of the circuit causes, as for `changed_priors`.
+
+        Each argument that is given narrows the search. Qubits and ticks need a decoder that was built `from_circuit`.
+
+        Args:
+            qubits: One qubit, or several. A Pauli or a misread result counts if it involves no other qubit.
+            ticks: One tick, or several, such as a `range`. Noise is at tick t if t `TICK`s come before it.
+            tag: That of a noise instruction, as in `X_ERROR[tag](0.01)`.
+
+        Returns:
+            int64 indices among the errors of `detector_error_model.flattened()`, ascending.
+        """
+        return find_errors(self._compiled, qubits, ticks, tag)
+
     def decode(
         self,
         syndrome: Any,
         *,
         priors: Any = None,
         error_priors: Any = None,
+        changed_priors: Any = None,
+        measurement_priors: Any = None,
         bit_packed_shots: bool = False,
         bit_packed_predictions: bool = False,
     ) -> np.ndarray:
         """Like `decode_batch`, for one shot: no array has an axis for the shots."""
-        call = checked_call(self._compiled.reading, syndrome, priors, error_priors, bit_packed_shots, batch=False)
+        given = GivenPriors(priors, error_priors, changed_priors, measurement_priors)
+        call = self._compiled.checked_call(syndrome, given, bit_packed_shots, batch=False)
         return self._predictions(self._compiled.predict(call), bit_packed_predictions)[0]
 
     def decode_batch(
@@ -131,6 +159,8 @@ class Decoder:
         *,
         priors: Any = None,
         error_priors: Any = None,
+        changed_priors: Any = None,
+        measurement_priors: Any = None,
         bit_packed_shots: bool = False,
         bit_packed_predictions: bool = False,
         num_threads: int = 1,
@@ -143,6 +173,10 @@ class Decoder:
             priors: Replaces `model.priors` for this call: a number, or shape (columns,) or (shots, columns).
             error_priors: The same in the error model's order, with one probability for each `error` of
                 `detector_error_model.flattened()`: floats, shape (errors,) or (shots, errors).
+            changed_priors: A SciPy sparse array, shape (1, errors) or (shots, errors). Each entry that it stores
+                replaces that error's probability, and all other errors keep theirs.
+            measurement_priors: The probability that each result of the circuit was misread, in place of its own flip
+                probability: floats, shape (measurements,) or (shots, measurements). It needs `from_circuit`.
             bit_packed_shots: `shots` is uint8, shape (shots, ceil(detectors / 8)), little-endian as in Stim.
             bit_packed_predictions: Packs the result in the same way.
             num_threads: How many threads share the shots. The predictions do not depend on it.
@@ -151,15 +185,24 @@ class Decoder:
         Returns:
             uint8, shape (shots, observables), or (shots, ceil(observables / 8)) when packed.
         """
-        call = checked_call(self._compiled.reading, shots, priors, error_priors, bit_packed_shots, batch=True)
+        given = GivenPriors(priors, error_priors, changed_priors, measurement_priors)
+        call = self._compiled.checked_call(shots, given, bit_packed_shots, batch=True)
         outcome = self._compiled.predict(call, *_checked_sharing(num_threads, print_progress))
         return self._predictions(outcome, bit_packed_predictions)
 
     def decode_with_details(
-        self, syndrome: Any, *, priors: Any = None, error_priors: Any = None, bit_packed_shots: bool = False
+        self,
+        syndrome: Any,
+        *,
+        priors: Any = None,
+        error_priors: Any = None,
+        changed_priors: Any = None,
+        measurement_priors: Any = None,
+        bit_packed_shots: bool = False,
     ) -> DecodeResult:
         """Like `decode`, but also returns the correction and how it was found."""
-        call = checked_call(self._compiled.reading, syndrome, priors, error_priors, bit_packed_shots, batch=False)
+        given = GivenPriors(priors, error_priors, changed_priors, measurement_priors)
+        call = self._compiled.checked_call(syndrome, given, bit_packed_shots, batch=False)
         return self._explain(call, self._compiled.explain(call), 0)
 
     def decode_batch_with_details(
@@ -168,12 +211,15 @@ class Decoder:
         *,
         priors: Any = None,
         error_priors: Any = None,
+        changed_priors: Any = None,
+        measurement_priors: Any = None,
         bit_packed_shots: bool = False,
         num_threads: int = 1,
         print_progress: bool = False,
     ) -> DecodeResult:
         """Like `decode_batch`, but also returns the corrections and how they were found."""
-        call = checked_call(self._compiled.reading, shots, priors, error_priors, bit_packed_shots, batch=True)
+        given = GivenPriors(priors, error_priors, changed_priors, measurement_priors)
+        call = self._compiled.checked_call(shots, given, bit_packed_shots, batch=True)
         outcome = self._compiled.explain(call, *_checked_sharing(num_threads, print_progress))
         return self._explain(call, outcome, slice(None))
 
@@ -183,7 +229,10 @@ class Decoder:
         return np.unpackbits(outcome.predictions, axis=1, count=self.model.num_observables, bitorder="little")
 
     def _explain(self, call: Call, outcome: Outcome, shots: int | slice) -> DecodeResult:
-        errors = self._compiled.reading.errors
+        errors, misread = self._compiled.reading.errors, np.zeros((len(outcome.solved), 0), bool)
+        if call.measurement_priors is not None:
+            outcome, misread = self._compiled.misreadings.in_usual_columns(outcome, call)
+        given = copy.deepcopy(call.error_priors or ErrorPriors.unchanged())  # The caller may use the arrays again.
 
         def plain(values: np.ndarray) -> Any:
             return values[shots].item() if isinstance(shots, int) else values
@@ -197,6 +246,7 @@ class Decoder:
             confidence=plain(outcome.confidence),
             posterior_llrs=outcome.posteriors[shots],
             observable_confidences=outcome.observable_confidences[shots],
+            misread_measurements=misread[shots],
             _from_code=errors is None,
-            _spell=functools.partial(errors.error_indices, probabilities=call.error_priors) if errors else None,
+            _spell=functools.partial(_error_indices, errors, given) if errors else None,
         )

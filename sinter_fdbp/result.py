@@ -25,6 +25,9 @@ class DecodeResult:
         observable_confidences: float64, shape (observables,): the log-odds that each predicted bit is right. It is 0
             or NaN where `confidence` is so for those reasons.
         posterior_llrs: float32, shape (columns,): BP's ln(P(clear) / P(set)) for each column.
+        misread_measurements: bool, shape (measurements,): the rest of the correction. It marks the results that are
+            taken as misread although no column has that effect, as for a noiseless measurement. It is empty unless
+            `measurement_priors` were given.
     """
 
     prediction: np.ndarray
@@ -37,6 +40,7 @@ class DecodeResult:
     _from_code: bool = dataclasses.field(repr=False)
     _spell: Callable[[np.ndarray], list[np.ndarray]] | None = dataclasses.field(repr=False, default=None)
     observable_confidences: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0))
+    misread_measurements: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0, bool))
 
     @functools.cached_property
     def correction(self) -> Any:

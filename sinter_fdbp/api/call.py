@@ -3,7 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse
+import stim
 
+from ..engine.error_priors import ErrorPriors
 from ..inputs import arrays
 from ..inputs.shots import packed_syndromes
 from ..model.error_model import Reading
@@ -14,34 +17,105 @@ _ERROR_OF_THE_MODEL = (
 )
 
 
+class GivenPriors(NamedTuple):
+    """The arguments of a decoding call, as the user gave them."""
+
+    priors: Any = None
+    error_priors: Any = None
+    changed_priors: Any = None
+    measurement_priors: Any = None
+
+
 class Call(NamedTuple):
-    """The checked arguments of a decoding call."""
+    """The checked arguments. Each kind of priors has one row for all shots, or one a shot."""
 
     syndromes: np.ndarray
-    priors: np.ndarray | None
-    error_priors: np.ndarray | None  # Where given, `priors` were made from them.
+    priors: np.ndarray | None = None  # They exclude the other kinds.
+    error_priors: ErrorPriors | None = None
+    measurement_priors: np.ndarray | None = None
 
     def of_shots(self, shots: slice | np.ndarray) -> "Call":
         def chosen(rows: np.ndarray | None) -> np.ndarray | None:
             return rows if rows is None or len(rows) == 1 else rows[shots]
 
-        return Call(self.syndromes[shots], chosen(self.priors), chosen(self.error_priors))
+        errors = None if self.error_priors is None else self.error_priors.of_shots(shots)
+        return Call(self.syndromes[shots], chosen(self.priors), errors, chosen(self.measurement_priors))
 
 
 def checked_call(
-    reading: Reading, shots: Any, priors: Any, error_priors: Any, bit_packed: bool, *, batch: bool
+    reading: Reading, circuit: stim.Circuit | None, shots: Any, given: GivenPriors, bit_packed: bool, *, batch: bool
 ) -> Call:
     syndromes = packed_syndromes(shots, reading.model.num_detectors, batch=batch, bit_packed=bit_packed)
-    if error_priors is None:
-        return Call(syndromes, None if priors is None else _prior_rows(priors, reading, len(syndromes)), None)
-    if priors is not None:
-        raise ValueError("Both priors and error_priors are given, but each replaces all probabilities. Give one.")
+    names = [name for name, value in zip(given._fields, given, strict=True) if value is not None]
+    if not names:
+        return Call(syndromes)
+    if given.priors is not None:
+        if len(names) > 1:
+            raise ValueError(f"Both priors and {names[1]} are given, but priors replaces all probabilities. Give one.")
+        return Call(syndromes, _prior_rows(given.priors, reading, len(syndromes)))
+    errors = _error_priors(given, reading, len(syndromes))
+    return Call(syndromes, None, errors, _measurement_rows(given.measurement_priors, circuit, len(syndromes)))
+
+
+def _error_priors(given: GivenPriors, reading: Reading, shots: int) -> ErrorPriors | None:
+    if given.error_priors is None and given.changed_priors is None:
+        return None
     if reading.errors is None:
-        raise ValueError("error_priors needs an error model, but this decoder was built from a code. Use priors.")
-    given, errors = arrays.probabilities("error_priors", error_priors), len(reading.errors.probabilities)
+        name = "changed_priors" if given.error_priors is None else "error_priors"
+        raise ValueError(f"{name} needs an error model, but this decoder was built from a code. Use priors.")
+    found, errors = ErrorPriors.unchanged(), len(reading.errors.probabilities)
     meaning = "column of the check matrix" if reading.dem is None else _ERROR_OF_THE_MODEL
-    rows = _probability_rows("error_priors", given, errors, len(syndromes), meaning)
-    return Call(syndromes, reading.errors.priors(rows), rows.copy())  # A result keeps them.
+    if given.error_priors is not None:
+        values = arrays.probabilities("error_priors", given.error_priors)
+        found = found._replace(leading=_probability_rows("error_priors", values, errors, shots, meaning))
+    if given.changed_priors is not None:
+        found = ErrorPriors(found.leading, *_stored_entries(given.changed_priors, errors, shots, meaning))
+    return found
+
+
+def _stored_entries(value: Any, errors: int, shots: int, meaning: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Returns where each row of `changed_priors` starts, and the errors and probabilities that it stores."""
+    if not scipy.sparse.issparse(value):
+        raise ValueError(
+            f"changed_priors is a {type(value).__name__}, but must be a SciPy sparse array, whose stored entries are "
+            "the changes. Give a probability for every error as error_priors."
+        )
+    if value.format in ("bsr", "dia"):
+        raise ValueError(f"changed_priors has the format {value.format}, which stores padding. Use csr or coo.")
+    if value.shape not in ((errors,), (1, errors), (shots, errors)):
+        raise ValueError(
+            f"changed_priors has shape {value.shape}, but must have shape (1, {errors}) or ({shots}, {errors}): "
+            f"one column for each {meaning}."
+        )
+    entries = value.tocoo().reshape(value.shape[0] if value.ndim == 2 else 1, errors)
+    rows, columns = entries.row.astype(np.int64), entries.col.astype(np.int64)
+    probabilities = arrays.numeric_array("changed_priors", entries.data).astype(np.float64)
+
+    def refuse(place: int, complaint: str) -> None:
+        raise ValueError(f"changed_priors[{rows[place]}, {columns[place]}] {complaint}.")
+
+    if not (is_inside := (rows >= 0) & (rows < entries.shape[0]) & (columns >= 0) & (columns < errors)).all():
+        refuse(int(is_inside.argmin()), f"is stored, but lies outside the shape {value.shape}")
+    if not (is_good := (probabilities >= 0) & (probabilities <= 1)).all():
+        refuse(int(is_good.argmin()), f"is {probabilities[is_good.argmin()]}, but a probability must be from 0 to 1")
+    keys = errors * rows + columns
+    order = np.argsort(keys, kind="stable")
+    if (is_repeat := np.diff(keys[order]) == 0).any():
+        refuse(order[is_repeat.argmax()], "is stored twice, and SciPy would add the two. Name each error once")
+    start = np.searchsorted(rows[order], np.arange(entries.shape[0] + 1)).astype(np.int64)
+    return start, columns[order], probabilities[order]
+
+
+def _measurement_rows(value: Any, circuit: stim.Circuit | None, shots: int) -> np.ndarray | None:
+    if value is None:
+        return None
+    if circuit is None:
+        raise ValueError(
+            "measurement_priors needs a circuit, since nothing else says what a misread result flips. "
+            "Build the decoder with Decoder.from_circuit."
+        )
+    values, meaning = arrays.probabilities("measurement_priors", value), "result of the circuit's measurements"
+    return _probability_rows("measurement_priors", values, circuit.num_measurements, shots, meaning)
 
 
 def _probability_rows(name: str, value: np.ndarray, width: int, shots: int, meaning: str) -> np.ndarray:

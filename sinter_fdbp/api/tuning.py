@@ -7,6 +7,11 @@ PIECES_FOR_PROGRESS = 100  # The fewest, if progress is shown. More move the bar
 FEWEST_SHOTS = 64  # In a piece. Fewer would leave lanes empty, and more would leave threads idle.
 MOST_SHOTS = 8192  # In a piece. More cost fewer calls, and take memory.
 
+# The pieces of a batch whose errors have new probabilities
+
+CHANGES_PER_PIECE = 1 << 17  # Of a site's priors. More cost fewer calls, and take memory and cache.
+FEWEST_CHANGED_SHOTS = 16  # In such a piece. Fewer would leave lanes empty, and more take memory on a large model.
+
 # The warning that a model is slow for the paper's decoders. Higher numbers warn of fewer models, slow or not.
 
 # A code has a qubit for each stabilizer and logical qubit, and at least about half of its stabilizers are detectors.

@@ -1,6 +1,7 @@
 """Decode recorded shots with any of sinter's decoders, and count the failures if the actual flips are known."""
 
 import argparse
+import dataclasses
 import pathlib
 import sys
 import warnings
@@ -10,6 +11,7 @@ import numpy as np
 import stim
 
 from ..inputs.output_files import check_outputs
+from ..recorded.analog import PriorsFile
 from ..recorded.shot_file import format_of
 from .shot_arguments import add_file_argument, add_shot_arguments, input_paths, read_experiment, read_sources
 from .task_arguments import add_custom_decoders_argument, custom_decoders, process_count, require_observable
@@ -21,6 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--decoder", default="fdbp-best", metavar="NAME", help="ours, sinter's or a custom one (default: fdbp-best)"
     )
     add_custom_decoders_argument(parser)
+    parser.add_argument(
+        "--measurement_priors", type=pathlib.Path, metavar="NPY", help="the probability that each result was misread"
+    )
     add_file_argument(parser, "--obs_in", "the actual flips of the observables")
     add_file_argument(parser, "--obs_out", "write the predicted flips")
     parser.add_argument("--confidences_out", type=pathlib.Path, metavar="FILE", help="write one on each line")
@@ -69,7 +74,7 @@ def run(args: argparse.Namespace) -> None:
     # Imported here, so that the other commands start without sinter.
     from ..cluster import resume_file
     from ..model.mechanisms import error_model_of
-    from ..plugin.decoder import has_confidence, has_min_confidence
+    from ..plugin.decoder import SinterDecoder, has_confidence, has_min_confidence
     from ..plugin.names import decoder_named
     from ..recorded.decoding import Job
     from ..recorded.prediction import Outputs, predict, survey
@@ -84,6 +89,13 @@ def run(args: argparse.Namespace) -> None:
     if may_discard and args.obs_out and not args.discards_out:
         raise ValueError("Shots may be discarded, which --obs_out cannot say. Add --discards_out.")
 
+    if args.measurement_priors and not isinstance(decoder, SinterDecoder):
+        raise ValueError(f"--measurement_priors is given, but {args.decoder!r} cannot use them. Use fdbp-best.")
+    if args.measurement_priors and args.dem:
+        raise ValueError(
+            "--measurement_priors replace a circuit's own flip probabilities. Give --circuit, and no --dem."
+        )
+
     circuit, source = read_sources(args)
     require_observable(source, args.dem or args.circuit)
     experiment = read_experiment(args, circuit, source)
@@ -92,13 +104,16 @@ def run(args: argparse.Namespace) -> None:
     if not (experiment.knows_flips or args.obs_out or args.confidences_out or args.discards_out):
         raise ValueError("There is nothing to do. Give --obs_out for predictions, or --obs_in to count the failures.")
     dem = error_model_of(source) if isinstance(source, stim.Circuit) else source
-    if not dem.num_errors:
+    if not dem.num_errors and not args.measurement_priors:
         raise ValueError(
             f"{args.dem or args.circuit} has no noise, so it explains no shots. "
             "Give a noisy circuit, or the model from sinter-fdbp learn as --dem."
         )
 
     job = Job(args.decoder, decoder, dem, bool(args.confidences_out), _postselection_mask(args, dem))
+    if args.measurement_priors and circuit is not None:
+        job, file = job._replace(circuit=circuit), PriorsFile(args.measurement_priors, circuit.num_measurements)
+        experiment = dataclasses.replace(experiment, measurement_priors=file)
     outputs = Outputs(
         predictions=args.obs_out,
         predictions_format=format_of(args.obs_out, args.obs_out_format),

@@ -30,7 +30,8 @@ def add_shot_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def input_paths(args: argparse.Namespace) -> dict[str, pathlib.Path | None]:
-    return {f"--{name}": getattr(args, name, None) for name in ("circuit", "dem", "dets", "in", "sweep", "obs_in")}
+    names = "circuit", "dem", "dets", "in", "sweep", "obs_in", "measurement_priors"
+    return {f"--{name}": getattr(args, name, None) for name in names}
 
 
 def read_sources(args: argparse.Namespace) -> tuple[stim.Circuit | None, stim.Circuit | stim.DetectorErrorModel]:

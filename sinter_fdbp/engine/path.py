@@ -22,6 +22,7 @@ class Stage(Protocol):
     plan: Plan  # For the model's own priors.
     bytes_per_shot: int  # About, without details or priors of the shot's own.
     work_per_shot: float  # About the most edge updates.
+    reads_all_priors: bool  # It writes out a whole row for each shot that has changed priors.
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         """Takes writable, C-ordered, bit-packed syndromes. Another thread may raise `stop`, to end the work."""
@@ -32,8 +33,10 @@ def decode_in_chunks(
 ) -> Outcome:
     """Returns what `stage.decode` does, within a bounded memory."""
     bytes_per_column = 0
-    if len(priors.distinct_bases) > 1:
+    if priors.stored_rows > 1 or (len(priors) > 1 and (stage.reads_all_priors or wanted.confidence)):
         bytes_per_column += tuning.BYTES_PER_PRIOR
+    elif len(priors) > 1:
+        bytes_per_column += 1  # A presumed error.
     if wanted.details:
         bytes_per_column += 4  # A float32 posterior.
     bytes_per_shot = tuning.OUTCOME_BYTES + stage.bytes_per_shot + bytes_per_column * model.num_columns
@@ -59,16 +62,17 @@ class Path:
         """
         self._model, self.stage, self._stray_finder = model, stage, StrayFinder(model, free_detectors)
         self.plan, self.bytes_per_shot, self.work_per_shot = stage.plan, stage.bytes_per_shot, stage.work_per_shot
-        self._priors = Priors(model.priors[None], model.num_qubits, is_lasting=True)
+        self.reads_all_priors = stage.reads_all_priors
+        self.own_priors = Priors(model.priors[None], model.num_qubits, is_lasting=True)
         decode_no_shots = functools.partial(
             self.run, np.zeros((0, -(-model.num_detectors // 8)), np.uint8), None, Wanted()
         )
         compile_together(decode_no_shots)
         decode_no_shots()
 
-    def run(self, syndromes: np.ndarray, priors: np.ndarray | None, wanted: Wanted) -> Outcome:
-        """Decodes a batch, and returns its outcome. `priors` are float64, with shape (1 or shots, columns)."""
-        own = self._priors if priors is None or not len(priors) else Priors(priors, self._model.num_qubits)
+    def run(self, syndromes: np.ndarray, priors: Priors | None, wanted: Wanted) -> Outcome:
+        """Decodes a batch, and returns its outcome. With no `priors` it takes the model's own."""
+        own = self.own_priors if priors is None or not len(priors) else priors
         work = functools.partial(decode_in_chunks, self._model, self, syndromes, own, wanted)
         return run_interruptibly(work, may_take_long=len(syndromes) * self.work_per_shot > tuning.SHORT_WORK)
 

@@ -13,6 +13,8 @@ from .report import Reporter
 
 
 class PlainStage:
+    reads_all_priors = True
+
     def __init__(self, model: DecoupledModel, options: Options, plan: Plan) -> None:
         self.plan, self._reporter = plan, Reporter(model)
         self._solver = BpOsd(model, options, BpStage(model, options, plan.max_iter))

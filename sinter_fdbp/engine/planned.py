@@ -16,6 +16,8 @@ from .traits import TraitFinder, Traits
 class PlannedStage:
     """Builds the steps of each plan when a shot first needs them."""
 
+    reads_all_priors = False  # Where its steps do, it cuts the shots into chunks itself.
+
     def __init__(self, structure: Structure, options: Options) -> None:
         self.model, self._structure, self._options = structure.model, structure, options
         self._finder, self._parts = (
@@ -24,7 +26,7 @@ class PlannedStage:
         )
         self._plans: dict[Traits, Plan] = {}
         self._steps: dict[Plan, ThreeSteps] = {}
-        (own_traits,), _ = self._finder.traits_of(self.model.priors[None])
+        (own_traits,), _ = self._finder.traits_of(Priors(self.model.priors[None], self.model.num_qubits))
         self.own = self._steps_for(own_traits)  # For the model's own priors.
         self.plan, self.bytes_per_shot, self.work_per_shot = (
             self.own.plan,
@@ -51,10 +53,9 @@ class PlannedStage:
 
         The changes that heralds make do not count, so they cost no new plan.
         """
-        rows = priors.distinct_bases
-        if len(rows) == 1 and np.array_equal(rows[0], self.model.priors):
+        if priors.before_heralds.is_lasting:
             return {self.own: True}
-        distinct, places = self._finder.traits_of(rows)
+        distinct, places = self._finder.traits_of(priors.before_heralds)
         shots_of: dict[ThreeSteps, np.ndarray | bool] = {}
         for place, traits in enumerate(distinct):
             steps = self._steps_for(traits)

@@ -19,6 +19,7 @@ class RecombinedStage:
         added = scipy.sparse.coo_array(gf2.mod2(sums + scipy.sparse.identity(sums.shape[0], np.uint8)))
         self.targets, self._sources, self.stage = indices(added.row), indices(added.col), stage
         self.plan, self.bytes_per_shot, self.work_per_shot = stage.plan, stage.bytes_per_shot, stage.work_per_shot
+        self.reads_all_priors = stage.reads_all_priors
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         summed = syndromes.copy()

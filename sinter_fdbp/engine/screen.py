@@ -10,7 +10,7 @@ from .answers import Answers
 from .bp.stage import BpStage
 from .bp_osd import BpOsd, Calls
 from .columns import Columns
-from .priors import IMPOSSIBLE_COST, Priors
+from .priors import IMPOSSIBLE_COST, Arrays, Priors
 from .simd.jit import inlined, kernel
 from .simd.vectors import Array, int64, uint32
 from .tuning import SQUARINGS
@@ -40,25 +40,34 @@ class _Weights(NamedTuple):
     deviation: Array  # float64 (rows): of a true error's cost, in steps
 
 
+def _column_weights(priors: Priors) -> Arrays:
+    costs, n = priors.costs.reshape(len(priors), -1, 4), priors.num_qubits
+    over_none = costs[:, :, 1:] - costs[:, :, :1]
+    weights = np.hstack([*np.moveaxis(over_none[:, :n], 2, 0), over_none[:, n:, 0]])
+    return (np.ascontiguousarray(np.where(np.abs(weights) < IMPOSSIBLE_COST / 2, _STEPS * weights, 0), np.float32),)
+
+
+def _variances(priors: Priors) -> Arrays:
+    costs = priors.costs.reshape(len(priors), -1, 4)
+    mean, mean_square = ((np.exp(-costs) * costs**power).sum(axis=2) for power in (1, 2))
+    return (np.abs(mean_square - mean**2),)
+
+
+def _weights(priors: Priors) -> _Weights:
+    (weights,), (variances,) = priors.by_column(_column_weights), priors.by_site(_variances)
+    return _Weights(weights, _STEPS * np.sqrt(variances.sum(axis=1)))
+
+
 class Screen(BpOsd):
     def __init__(self, model: DecoupledModel, options: Options, bp: BpStage, test: ScreenTest, polishes: bool) -> None:
         """`polishes` says that the answers which go on need their posteriors."""
         super().__init__(model, options, bp)
         self.test, self._needs_all_posteriors = test, polishes and test.passes_none
 
-    def _weights(self, priors: Priors) -> _Weights:
-        costs = priors.costs.reshape(len(priors.costs), priors.costs.shape[1] // 4, 4)
-        mean, mean_square = ((np.exp(-costs) * costs**power).sum(axis=2) for power in (1, 2))
-        deviation = np.sqrt(np.abs(mean_square - mean**2).sum(axis=1))
-        flips = self.bp.columns.flip
-        weights = priors.costs[:, flips] - priors.costs[:, flips >> 2 << 2]
-        weights = np.where(np.abs(weights) < IMPOSSIBLE_COST / 2, _STEPS * weights, 0)
-        return _Weights(np.ascontiguousarray(weights, np.float32), _STEPS * deviation)
-
     def calls(self, syndromes: Array, priors: Priors, memory: Any, found: Answers, stop: Array, details: bool) -> Calls:
         calls = super().calls(syndromes, priors, memory, found, stop, details or self._needs_all_posteriors)
         if self.test.excess < np.inf:
-            calls.append((_test_answers, self.bp.columns, found, priors.form(self._weights), self.test))
+            calls.append((_test_answers, self.bp.columns, found, priors.form(_weights), self.test))
         return calls
 
 

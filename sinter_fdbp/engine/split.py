@@ -27,6 +27,7 @@ class SplitStage:
         self._own_priors = [Priors(part.model.priors[None], part.model.num_qubits, is_lasting=True) for part in parts]
         self.largest = self.stages[int(np.argmax([len(part.columns) for part in parts]))]
         self.plan, self.work_per_shot = self.largest.plan, sum(stage.work_per_shot for stage in self.stages)
+        self.reads_all_priors = any(stage.reads_all_priors for stage in self.stages)
         unpacked = model.num_detectors + model.num_observables
         self.bytes_per_shot = tuning.OUTCOME_BYTES + unpacked + max(stage.bytes_per_shot for stage in self.stages)
 
@@ -38,8 +39,7 @@ class SplitStage:
         whole.converged[:], whole.solved[:], whole.confidence[:] = True, True, np.inf
         for part, stage, own_priors in zip(self._parts, self.stages, self._own_priors, strict=True):
             checks = np.ascontiguousarray(np.packbits(events[:, part.checks], axis=1, bitorder="little"))
-            given = own_priors if priors.is_lasting else priors.of_columns(part.columns, part.model.num_qubits)
-            own = stage.decode(checks, given, wanted, stop)
+            own = stage.decode(checks, priors.of_columns(part.columns, own_priors), wanted, stop)
             raise_if_stopped(stop)
             flips[:, part.observables] = np.unpackbits(
                 own.predictions, axis=1, count=len(part.observables), bitorder="little"

@@ -20,7 +20,7 @@ class ThreeSteps:
         self.plan, self.parts = plan, parts
         self.screen = None if plan.screen is ScreenKind.ENSEMBLE else parts.screen(plan)
         self.weighing = WeighingStage(parts.structure, plan.weighers)
-        model = parts.structure.model
+        self.reads_all_priors, model = self.screen is not None, parts.structure.model
 
         self._places = 0  # How many of a shot's errors the search must write out, even if no details are wanted.
         if plan.weighers:

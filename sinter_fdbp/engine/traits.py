@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import gf2
 from . import tuning
 from .bp import fixed_point
+from .possible import PossibleCounter
+from .priors import Priors
 from .structure import Structure, Zeros
 
 
@@ -30,18 +33,20 @@ class Traits(NamedTuple):
 class TraitFinder:
     def __init__(self, structure: Structure, max_iter: int) -> None:
         self._structure, self._max_iter = structure, min(max_iter, fixed_point.MAX_ITERATIONS)
+        n, columns = structure.model.num_qubits, np.arange(structure.model.num_columns)
+        groups = [columns, structure.own_zeros, *np.split(columns[: 3 * n], 3)]
+        owners = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        self._counter = PossibleCounter(gf2.from_entries(owners, np.concatenate(groups), (len(groups), len(columns))))
+        self._has_heralded_pauli = structure.heralded[: 3 * n].reshape(3, n).any(axis=1)
 
-    def traits_of(self, priors: np.ndarray) -> tuple[list[Traits], np.ndarray]:
-        """Takes float64 (rows, columns). Returns the distinct traits, and each row's place among them."""
-        columns, totals = priors.shape[1], priors.sum(axis=1)
-        possible, zeros = np.full(len(priors), columns), np.zeros((4, len(priors)), bool)
-        with_zeros = np.flatnonzero(priors.min(axis=1, initial=1) == 0)
-        if len(with_zeros):
-            is_possible = priors[with_zeros] > 0
-            possible[with_zeros], zeros[:, with_zeros] = is_possible.sum(axis=1), self._zeros(is_possible)
+    def traits_of(self, priors: Priors) -> tuple[list[Traits], np.ndarray]:
+        """Returns the distinct traits, and each row's place among them."""
+        columns, totals = priors.num_columns, priors.totals
+        counts = np.broadcast_to(self._counter.counts(priors), (len(priors), 5))
+        possible, zeros = counts[:, 0], self._zeros(counts[:, 1], counts[:, 2:])
         mean_prior = totals / np.maximum(1, possible)
         noise = np.select(
-            [mean_prior == 0, mean_prior < tuning.SPARSE_PRIOR, mean_prior < tuning.SEARCHED_PRIOR],
+            [possible == 0, mean_prior < tuning.SPARSE_PRIOR, mean_prior < tuning.SEARCHED_PRIOR],
             [Noise.NONE, Noise.LOW, Noise.MIDDLE],
             Noise.HIGH,
         )
@@ -52,18 +57,16 @@ class TraitFinder:
         _, examples, places = np.unique(keys, return_index=True, return_inverse=True)
         return [_as_traits(*row) for row in table[examples].tolist()], places
 
-    def _zeros(self, is_possible: np.ndarray) -> np.ndarray:
-        """Returns the fields of `Zeros`, with shape (4, rows)."""
-        rows, n = len(is_possible), self._structure.model.num_qubits
-        own_zeros = self._structure.own_zeros
-        keeps_zeros = ~is_possible[:, own_zeros].any(axis=1) & (len(own_zeros) > 0)
-        has_pauli = (is_possible | self._structure.heralded)[:, : 3 * n].reshape(rows, 3, n).any(axis=2)
-        return np.vstack([keeps_zeros, ~has_pauli.T & (n > 0)])
+    def _zeros(self, among_own_zeros: np.ndarray, by_pauli: np.ndarray) -> np.ndarray:
+        """Takes counts of possible columns. Returns the fields of `Zeros`, with shape (4, rows)."""
+        keeps_zeros = (among_own_zeros == 0) & (len(self._structure.own_zeros) > 0)
+        lacks_pauli = (by_pauli == 0) & ~self._has_heralded_pauli & (self._structure.model.num_qubits > 0)
+        return np.vstack([keeps_zeros, lacks_pauli.T])
 
-    def _are_tight(self, priors: np.ndarray) -> np.ndarray:
+    def _are_tight(self, priors: Priors) -> np.ndarray:
         if not self._structure.is_code:
             return np.zeros(len(priors), bool)
-        return self._structure.overlaps.tight_shares(priors, tuning.DOMINANCE) > tuning.TIGHT_SHARE
+        return self._structure.overlaps.tight_shares(priors.values, tuning.DOMINANCE) > tuning.TIGHT_SHARE
 
 
 def _as_traits(noise: int, is_pure: int, is_tight: int, iterations: int, *zeros: int) -> Traits:

@@ -5,6 +5,8 @@ The columns are the qubits' X, Z and Y, the single errors, the errors of probabi
 
 import dataclasses
 import functools
+import itertools
+from collections.abc import Iterable
 
 import numpy as np
 import stim
@@ -13,7 +15,6 @@ from .. import gf2
 from ..gf2 import Matrix
 from . import conversion
 from .decoupled import DecoupledModel, HeraldedChannels
-from .digits import alike
 from .error_lines import ErrorLines
 from .halves import add_halves, find_halves
 from .herald_columns import place_heralds, scattered_y_effects
@@ -37,29 +38,30 @@ class ErrorMap:
     is_channel: np.ndarray  # bool (qubits): its rates are a channel already, not independent errors
     num_dormant: int = 0  # The last columns, where they stand for errors of probability 0.
 
-    def _merged(self, probabilities: np.ndarray) -> np.ndarray:
-        return merge(probabilities, self.source_of_error, self.source_of_column.max(initial=-1) + 1)
+    @functools.cached_property
+    def merged(self) -> np.ndarray:
+        """The probability of each source."""
+        return merge(self.probabilities, self.source_of_error, self.source_of_column.max(initial=-1) + 1)
 
-    def _qubits(self) -> np.ndarray:
+    @property
+    def sources_of_qubits(self) -> np.ndarray:
+        """int64 (qubits, 3)"""
         return self.source_of_column[: self.split.size].reshape(3, -1).T
 
-    def priors(self, probabilities: np.ndarray) -> np.ndarray:
-        """From shape (rows, errors) to the columns' priors, shape (rows, columns)."""
-        q, qubits = self._merged(probabilities), self._qubits()
-        unchanged = alike(q, self._merged(self.probabilities))[:, qubits[shared_members(qubits).any(axis=1)]]
-        rates = split_in_proportion(qubits, q, self.split)
-        rates = np.where(unchanged.all(axis=(1, 2), keepdims=True) & shared_members(qubits), self.split, rates)
-        is_channel = self.is_channel[:, None] & (rates.sum(axis=2, keepdims=True) <= 1 + 1e-9)
-        channels = np.where(is_channel, rates, as_channel(rates)).transpose(0, 2, 1).reshape(len(q), qubits.size)
-        return np.hstack([channels, q[:, self.source_of_column[qubits.size :]]])
+    def priors(self) -> np.ndarray:
+        """Returns the columns' priors. engine/error_priors.py works out those that follow from other probabilities."""
+        qubits = self.sources_of_qubits
+        rates = np.where(shared_members(qubits), self.split, self.merged[qubits])
+        is_channel = self.is_channel[:, None] & (rates.sum(axis=1, keepdims=True) <= 1 + 1e-9)
+        channels = np.where(is_channel, rates, as_channel(rates))
+        return np.append(channels.T.ravel(), self.merged[self.source_of_column[qubits.size :]])
 
-    def error_indices(self, corrections: np.ndarray, probabilities: np.ndarray | None) -> list[np.ndarray]:
-        """Spells bool (shots, columns) corrections as errors. `probabilities` has one row, or one a shot."""
-        rows = self.probabilities[None] if probabilities is None else probabilities
+    def error_indices(self, corrections: np.ndarray, probabilities: Iterable[np.ndarray]) -> list[np.ndarray]:
+        """Spells bool (shots, columns) corrections as errors. `probabilities` yields one row, or one a shot."""
         spelled = []
-        for shot, correction in enumerate(corrections):
-            if shot < len(rows):
-                likeliest = self._likeliest_errors(rows[shot])
+        for correction, row in itertools.zip_longest(corrections, itertools.islice(probabilities, len(corrections))):
+            if row is not None:
+                likeliest = self._likeliest_errors(row)
             columns = np.flatnonzero(correction).tolist()
             errors = [error for column in columns for error in self._spell(column, likeliest)]
             distinct, counts = np.unique(np.array(errors, np.int64), return_counts=True)
@@ -98,10 +100,13 @@ class Reading:
     awake: "Reading | None" = None
 
 
+def sources_as_columns(probabilities: np.ndarray, source_of_error: np.ndarray, sources: int) -> ErrorMap:
+    return ErrorMap(probabilities, source_of_error, np.arange(sources), np.zeros((0, 3)), np.zeros(0, bool))
+
+
 def columns_as_errors(model: DecoupledModel) -> Reading:
     """For a model of single columns, such as a check matrix."""
-    columns = np.arange(model.num_columns)
-    return Reading(model, ErrorMap(model.priors, columns, columns, np.zeros((0, 3)), np.zeros(0, bool)))
+    return Reading(model, sources_as_columns(model.priors, np.arange(model.num_columns), model.num_columns))
 
 
 def read_error_model(
@@ -117,7 +122,8 @@ def read_error_model(
     awake = None
     if not mechanisms.probabilities.all():
         other = read(groups_dormant=True)
-        if other.model.num_qubits > reading.model.num_qubits and Regrouping(other.model, reading.model).is_complete:
+        has_more_qubits = other.model.num_qubits > reading.model.num_qubits
+        if has_more_qubits and not Regrouping(other.model, reading.model).is_lacking.any():
             awake = other
     return dataclasses.replace(reading, dem=dem.copy(), awake=awake)
 
@@ -160,7 +166,7 @@ def _read(
 
     errors = _map_errors(mechanisms, _first_places(effects)[own], sources, qubits, 0 if heralds else len(dormant))
     columns = table[effects[sources]]
-    rows, priors = Matrix(columns.T), errors.priors(errors.probabilities[None])[0]
+    rows, priors = Matrix(columns.T), errors.priors()
     model = DecoupledModel(rows[:detectors], rows[detectors:], priors, len(qubits))
     if not heralds:
         return Reading(model, errors)
@@ -187,7 +193,7 @@ def _map_errors(
     q = np.zeros(sources.max(initial=-1) + 1)
     q[source_of_mechanism] = mechanisms.probabilities
     uniform = split_by_one_channel(qubits, q)
-    split = split_in_proportion(qubits, q[None])[0] if uniform is None else uniform
+    split = split_in_proportion(qubits, q) if uniform is None else uniform
     is_channel = np.zeros(len(qubits), bool)
     if len(qubits) >= conversion.MIN_QUBITS:
         # One channel's split copies rates that other qubits show. Any other share has the digits of our arithmetic.

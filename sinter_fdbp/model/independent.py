@@ -4,6 +4,8 @@ import numpy as np
 
 from ..gf2 import places_in_runs
 
+ALMOST_HALF = 0.5 - 1e-16  # The nearest probability with a finite strength.
+
 
 def merge(probabilities: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
     """For each of `count` groups, the probability that an odd number of its errors occur. Group -1 is left out."""
@@ -28,7 +30,7 @@ def as_channel(q: np.ndarray) -> np.ndarray:
 
 def strength(q: np.ndarray) -> np.ndarray:
     """-ln |1 - 2q|, which adds up when errors merge."""
-    return -np.log1p(-2 * np.minimum(np.minimum(q, 1 - q), 0.5 - 1e-16))
+    return -np.log1p(-2 * np.minimum(np.minimum(q, 1 - q), ALMOST_HALF))
 
 
 def of_strength(value: np.ndarray) -> np.ndarray:

@@ -22,9 +22,9 @@ class Regrouping:
         self._flips, self._sites = column_flips(target), count_sites(target)
 
     @property
-    def is_complete(self) -> bool:
-        """Whether the target has a column for each of the source's."""
-        return bool((self._target_column >= 0).all())
+    def is_lacking(self) -> np.ndarray:
+        """Marks the source's columns for which the target has none."""
+        return self._target_column < 0
 
     def errors(self, errors: np.ndarray) -> np.ndarray:
         """Takes bool (shots, columns). Errors that meet on a qubit of the target multiply."""

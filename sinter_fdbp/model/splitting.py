@@ -8,6 +8,8 @@ import numpy as np
 from .digits import alike
 from .independent import merge, of_strength, strength
 
+NO_STRENGTH = 1e-100  # Stands in for 0, so that qubits with no errors of their own share alike.
+
 
 def shared_members(qubits: np.ndarray) -> np.ndarray:
     return np.bincount(qubits.ravel())[qubits] > 1
@@ -44,25 +46,18 @@ def _complete(rates: np.ndarray, shared: np.ndarray, channel: np.ndarray) -> np.
     return split
 
 
-def _own_strength(rates: np.ndarray, shared: np.ndarray) -> np.ndarray:
-    total = np.where(shared, 0, strength(rates)).sum(axis=-1, keepdims=True) + 1e-100
-    return total / np.maximum(1, (~shared).sum(axis=-1, keepdims=True))
+def own_strength(rates: np.ndarray, shared: np.ndarray) -> np.ndarray:
+    """Returns the mean strength of each qubit's unshared members, with shape (qubits, 1)."""
+    total = np.where(shared, 0, strength(rates)).sum(axis=1, keepdims=True) + NO_STRENGTH
+    return total / np.maximum(1, (~shared).sum(axis=1, keepdims=True))
 
 
-def split_in_proportion(qubits: np.ndarray, q: np.ndarray, example: np.ndarray | None = None) -> np.ndarray:
-    """Shares follow the qubits' other errors, which is exact where noise differs between qubits by a factor.
-
-    With an `example` split, they follow how those errors have changed since. `q` has shape (rows, errors).
-    """
-    shared, split = shared_members(qubits), q[:, qubits]
-    claims = _own_strength(split, shared) * np.ones(3)
-    if example is not None:
-        claims *= (strength(example) + 1e-100) / _own_strength(example, shared)
+def split_in_proportion(qubits: np.ndarray, q: np.ndarray) -> np.ndarray:
+    """Shares follow the qubits' other errors, which is exact where noise differs between qubits by a factor."""
+    shared, split = shared_members(qubits), q[qubits]
+    claims, merged = np.broadcast_to(own_strength(split, shared), split.shape)[shared], split[shared]
     _, first, error = np.unique(qubits[shared], return_index=True, return_inverse=True)
-    claims, merged = claims[:, shared], split[:, shared]
-    totals = np.zeros((len(q), len(first)))
-    np.add.at(totals.T, error, claims.T)
-    parts = of_strength(strength(merged) * (claims / totals[:, error]))
-    parts[:, first] = np.where(merged[:, first] > 0.5, 1 - parts[:, first], parts[:, first])
-    split[:, shared] = parts
+    parts = of_strength(strength(merged) * (claims / np.bincount(error, claims)[error]))
+    parts[first] = np.where(merged[first] > 0.5, 1 - parts[first], parts[first])
+    split[shared] = parts
     return split

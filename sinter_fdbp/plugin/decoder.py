@@ -90,11 +90,25 @@ class CompiledDecoder(sinter.CompiledDecoder):
         counts = {"bp_iterations": int(outcome.iterations.sum()), "bp_converged": int(outcome.converged.sum())}
         return Decoded(self._predictions(outcome), counts, outcome.confidence if has_confidence else None)
 
+    def decode_analog(self, shots: np.ndarray, measurement_priors: np.ndarray, wants_confidences: bool) -> Decoded:
+        """For one that has been compiled for a circuit."""
+        confidence = wants_confidences or self._min_confidence is not None
+        outcome = self._compiled.predict_packed(shots, confidence=confidence, measurement_priors=measurement_priors)
+        return Decoded(self._predictions(outcome), {}, outcome.confidence)
+
     def _predictions(self, outcome: "Outcome") -> np.ndarray:
         if self._min_confidence is None:
             return outcome.predictions
         is_discarded = outcome.confidence < self._min_confidence
         return np.column_stack([outcome.predictions, is_discarded])  # sinter reads a further byte as that flag.
+
+
+def compile_for_circuit(decoder: SinterDecoder, dem: stim.DetectorErrorModel, circuit: stim.Circuit) -> CompiledDecoder:
+    """`dem` is the circuit's error model."""
+    from ..api.compiled_model import CompiledModel
+
+    compiled = CompiledModel.from_error_model(dem, Options(**decoder._options), circuit)
+    return CompiledDecoder(compiled, decoder._min_confidence)
 
 
 def has_confidence(decoder: Any) -> bool:

@@ -2,12 +2,13 @@
 
 import collections
 import concurrent.futures
+import functools
 import multiprocessing
 import pickle
 import signal
 import time
 import warnings
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ import stim
 
 from ..cluster.worker import decode_function
 from ..engine.interrupt import wait_for_any
-from ..plugin.shot_loop import CountingDecode, check_predictions
+from ..plugin.decoder import compile_for_circuit
+from ..plugin.shot_loop import Decoded, check_predictions
 from . import tuning
 from .experiment import Piece
 
@@ -27,6 +29,7 @@ class Job(NamedTuple):
     dem: stim.DetectorErrorModel
     wants_confidences: bool
     postselection_mask: np.ndarray  # Bit-packed. A shot in which one of these detectors fires is discarded.
+    circuit: stim.Circuit | None = None  # That of `dem`, if the shots have measurement priors.
 
 
 class Answers(NamedTuple):
@@ -40,9 +43,10 @@ class Answers(NamedTuple):
 class _Worker:
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._decode: CountingDecode | None = None
+        self._decode: Callable[..., Decoded] | None = None
 
-    def answer(self, detectors: np.ndarray) -> Answers:
+    def answer(self, piece: Piece) -> Answers:
+        detectors, priors = piece.detectors, piece.measurement_priors
         job, kept = self._job, ~(detectors & self._job.postselection_mask).any(axis=1)
         predictions = np.zeros((len(detectors), -(-job.dem.num_observables // 8)), np.uint8)
         is_discarded, confidences, width = ~kept, np.zeros(len(detectors)), predictions.shape[1]
@@ -52,7 +56,8 @@ class _Worker:
                 self._decode = self._decode or self._compile()
                 started = time.monotonic()
                 if kept.any():
-                    found, _, own_confidences = self._decode(detectors[kept])
+                    analog = [] if priors is None else [priors if priors.ndim == 1 else priors[kept]]
+                    found, _, own_confidences = self._decode(detectors[kept], *analog)
                     found = check_predictions(found, predictions[kept])
                     predictions[kept], is_discarded[kept] = found[:, :width], found[:, width:].any(axis=1)
                     confidences[kept] = 0 if own_confidences is None else own_confidences
@@ -61,7 +66,10 @@ class _Worker:
         seconds = time.monotonic() - started
         return Answers(predictions, is_discarded, confidences, seconds, [str(own.message) for own in caught])
 
-    def _compile(self) -> CountingDecode:
+    def _compile(self) -> Callable[..., Decoded]:
+        if self._job.circuit is not None:
+            compiled = compile_for_circuit(self._job.decoder, self._job.dem, self._job.circuit)
+            return functools.partial(compiled.decode_analog, wants_confidences=self._job.wants_confidences)
         if self._job.wants_confidences:
             return self._job.decoder.compile_decoder_for_dem(dem=self._job.dem).decode_and_count
         return decode_function(self._job.decoder, self._job.dem)
@@ -75,15 +83,15 @@ def _start_worker(job: Job) -> None:
     _workers.append(_Worker(job))
 
 
-def _answer_in_worker(detectors: np.ndarray) -> Answers:
-    return _workers[0].answer(detectors)
+def _answer_in_worker(piece: Piece) -> Answers:
+    return _workers[0].answer(piece)
 
 
 def decode_pieces(job: Job, pieces: Iterable[Piece], processes: int) -> Generator[tuple[Piece, Answers], None, None]:
     """Holds only a few pieces at a time. Closing the generator ends its processes."""
     if processes == 1:
         worker = _Worker(job)
-        yield from ((piece, worker.answer(piece.detectors)) for piece in pieces)
+        yield from ((piece, worker.answer(piece)) for piece in pieces)
         return
     try:
         pickle.dumps(job.decoder)
@@ -101,7 +109,7 @@ def decode_pieces(job: Job, pieces: Iterable[Piece], processes: int) -> Generato
 
     try:
         for piece in pieces:
-            waiting.append((piece, pool.submit(_answer_in_worker, piece.detectors)))
+            waiting.append((piece, pool.submit(_answer_in_worker, piece)))
             if len(waiting) == tuning.PIECES_PER_PROCESS * processes:
                 yield oldest()
         while waiting:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
+from .analog import PriorsFile
 from .formats import piece_shots
 from .shot_file import ShotFile
 
@@ -17,6 +18,7 @@ class Piece(NamedTuple):
 
     detectors: np.ndarray
     actual: np.ndarray | None  # The observables' flips, where they are known.
+    measurement_priors: np.ndarray | None = None  # Floats: one row for all shots, or one a shot.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,12 +28,25 @@ class Experiment:
     sweep_bits: ShotFile | None = None
     observables: ShotFile | None = None
     skips_reference_sample: bool = False
+    measurement_priors: PriorsFile | None = None
 
     @property
     def knows_flips(self) -> bool:
         return bool(self.observables or self.shots.layout.measurements or self.shots.layout.observables)
 
     def pieces(self) -> Iterator[Piece]:
+        file, first = self.measurement_priors, 0
+        for piece in self._pieces_of_bits():
+            count = len(piece.detectors)
+            yield piece if file is None else piece._replace(measurement_priors=file.rows(first, count))
+            first += count
+        if file is not None and file.shots not in (None, first):
+            raise ValueError(
+                f"{self.shots.path} holds {first:,} shots, and {file.path} holds {file.shots:,}. "
+                "One may be truncated, or from another experiment."
+            )
+
+    def _pieces_of_bits(self) -> Iterator[Piece]:
         layout, converter = self.shots.layout, None
         if layout.measurements:
             assert self.circuit is not None

@@ -5,7 +5,7 @@ import hashlib
 import json
 import pathlib
 import warnings
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import sinter
@@ -16,6 +16,7 @@ from ..model.detection_rates import DetectionTally
 from ..model.error_lines import ErrorLines
 from ..model.leakage import find_leakage_heralds
 from ..model.mechanisms import find_mechanisms
+from ..model.readout import model_with_misreadings
 from ..model.tuning import SURE_EVENTS
 from ..progress import progress_bar
 from .decoding import Job, decode_pieces
@@ -99,7 +100,15 @@ def predict(
 
 def survey(job: Job, experiment: Experiment, metadata: Any) -> Survey:
     """Reads all files once, so that a wrong one shows before any decoding."""
-    lines = ErrorLines(job.dem)
+    dem, of_priors = job.dem, hashlib.sha256()
+    if job.circuit is not None:  # The detectors fire as often as the mean measurement priors say.
+        totals, rows = np.zeros(job.circuit.num_measurements), 0
+        for piece in experiment.pieces():
+            priors = np.atleast_2d(cast(np.ndarray, piece.measurement_priors))
+            totals, rows = totals + priors.sum(axis=0), rows + len(priors)
+            of_priors.update(priors.tobytes())
+        dem = model_with_misreadings(job.circuit, totals / max(1, rows))
+    lines = ErrorLines(dem)
     tally = DetectionTally(Matrix(lines.effects()[:, : job.dem.num_detectors]), lines.probabilities)
     of_detectors, of_flips, has_flips = hashlib.sha256(), hashlib.sha256(), False
     for piece in experiment.pieces():
@@ -114,6 +123,6 @@ def survey(job: Job, experiment: Experiment, metadata: Any) -> Survey:
     if complaint and not find_leakage_heralds(find_mechanisms(lines), None):  # Such a model predicts no rates.
         warnings.warn(complaint, RuntimeWarning, stacklevel=3)
     row = json.dumps([job.name, metadata, of_detectors.hexdigest(), of_flips.hexdigest()], sort_keys=True)
-    model = json.dumps([str(job.dem), job.postselection_mask.tolist()])
+    model = json.dumps([str(job.dem), job.postselection_mask.tolist(), of_priors.hexdigest()])
     row_id, model_id = (hashlib.sha256(text.encode()).hexdigest()[:32] for text in (row, model))
     return Survey(tally.shots, has_flips, metadata, row_id, model_id)

@@ -16,6 +16,7 @@ from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.model.sources import model_from_code
 from tests.support.printing import PRINTED_DIGITS, printed_with
 from tests.support.problems import count_failures, every_preset, qubits_of, sample
+from tests.support.stages import priors_under
 from tools.benchmarks.problems import shuffle_detectors
 
 CODES = [family(d) for family in (f.xzzx_code, f.planar_code, f.rotated_code, f.toric_code) for d in (3, 4, 5)]
@@ -94,7 +95,7 @@ def test_error_priors_with_other_last_digits_give_the_models_own_priors():
     dem = error_model_of(f.memory_circuit(f.xzzx_code(3), f.PauliNoise(px=0.1, py=0.1, pz=0.7)))
     reading = read_error_model(printed_with(dem, 15))
     in_full = np.array([[line.args_copy()[0] for line in dem if line.type == "error"]])
-    np.testing.assert_allclose(reading.errors.priors(in_full)[0], reading.model.priors, rtol=1e-9)
+    np.testing.assert_allclose(priors_under(reading, in_full)[0], reading.model.priors, rtol=1e-9)
 
 
 def test_rates_of_full_length_and_those_that_sinter_rounds():

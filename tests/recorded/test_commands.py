@@ -13,6 +13,7 @@ import sinter_fdbp as f
 from sinter_fdbp.cli.main import main
 from sinter_fdbp.recorded.formats import READERS
 from tests.support.problems import sample
+from tools.benchmarks.priors import analog_shots
 from tools.benchmarks.problems import surface_circuit
 
 pytestmark = pytest.mark.filterwarnings("default")
@@ -241,3 +242,38 @@ def test_the_command_learns_what_the_api_does(command):
         str(f.learn_error_model(CIRCUIT, DETECTORS, seed=3))
     )
     assert "Learned from 2,112 shots" in out and "2112/2112" in err and "<svg" in pathlib.Path("rates.svg").read_text()
+
+
+ANALOG = "predict --circuit c.stim --dets d.b8 --decoder fdbp-fast --measurement_priors p.npy --obs_out p.01 --quiet "
+
+
+@pytest.mark.parametrize(("rows", "dtype", "flags"), [(slice(None), "f8", ""), (0, ">f4", "--processes 2")])
+def test_measurement_priors_are_read_from_a_numpy_file(command, rows, dtype, flags):
+    circuit = surface_circuit(3, 0.0005, rounds=4)  # Nearly all detection events come from the readout.
+    events, _, priors = analog_shots(circuit, 2112, width=0.6, seed=1)
+    circuit.to_file("c.stim")
+    write("d.b8", events)
+    priors = (priors if rows else priors.mean(axis=0)).astype(dtype)
+    np.save("p.npy", priors)
+    assert not command(ANALOG + flags).err
+    decoder = f.Decoder.from_circuit(circuit, preset="fdbp-fast")
+    assert np.array_equal(read("p.01"), decoder.decode_batch(events, measurement_priors=priors))
+
+
+@pytest.mark.parametrize(
+    ("priors", "flags", "message"),
+    [
+        (np.zeros((2112, 40)), "", "must have shape (41,) or (shots, 41)"),
+        (np.zeros((2000, 41)), "", "d.b8 holds 2,112 shots, and p.npy holds 2,000"),
+        (np.zeros((2113, 41)), "", "d.b8 holds 2,112 shots, and p.npy holds 2,113"),
+        (np.where(np.arange(2112)[:, None] == 1030, np.nan, np.zeros(41)), "", "p.npy[1024:][6, 0] is nan"),
+        (np.full(41, "0.1"), "", "must hold probabilities"),
+        (np.full(41, None), "", "holds no plain numbers"),
+        (np.zeros(41), "--decoder pymatching", "'pymatching' cannot use them"),
+        (np.zeros(41), "--dem c.stim", "and no --dem"),
+        (np.zeros(41), "--measurement_priors o.01", "o.01 is not a .npy file"),
+    ],
+)
+def test_wrong_measurement_priors_are_refused(command, priors, flags, message):
+    np.save("p.npy", priors)
+    assert message in command(ANALOG + flags, status=1).err and not os.path.exists("p.01")

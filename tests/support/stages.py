@@ -1,5 +1,15 @@
 """What a decoder is built from."""
 
+from sinter_fdbp.engine.error_priors import ErrorPriorReader, ErrorPriors
+from sinter_fdbp.engine.priors import ChangedPriors, Priors
+
+
+def priors_under(reading, error_priors):
+    """The columns' priors for these rows of the errors' probabilities."""
+    changes = ErrorPriorReader(reading.errors).changes(ErrorPriors.unchanged()._replace(leading=error_priors))
+    own = Priors(reading.model.priors[None], reading.model.num_qubits)
+    return ChangedPriors(own, changes, len(error_priors)).values
+
 
 def planned_stage_of(decoder):
     stage = decoder._compiled.path.stage

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.decoupled import state_probabilities
 from ..columns import IMPOSSIBLE, LIKELY, UNLIKELY
-from ..priors import Priors
+from ..priors import Arrays, Priors
 from .min_sum import CERTAIN_LLR
 from .sum_product import MAX_BELIEF, MIN_BELIEF
 
@@ -20,7 +20,8 @@ class KernelPriors(NamedTuple):
     costs: np.ndarray
 
 
-def kernel_priors(priors: Priors, bp_rule: str, in_logs: bool) -> KernelPriors:
+def column_forms(priors: Priors, bp_rule: str, in_logs: bool) -> Arrays:
+    """Returns the first three fields of `KernelPriors`."""
     p, n = priors.values.copy(), priors.num_qubits
     if bp_rule == "sbp":
         p[:, : 2 * n] = np.minimum(1, p[:, : 2 * n] + np.tile(p[:, 2 * n : 3 * n], 2))
@@ -34,9 +35,8 @@ def kernel_priors(priors: Priors, bp_rule: str, in_logs: bool) -> KernelPriors:
             beliefs = np.clip(np.log(against) - np.log(p), -np.log(MAX_BELIEF), CERTAIN_LLR)
         else:
             beliefs = np.where(p > 0, np.clip(p / against, MIN_BELIEF, MAX_BELIEF), 0)
-    return KernelPriors(
-        beliefs=np.ascontiguousarray(beliefs, np.float32),
-        complements=np.ascontiguousarray(np.maximum(1 - p, 1e-12), np.float32),
-        kinds=np.ascontiguousarray(np.select([p == 0, p > 0.5], [IMPOSSIBLE, LIKELY], UNLIKELY), np.uint8),
-        costs=priors.costs,
+    return (
+        np.ascontiguousarray(beliefs, np.float32),
+        np.ascontiguousarray(np.maximum(1 - p, 1e-12), np.float32),
+        np.ascontiguousarray(np.select([p == 0, p > 0.5], [IMPOSSIBLE, LIKELY], UNLIKELY), np.uint8),
     )

@@ -10,13 +10,13 @@ from ...options import Options
 from .. import tuning
 from ..answers import Answers
 from ..columns import lay_out_columns
-from ..priors import Priors
+from ..priors import Arrays, Priors
 from ..simd.vectors import Array
 from . import fixed_point
 from .graph import WITH_SIBLING
 from .lanes import MIN_SUM_ON_LLRS, MIN_SUM_WITH_SIBLINGS, BpSettings, Lanes, bp_kernel, new_lanes
 from .layout import lay_out_graph
-from .priors import KernelPriors, kernel_priors
+from .priors import KernelPriors, column_forms
 
 
 def _tolerance(model: DecoupledModel) -> float:
@@ -52,8 +52,11 @@ class BpStage:
     def new_memory(self) -> Any:
         return new_lanes(self.graph)
 
+    def _column_forms(self, priors: Priors) -> Arrays:
+        return column_forms(priors, self._rule, self.settings.in_logs)
+
     def kernel_priors(self, priors: Priors) -> KernelPriors:
-        return kernel_priors(priors, self._rule, self.settings.in_logs)
+        return KernelPriors._make([*priors.by_column(self._column_forms), priors.costs])
 
     def call(
         self, syndromes: Array, priors: KernelPriors, lanes: Lanes, output: Answers, stop: Array, all_posteriors: bool

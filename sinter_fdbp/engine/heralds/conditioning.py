@@ -35,7 +35,8 @@ def _noise(heralds: Layer, rows: np.ndarray, priors: Priors) -> tuple[np.ndarray
 
     A channel that is ruled out is zero.
     """
-    weights = priors.values[rows[:, None], heralds.outcome_columns] * (heralds.outcome_columns >= 0)
+    weights, is_outcome = np.zeros(heralds.outcome_columns.shape), heralds.outcome_columns >= 0
+    weights[is_outcome] = priors.of_single_columns(rows[is_outcome.nonzero()[0]], heralds.outcome_columns[is_outcome])
     totals = weights.sum(axis=1, keepdims=True)
     channels = weights / np.where(totals, totals, 1)
     return channels, noise_on_sites(heralds, np.where(totals, channels, 1))
@@ -104,23 +105,19 @@ class Conditioner:
             if len(kept):
                 yield own[kept], self._layers[at].take(rows[kept]), channels[kept], noise[kept]
 
-    def condition(
-        self, count: int, shots: np.ndarray, heralds: np.ndarray, priors: Priors
-    ) -> tuple[Priors, list[Step]]:
-        """Takes the heralds that fired in `count` shots, and the whole model's priors. Returns those for `plain`."""
-        width, n = self._plain.num_columns, self._plain.num_qubits
-        base = np.broadcast_to(priors.values[:, :width], (count, width))
+    def condition(self, shots: np.ndarray, heralds: np.ndarray, priors: Priors) -> tuple[Changes, list[Step]]:
+        """Takes the heralds that have fired, and the whole model's priors. Returns what changes in `plain`."""
         layers, steps = list(self._fired_by_layer(shots, heralds, priors)), []
         keys = [self._num_sites * own[:, None] + fired.sites for own, fired, *_ in layers]
         touched, places = np.unique(np.concatenate([shots[:0], *(own.ravel() for own in keys)]), return_inverse=True)
         rows, sites = np.divmod(touched, self._num_sites)
         is_site, states = sites < self._num_sites - 1, np.ones((len(touched), 4))
-        states[is_site] = with_identity(Priors(base, n).rates_at(rows[is_site], sites[is_site]))
+        states[is_site] = with_identity(priors.rates_at(rows[is_site], sites[is_site]))
         for layer, own in zip(layers, keys, strict=True):
             where, places = places[: own.size].reshape(own.shape), places[own.size :]
             steps.append(Step._make([*layer, states[where]]))
             states[where] = product_of(steps[-1].before, steps[-1].noise)
-        return Priors(base, n, Changes(rows[is_site], sites[is_site], np.minimum(states[is_site, 1:], 1))), steps
+        return Changes(rows[is_site], sites[is_site], np.minimum(states[is_site, 1:], 1)), steps
 
     def attribute(self, corrections: np.ndarray, steps: list[Step]) -> tuple[np.ndarray, np.ndarray]:
         """Undoes the steps, and gives each fired herald the outcome that best explains the correction on its sites.

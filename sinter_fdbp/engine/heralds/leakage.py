@@ -16,7 +16,7 @@ from .. import tuning
 from ..columns import ranges, starts
 from ..outcome import Outcome, Wanted, new_outcome
 from ..path import Stage
-from ..priors import Changes, Priors
+from ..priors import ChangedPriors, Changes, Priors
 from .conditioning import MAX_POSTERIOR, MIN_POSTERIOR, product_of
 from .separator import Events, Separator
 from .site_noise import STATES
@@ -45,18 +45,17 @@ class LeakageStage:
         is_changed = np.isin(self._flips >> 2, self._flips[self._plain_columns] >> 2)  # Two Paulis make the third.
         self.plain = stage_for(plain, is_changed)
         self.plan, self.work_per_shot = self.plain.plan, self.plain.work_per_shot
-        # Only a stage that holds the whole model for each shot also needs all its priors.
-        bytes_per_column = tuning.BYTES_PER_PRIOR if self.plain.bytes_per_shot else 1
+        self.reads_all_priors = self.plain.reads_all_priors
+        bytes_per_column = tuning.BYTES_PER_PRIOR if self.reads_all_priors else 1
         self.bytes_per_shot = model.num_detectors + bytes_per_column * self._width
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
-        base = priors.values[:, : self._width]
+        events, base = self._separator.separate(syndromes), self._separator.plain_priors(priors)
         if not len(syndromes):
-            self.plain.decode(syndromes, Priors(base, priors.num_qubits), wanted, stop)
+            self.plain.decode(events.checks, base, wanted, stop)
             return new_outcome(self._model, 0, wanted.details)
-        events, base = self._separator.separate(syndromes), np.broadcast_to(base, (len(syndromes), self._width))
         added = self._added_errors(events, priors)
-        own = Priors(base, priors.num_qubits, self._changes(base, added))
+        own = ChangedPriors(base, self._changes(base, added), len(syndromes), by_heralds=True)
         found = self.plain.decode(events.checks, own, wanted, stop)
         if not wanted.details:
             return found
@@ -66,18 +65,18 @@ class LeakageStage:
     def _added_errors(self, events: Events, priors: Priors) -> _Added:
         counts = np.diff(self._start)[events.heralds]
         shots, errors = np.repeat(events.herald_shots, counts), ranges(self._start[events.heralds], counts)
-        probabilities = priors.values[shots if len(priors) > 1 else 0, self._columns[errors]]
+        probabilities = priors.of_single_columns(shots, self._columns[errors])
         return _Added(shots, self._columns[errors], self._plain_columns[errors], probabilities)
 
-    def _changes(self, base: np.ndarray, added: _Added) -> Changes:
+    def _changes(self, base: Priors, added: _Added) -> Changes:
         sites, states = np.divmod(self._flips[added.plain_columns], 4)
         touched, places = np.unique(self._num_sites * added.shots + sites, return_inverse=True)
         rows, sites = np.divmod(touched, self._num_sites)
         independent = merge(added.probabilities, 3 * places + states - 1, 3 * len(touched)).reshape(-1, 3)
-        before = with_identity(Priors(base, self._model.num_qubits).rates_at(rows, sites))
+        before = with_identity(base.rates_at(rows, sites))
         return Changes(rows, sites, np.minimum(product_of(before, with_identity(as_channel(independent)))[:, 1:], 1))
 
-    def _attribute(self, corrections: np.ndarray, base: np.ndarray, added: _Added) -> np.ndarray:
+    def _attribute(self, corrections: np.ndarray, base: Priors, added: _Added) -> np.ndarray:
         """Spells each site's state in the likeliest way, by a plain column and the likeliest added errors.
 
         Returns the corrections in the whole model's columns.
@@ -91,7 +90,7 @@ class LeakageStage:
         # Each of eight subsets of the three added errors leaves one state to the plain columns.
         subsets = np.arange(8)[:, None] >> np.arange(3) & 1 == 1
         left = states[:, None] ^ np.bitwise_xor.reduce(subsets * STATES[1:], axis=1)
-        plain = with_identity(Priors(base, self._model.num_qubits).rates_at(shots, sites))
+        plain = with_identity(base.rates_at(shots, sites))
         weights = np.where(subsets, probabilities[:, None], 1 - probabilities[:, None]).prod(axis=2)
         best = (weights * np.take_along_axis(plain, left, axis=1)).argmax(axis=1)
         rows, taken = np.nonzero(subsets[best])
@@ -107,14 +106,14 @@ class LeakageStage:
         found = np.append(order, -1)[np.searchsorted(keys[order], wanted)]
         return np.where((np.append(keys, -1)[found] == wanted) & (columns >= 0), found, -1)
 
-    def _share(self, llrs: np.ndarray, base: np.ndarray, own: Priors, added: _Added) -> np.ndarray:
+    def _share(self, llrs: np.ndarray, base: Priors, own: Priors, added: _Added) -> np.ndarray:
         """Divides each plain column's posterior between itself and the added errors, as their priors go."""
-        totals = np.array(base)
+        totals = np.broadcast_to(base.values, llrs.shape).copy()
         np.add.at(totals, (added.shots, added.plain_columns), added.probabilities)
         gains = scipy.special.expit(-llrs.astype(np.float64)) / np.maximum(totals, 1e-300)
         posteriors = np.zeros((len(llrs), self._model.num_columns))
-        posteriors[:, : self._width] = gains * base
+        posteriors[:, : self._width] = gains * base.values
         posteriors[added.shots, added.columns] = gains[added.shots, added.plain_columns] * added.probabilities
         shared = -scipy.special.logit(np.clip(posteriors, MIN_POSTERIOR, MAX_POSTERIOR))
-        shared[:, : self._width] = np.where(own.values == base, llrs, shared[:, : self._width])
+        shared[:, : self._width] = np.where(own.values == base.values, llrs, shared[:, : self._width])
         return shared.astype(np.float32)

@@ -10,7 +10,7 @@ from ...model.decoupled import DecoupledModel, HeraldedChannels
 from .. import tuning
 from ..outcome import Outcome, Wanted, new_outcome
 from ..path import Stage
-from ..priors import Priors
+from ..priors import ChangedPriors, Priors
 from ..report import warn_of_mismatch
 from .conditioning import Conditioner
 from .separator import Separator
@@ -30,13 +30,13 @@ class HeraldedStage:
         `always_solves` says that its stages leave a shot unsolved only if it has no solution.
         """
         self._model, self._stage_for, self._always_solves = model, stage_for, always_solves
-        self._width = width = model.num_columns - int((np.concatenate(channels.outcome_columns) >= 0).sum())
+        width = model.num_columns - int((np.concatenate(channels.outcome_columns) >= 0).sum())
         self._separator = Separator(model, channels.detectors, width)
         plain = self._separator.plain_model
         heralded = np.isin(np.arange(width), np.concatenate(channels.pauli_columns))
         self.plain, self._conditioner = stage_for(plain, heralded), Conditioner(plain, channels, model.num_columns)
-        # Only a stage that holds the whole model for each shot also needs all its priors.
-        self.bytes_per_shot = model.num_detectors + width * (tuning.BYTES_PER_PRIOR if self.plain.bytes_per_shot else 1)
+        self.reads_all_priors = self.plain.reads_all_priors
+        self.bytes_per_shot = model.num_detectors + width * (tuning.BYTES_PER_PRIOR if self.reads_all_priors else 1)
         self.plan, self.work_per_shot = self.plain.plan, self.plain.work_per_shot
 
     @functools.cached_property
@@ -46,7 +46,9 @@ class HeraldedStage:
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         if not len(syndromes):
-            self.plain.decode(syndromes, Priors(priors.values[:, : self._width], priors.num_qubits), wanted, stop)
+            self.plain.decode(
+                self._separator.separate(syndromes).checks, self._separator.plain_priors(priors), wanted, stop
+            )
             return new_outcome(self._model, 0, wanted.details)
         outcome = self._decode_under_heralds(syndromes, priors, wanted, stop)
         shots = np.flatnonzero(~outcome.solved)
@@ -60,8 +62,9 @@ class HeraldedStage:
         """Of each detector, and of each column's syndrome."""
         return gf2.hash_keys(self._model.num_detectors), gf2.hash_rows(gf2.Matrix(self._model.check_matrix.T))
 
-    def _mismatches(self, errors: np.ndarray, shots: np.ndarray, detectors: np.ndarray) -> np.ndarray:
-        """Returns which corrections, with their heralded errors, lack these detection events."""
+    def _mismatches(self, errors: np.ndarray, syndromes: np.ndarray) -> np.ndarray:
+        """Returns which corrections, with their heralded errors, lack their shots' syndromes."""
+        shots, detectors = np.nonzero(np.unpackbits(syndromes, axis=1, bitorder="little"))
         of_detectors, of_columns = self._fingerprints
         differences, (owners, columns) = np.zeros(len(errors), np.int64), np.nonzero(errors)
         np.bitwise_xor.at(differences, shots, of_detectors[detectors])
@@ -70,7 +73,9 @@ class HeraldedStage:
 
     def _decode_under_heralds(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         events, count = self._separator.separate(syndromes), len(syndromes)
-        own, steps = self._conditioner.condition(count, events.herald_shots, events.heralds, priors)
+        base = self._separator.plain_priors(priors)
+        changes, steps = self._conditioner.condition(events.herald_shots, events.heralds, priors)
+        own = ChangedPriors(base, changes, count, by_heralds=True)
         needs_errors = wanted.details or any(step.may_stray.any() for step in steps)
         found = self.plain.decode(events.checks, own, wanted._replace(details=needs_errors), stop)
         possible = sum(np.bincount(step.shots, minlength=count) for step in steps)
@@ -79,7 +84,7 @@ class HeraldedStage:
         if needs_errors:
             errors, strayed = self._conditioner.attribute(found.errors, steps)
             unexplained |= strayed
-            is_wrong = found.solved & ~unexplained & self._mismatches(errors, events.shots, events.detectors)
+            is_wrong = found.solved & ~unexplained & self._mismatches(errors, syndromes)
             if is_wrong.any():
                 warn_of_mismatch()
                 unexplained |= is_wrong

@@ -60,5 +60,6 @@ def check_progress(earlier_cost: float, cost: float, is_solution: bool, is_round
 
 def check_memory(sources: CostSources, memory: Memory) -> None:
     scratch = memory.scratch
-    is_clean = not scratch.degree.any() and (scratch.local_check == -1).all() and not sources.is_stale.any()
+    is_stale = sources.is_stale.any() or sources.is_block_stale.any()
+    is_clean = not scratch.degree.any() and (scratch.local_check == -1).all() and not is_stale
     _require(is_clean, "a kernel leaves its scratch memory ready for any next shot")

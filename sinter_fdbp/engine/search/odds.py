@@ -9,17 +9,17 @@ import numpy as np
 
 from ... import gf2
 from ...model.decoupled import DecoupledModel, column_flips, columns_of_sites, state_probabilities, with_identity
-from ..columns import indices, starts
-from ..priors import Priors
+from ..priors import Changes, Priors
 from ..simd.vectors import Array
 
 
 class ChangedOdds(NamedTuple):
-    """The sites whose odds are not the model's own: one row of them for all shots, or one a shot."""
+    """Sites and their odds: one row of them for all shots, or one a shot."""
 
-    start: Array  # uint32 (rows + 1), into the others
-    sites: Array  # uint32
-    odds: Array  # float64 (changes, 4)
+    start: Array  # int64 (rows + 1), into the others
+    sites: Array  # int64
+    rates: Array  # float64 (sites, 3): of the states 1 to 3
+    presumed: Array  # uint8: a state
 
 
 class Odds(NamedTuple):
@@ -27,26 +27,28 @@ class Odds(NamedTuple):
     presumed: np.ndarray  # uint8 (rows, sites): states. It has no rows if all are 0.
 
 
-def _odds_of(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Takes probabilities of shape (sites, 4). Returns the odds of each change, and the presumed states."""
-    presumed = states.argmax(axis=1).astype(np.uint8)
-    if presumed.any():
-        states = np.take_along_axis(states, presumed[:, None] ^ np.arange(4), axis=1)
-    return states / states[:, :1], presumed
+def _as_odds(changes: Changes, rows: int) -> ChangedOdds:
+    presumed = np.zeros(len(changes.sites), np.uint8)
+    candidates = np.flatnonzero(changes.rates >= 0.25) // 3  # No rarer state is the likeliest of four.
+    presumed[candidates] = with_identity(changes.rates[candidates]).argmax(axis=1)
+    sites, rates = np.ascontiguousarray(changes.sites, np.int64), np.ascontiguousarray(changes.rates)
+    return ChangedOdds(changes.starts(rows).astype(np.int64), sites, rates, presumed)
 
 
 class OddsMaker:
     def __init__(self, model: DecoupledModel) -> None:
         self._model, self._flips = model, column_flips(model)
-        self.own, self._presumed = _odds_of(state_probabilities(model.priors[None], model.num_qubits)[0])
+        rates = state_probabilities(model.priors[None], model.num_qubits)[0, :, 1:]
+        self.own = _as_odds(Changes(np.zeros(len(rates), np.int64), np.arange(len(rates)), rates), 1)
 
     def odds(self, priors: Priors) -> Odds:
-        rows, sites, rates = priors.changes_from(self._model.priors)
-        values, states = _odds_of(with_identity(rates))
-        presumed = np.tile(self._presumed, (len(priors) * int(self._presumed.any() or states.any()), 1))
-        if len(presumed):
-            presumed[rows, sites] = states
-        return Odds(ChangedOdds(starts(rows, len(priors)), indices(sites), values), presumed)
+        changes = priors.changes_from(self._model.priors)
+        odds = _as_odds(changes, len(priors))
+        if not self.own.presumed.any() and not odds.presumed.any():
+            return Odds(odds, np.zeros((0, len(self.own.sites)), np.uint8))
+        presumed = np.tile(self.own.presumed, (len(priors), 1))
+        presumed[changes.rows, changes.sites] = odds.presumed
+        return Odds(odds, presumed)
 
     def presumed_syndromes(self, odds: Odds) -> np.ndarray:
         """Returns the syndromes of the presumed errors, bit-packed."""

@@ -130,6 +130,8 @@ def decode_shots(
         stop: uint8 (1); another thread sets it to abandon the batch.
     """
     candidates, zone, answers = memory.candidates, memory.zone, found.answers
+    if not sources.is_ready[0]:
+        set_costs(graph, settings, sources.own, 0, costs, sources)
     set_costs(graph, settings, changes, 0, costs, sources)
     find_short_logicals(graph, costs, memory.lookup, memory.tally, stop)
     for shot in range(len(syndromes)):

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sinter_fdbp.engine.heralds.conditioning import Conditioner
-from sinter_fdbp.engine.priors import Priors
+from sinter_fdbp.engine.priors import ChangedPriors, Priors
 from sinter_fdbp.model.decoupled import DecoupledModel
 from sinter_fdbp.model.error_model import read_error_model
 from tests.support.problems import all_errors, times
@@ -30,7 +30,8 @@ def conditioned(dem, weights=None):
     parts = checks[:, :width], model.observable_matrix[:, :width]
     plain = DecoupledModel(*parts, priors[:width], model.num_qubits)
     conditioner, first = Conditioner(plain, channels, model.num_columns), np.zeros(1, int)
-    (found,) = conditioner.condition(1, first, first, Priors(priors[None], model.num_qubits))[0].values
+    changes, _ = conditioner.condition(first, first, Priors(priors[None], model.num_qubits))
+    (found,) = ChangedPriors(Priors(plain.priors[None], model.num_qubits), changes, 1).values
     return DecoupledModel(*parts, found, model.num_qubits)
 
 
