@@ -148,6 +148,8 @@ def _fast_plan(structure: Structure, traits: Traits, options: Options, effort: f
     is_sparse = traits.noise is Noise.LOW or (traits.noise is Noise.MIDDLE and not prefers_bp)
     if is_sparse or structure.model.num_detectors > MAX_ELIMINATED:
         search = _search(options, effort, scale, math.ceil(scale * DEFAULT_STARTS))
+        if structure.is_graphlike:  # On other models the later rounds correct too much to be spared.
+            search = search._replace(quiet_dual=tuning.QUIET_DUAL / max(1, math.sqrt(effort)))
         return Plan(ScreenKind.ENSEMBLE, max_iter, _ALL_PASS, _after_ensemble(search, structure))
     if rounds == 0:
         return Plan(bp, max_iter)

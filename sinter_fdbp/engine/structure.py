@@ -11,7 +11,7 @@ from ..model.decoupled import DecoupledModel
 from ..model.stabilizers import Overlaps, find_stabilizers, has_stabilizers, triangle_share
 from . import tuning
 from .weigh.mps.plan import MpsPlan, plan_mps
-from .weigh.paths.graph import MatchingGraph, matching_graph
+from .weigh.paths.graph import MatchingGraph, is_graphlike, matching_graph
 from .weigh.pauli_descent import PauliDescent
 from .weigh.trellis.exact.plan import is_small, plan_trellis
 from .weigh.trellis.exact.steps import Trellis
@@ -83,6 +83,11 @@ class Structure:
     def matching_graph(self) -> MatchingGraph | None:
         """The graph on which the nearest rival is a shortest path, if the model has one."""
         return matching_graph(self.model)
+
+    @functools.cached_property
+    def is_graphlike(self) -> bool:
+        """Whether nearly every column is an edge, or the sum of two."""
+        return is_graphlike(self.model)
 
     def allowed_columns(self, zeros: Zeros) -> np.ndarray:
         """Marks the columns outside those groups."""

@@ -95,6 +95,14 @@ class Search(NamedTuple):
     evidence_power: float = 0.6  # They fall with this power of the evidence. Higher favours lone chains.
     assumed_gap: float = 38.0  # Nats: the gap that counts where no rival is known. Higher searches large codes less.
 
+    # Noisy models, by their noisiness in nats: see QUIET_DUAL.
+    many_events: float = 80.0  # In a mean shot. Fewer make a model less noisy. Lower fails more on small codes.
+    few_events_power: float = 0.5  # Of that ratio, on the rate of detection events. Higher slows small devices down.
+    tolerated_noisiness: float = 0.85  # Beyond it, a surprise earns fewer rounds. Higher is slower on real devices.
+    noisiness_power: float = 2.5  # They fall with this power of the rate of detection events. Higher fails more.
+    radius_per_noisiness: float = 2.0  # Steps that the first zone loses. More miss chains that leave it.
+    columns_per_noisiness: float = 0.25  # The first round's columns are divided by 1 plus this much. More fail more.
+
     # Further rounds, which look for rivals only if a confidence is wanted.
     confirming_rounds: int = 4  # The fewest behind a confidence. More find more rivals.
     confirming_share: float = 0.5  # Of those, the most that are run for it alone. More slow the easy shots down.
@@ -103,6 +111,9 @@ class Search(NamedTuple):
 
 SEARCH = Search()
 QUICK_EFFORT = 0.31  # Where classes are not weighed, as by fdbp-fast. Lower starts to lose the code's distance.
+# Nats. Where a model's errors are edges of a graph, fdbp-fast counts it as noisy by as much as its typical dual variable
+# is under this, which is a rate of 3% for a detector. Higher is faster, and starts to lose the code's distance.
+QUIET_DUAL = 3.5
 FULL_ROUND_SHARE = 0.5  # Of a wide round's columns. A smaller round counts as less than one. Higher gives more rounds.
 # The checks that one step of a zone reaches; a column with more is a burst. More widen the zone, and spread slower.
 NEIGHBOURS = 16

@@ -19,12 +19,21 @@ from .memory import Memory
 from .observing import observe_attempt
 from .ranks import put_best_first, rank_by_next_run
 from .settings import Settings
-from .surprise import renew_suspects
+from .surprise import noisiness, renew_suspects
 from .unexplainable import look_at_residual
 from .widening import choose_columns, keep_messages, takes_all_columns
 from .zone import freeze_outside, spread_zone, suspect_all_events, take_suspects
 
 NO_SOLUTION = -1
+
+
+@inlined
+def _radius(costs: Costs, settings: Settings, rounds: int) -> int:
+    """Returns the steps by which a round's zone reaches beyond the suspects."""
+    tuned = settings.tuned
+    if rounds == 0:  # In a noisy shot, a wide zone would take in nearly all detection events.
+        return max(1, tuned.radius - round(tuned.radius_per_noisiness * noisiness(costs, settings)))
+    return tuned.radius * (1 + min(rounds, tuned.widest_round))
 
 
 @steppable
@@ -76,7 +85,7 @@ def _search_zone(
     if is_forced:
         forced_bit = class_bit(graph, seed)
     for _ in range(MOST_ATTEMPTS):
-        spread_zone(zone, tuned.radius * (1 + min(rounds, tuned.widest_round)) + misses)
+        spread_zone(zone, _radius(costs, settings, rounds) + misses)
         freeze_outside(graph, candidates, zone, local)
         count = choose_columns(
             graph, costs, settings, candidates, zone, memory.active, fired_checks(local), rounds, misses, surprise

@@ -16,10 +16,10 @@ from .candidates import BEST, Candidates, toggle
 from .components import root_of
 from .costs import Costs
 from .ensemble import Ensemble
-from .graph import Graph
+from .graph import UNIT, Graph
 from .local_graph import LocalGraph, fired_checks, num_checks, num_columns
 from .settings import Settings
-from .surprise import paired, surprise_of
+from .surprise import noisiness, paired, surprise_of
 from .zone import Zone, reset_zone
 
 
@@ -113,6 +113,7 @@ def take_cheapest_answers(
 ) -> bool:
     """Adds each component's cheapest answer to the best error, and sets its surprise. Returns whether all have one."""
     tuned, answers, all_solved = settings.tuned, ensemble.answers, True
+    allowance = int64(UNIT * noisiness(costs, settings))  # The runs of a noisy shot join unrelated faults.
     _find_components(local, answers, screened)
     for root in range(fired_checks(local)):
         if screened.parent[root] != root:
@@ -129,7 +130,7 @@ def take_cheapest_answers(
             model_column, is_set = local.model_column[column], int64(answers[column] >> run & 1)
             if is_set:
                 toggle(candidates, BEST, model_column)
-                surprise += surprise_of(graph, costs, zone, tuned.dual_credit, model_column)
+                surprise += surprise_of(graph, costs, zone, tuned.dual_credit, allowance, model_column)
             if graph.classes[model_column]:
                 dissenting |= ~int64(answers[column]) if is_set else int64(answers[column])
             column = screened.following[column]

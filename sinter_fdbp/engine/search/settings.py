@@ -19,3 +19,4 @@ class Settings(NamedTuple):
     suspect_rounds: int = 0  # That a shot gets in any case, if a screen by BP finds it suspect.
     full_round: float = 1.0  # The detection events from which a round always counts in full.
     drops_dangling: bool = True  # Whether a round leaves out the columns that no solution can hold.
+    quiet_dual: float = 0.0  # Nats. Under this typical dual variable a model counts as noisy, and is searched less.

@@ -14,6 +14,7 @@ from .ensemble import Ensemble
 from .graph import UNIT, Graph
 from .local_graph import LocalGraph, num_checks
 from .settings import Settings
+from .surprise import noisiness
 from .variety import OPTIMISM, varied
 from .zone import Zone, add_seed, list_in_span, touches_zone
 
@@ -110,4 +111,6 @@ def choose_columns(
     # A lighter error may lie as far from the detection events as the answer's surprise for each of them allows.
     for_surprise = growth * surprise**2 / (1 + events)
     most = tuned.columns_per_event * events + tuned.columns_per_round * (1 + growth) + for_surprise
+    if rounds == 0:
+        most /= 1 + tuned.columns_per_noisiness * noisiness(costs, settings)
     return keep_cheapest(active, count, int64(min(most, count)) << misses, tuned.most_ties)

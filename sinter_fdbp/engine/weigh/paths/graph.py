@@ -1,6 +1,5 @@
 """A model's matching graph: a node for each check and for the boundary, and the columns that join two nodes."""
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +9,10 @@ from .... import gf2
 from ....gf2 import Matrix
 from ....model.decoupled import DecoupledModel, column_flips
 from ... import tuning
-from ...columns import indices, starts
+from ...columns import indices, ranges, starts
 from ...simd.vectors import Array
+
+_SPLITS = [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2]]  # Of four nodes into two pairs.
 
 
 class MatchingGraph(NamedTuple):
@@ -27,19 +28,23 @@ class MatchingGraph(NamedTuple):
     trade_flip: Array  # uint32: the flip that is taken
 
 
-def matching_graph(model: DecoupledModel) -> MatchingGraph | None:
-    """Returns the graph, if nearly every column is an edge or the sum of two edges. It leaves the others out.
+class _Edges(NamedTuple):
+    ends: np.ndarray  # int64 (columns, 4): the checks of each light column, filled up with the boundary
+    labels: np.ndarray  # int64 (columns)
+    edges: np.ndarray  # The columns with at most two checks.
+    sums: np.ndarray  # Heavier columns, once for each way in which two edges add up to them ...
+    first: np.ndarray  # ... and the places of those two among the edges.
+    second: np.ndarray
 
-    A large model with no boundary, or with very many observables, has none: its cycles would take too long to find.
-    """
-    by_column, boundary = Matrix(model.check_matrix.T), model.num_detectors
+
+def _find_edges(model: DecoupledModel) -> _Edges | None:
+    """Returns None, unless nearly every column is an edge or the sum of two edges."""
+    by_column = Matrix(model.check_matrix.T)
     by_column.sort_indices()
-    weights, labels, flips = (
-        gf2.weights(by_column),
-        gf2.hash_rows(Matrix(model.observable_matrix.T)),
-        column_flips(model),
-    )
-    ends = np.full((model.num_columns, 4), boundary, np.int64)
+    weights, labels = gf2.weights(by_column), gf2.hash_rows(Matrix(model.observable_matrix.T))
+    if np.count_nonzero(weights <= 4) < tuning.MATCHABLE_SHARE * model.num_columns:
+        return None
+    ends = np.full((model.num_columns, 4), model.num_detectors, np.int64)
     owners = np.repeat(np.arange(model.num_columns), weights)
     is_light = weights[owners] <= 4
     ends[owners[is_light], gf2.places_in_runs(owners)[is_light]] = by_column.indices[is_light]
@@ -48,6 +53,22 @@ def matching_graph(model: DecoupledModel) -> MatchingGraph | None:
     sums, first, second = _sums_of_two_edges(ends, labels, edges, heavy)
     if len(edges) + len(np.unique(sums)) < tuning.MATCHABLE_SHARE * model.num_columns:
         return None
+    return _Edges(ends, labels, edges, sums, first, second)
+
+
+def is_graphlike(model: DecoupledModel) -> bool:
+    return _find_edges(model) is not None
+
+
+def matching_graph(model: DecoupledModel) -> MatchingGraph | None:
+    """Returns the graph, if nearly every column is an edge or the sum of two edges. It leaves the others out.
+
+    A large model with no boundary, or with very many observables, has none: its cycles would take too long to find.
+    """
+    found, boundary, flips = _find_edges(model), model.num_detectors, column_flips(model)
+    if found is None:
+        return None
+    ends, labels, edges, sums, first, second = found
     sources = np.append(boundary, _inner_sources(ends[edges, :2], labels[edges], boundary))
     if (len(sources) - 1) * len(edges) > tuning.MOST_PATH_WORK:
         return None
@@ -74,17 +95,21 @@ def _sums_of_two_edges(
     ends: np.ndarray, labels: np.ndarray, edges: np.ndarray, heavy: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Returns each way in which a heavy column splits into two edges: the column, and the edges' numbers."""
-    edges_at: dict[tuple[int, int], list[int]] = {}
-    for edge, (low, high) in enumerate(ends[edges, :2].tolist()):
-        edges_at.setdefault((low, high), []).append(edge)
-    found, edge_labels = [], labels[edges].tolist()
-    for column, (a, b, c, d), label in zip(heavy.tolist(), ends[heavy].tolist(), labels[heavy].tolist(), strict=True):
-        for one, other in (((a, b), (c, d)), ((a, c), (b, d)), ((a, d), (b, c))):
-            for first, second in itertools.product(edges_at.get(one, ()), edges_at.get(other, ())):
-                if edge_labels[first] ^ edge_labels[second] == label:
-                    found.append((column, first, second))
-    sums, first_edges, second_edges = np.array(found, np.int64).reshape(-1, 3).T
-    return sums, first_edges, second_edges
+    nodes = int(ends.max(initial=0)) + 1
+    keys = nodes * ends[edges, 0] + ends[edges, 1]
+    order = np.argsort(keys, kind="stable")
+
+    def edges_between(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Returns every edge that joins one of these pairs of nodes: the pair's place, and the edge's number."""
+        first, end = (np.searchsorted(keys[order], pairs @ [nodes, 1], side) for side in ("left", "right"))
+        return np.repeat(np.arange(len(pairs)), end - first), order[ranges(first, end - first)]
+
+    splits = ends[heavy][:, _SPLITS].reshape(-1, 2, 2)
+    places, first = edges_between(splits[:, 0])
+    kept, second = edges_between(splits[places, 1])
+    sums, first = heavy[places[kept] // len(_SPLITS)], first[kept]
+    is_sum = labels[edges[first]] ^ labels[edges[second]] == labels[sums]
+    return sums[is_sum], first[is_sum], second[is_sum]
 
 
 def _inner_sources(ends: np.ndarray, labels: np.ndarray, boundary: int) -> np.ndarray:
