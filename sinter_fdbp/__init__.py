@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .rare.estimate import estimate_failure_rate
     from .rare.result import FailureRateEstimate
     from .result import DecodeResult
+    from .stream import DecoderStream
 
 __version__ = "0.3.0"
 
@@ -33,6 +34,7 @@ __all__ = [
     "BpStatsSampler",
     "DecodeResult",
     "Decoder",
+    "DecoderStream",
     "FailureRateEstimate",
     "PauliNoise",
     "SinterDecoder",
@@ -60,6 +62,7 @@ _MODULES = {
     "BpStatsSampler": "plugin.sampler",
     "DecodeResult": "result",
     "Decoder": "decoder",
+    "DecoderStream": "stream",
     "FailureRateEstimate": "rare.result",
     "PauliNoise": "noise",
     "SinterDecoder": "plugin.decoder",

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 import stim
 
-from .api.call import Call, GivenPriors
+from .api.call import Call, GivenPriors, checked_call
 from .api.compiled_model import CompiledModel
+from .api.compiling import compile_error_model, error_model_for
+from .api.decodable import Decodable
 from .api.description import describe
 from .api.lookup import find_errors
+from .api.windowed_model import WindowedModel
 from .codes.stabilizer_code import StabilizerCode, require_code
 from .engine.error_priors import ErrorPriors
 from .engine.outcome import Outcome
@@ -19,11 +22,11 @@ from .inputs import scalars
 from .inputs.other_spellings import refusing_other_spellings
 from .model.decoupled import DecoupledModel
 from .model.error_model import ErrorMap, Reading, columns_as_errors
-from .model.mechanisms import error_model_of
 from .model.sources import model_from_check_matrix, model_from_code
 from .noise import PauliNoise, require_noise
 from .options import resolve_options
 from .result import DecodeResult
+from .stream import DecoderStream
 
 
 def _checked_sharing(num_threads: Any, print_progress: Any) -> tuple[int, bool]:
@@ -40,14 +43,15 @@ class Decoder:
 
     Build it with a `from_*` method. Each takes a `preset` name, and keyword options that replace the
     preset's: `bp_rule`, `bp_method`, `ms_scaling_factor`, `schedule`, `max_iter`, `average_posteriors`,
-    `osd_method`, `osd_order`, `max_starts`, `max_trellis_bits`, `max_bond`, `adaptive`, `effort` and `leakage`.
+    `osd_method`, `osd_order`, `max_starts`, `max_trellis_bits`, `max_bond`, `adaptive`, `effort`, `leakage`,
+    `window` and `window_step`.
 
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
     >>> Decoder.from_detector_error_model(dem).decode([1, 0]).tolist()
     [1]
     """
 
-    _compiled: CompiledModel
+    _compiled: Decodable
 
     def __init__(self, *_: Any, **__: Any) -> None:
         raise TypeError(
@@ -55,7 +59,7 @@ class Decoder:
         )
 
     @classmethod
-    def _build(cls, compiled: CompiledModel) -> "Decoder":
+    def _build(cls, compiled: Decodable) -> "Decoder":
         decoder = cls.__new__(cls)
         decoder._compiled = compiled
         return decoder
@@ -65,15 +69,15 @@ class Decoder:
         """Decodes the circuit's detectors into its observables, with the error model that sinter would use."""
         if not isinstance(circuit, stim.Circuit):
             raise ValueError(f"circuit is a {type(circuit).__name__}, but must be a stim.Circuit.")
-        dem, resolved = error_model_of(circuit), resolve_options(preset, options)
-        return cls._build(CompiledModel.from_error_model(dem, resolved, circuit.copy()))
+        resolved = resolve_options(preset, options)
+        return cls._build(compile_error_model(error_model_for(circuit, resolved), resolved, circuit.copy()))
 
     @classmethod
     def from_detector_error_model(
         cls, dem: stim.DetectorErrorModel, *, preset: str = "fdbp", **options: Any
     ) -> "Decoder":
         """Decodes the model's detectors into its observables. Its structure shows the qubits and the heralds."""
-        return cls._build(CompiledModel.from_error_model(dem, resolve_options(preset, options)))
+        return cls._build(compile_error_model(dem, resolve_options(preset, options)))
 
     @classmethod
     def from_code(cls, code: StabilizerCode, noise: PauliNoise, *, preset: str = "fdbp", **options: Any) -> "Decoder":
@@ -110,7 +114,7 @@ class Decoder:
 
         It is None for a decoder that was built from a code or a check matrix.
         """
-        dem = self._compiled.reading.dem
+        dem = self._compiled.dem
         return None if dem is None else dem.copy()
 
     @property
@@ -149,6 +153,12 @@ class Decoder:
         bit_packed_predictions: bool = False,
     ) -> np.ndarray:
         """Like `decode_batch`, for one shot: no array has an axis for the shots."""
+        if priors is None and error_priors is None and changed_priors is None and measurement_priors is None:
+            prediction = self._compiled.predict_quickly(syndrome, bit_packed_shots)
+            if prediction is not None and bit_packed_predictions:
+                return prediction
+            if prediction is not None:
+                return np.unpackbits(prediction, count=self._compiled.num_observables, bitorder="little")
         given = GivenPriors(priors, error_priors, changed_priors, measurement_priors)
         call = self._compiled.checked_call(syndrome, given, bit_packed_shots, batch=False)
         return self._predictions(self._compiled.predict(call), bit_packed_predictions)[0]
@@ -223,10 +233,31 @@ class Decoder:
         outcome = self._compiled.explain(call, *_checked_sharing(num_threads, print_progress))
         return self._explain(call, outcome, slice(None))
 
+    def stream(
+        self,
+        *,
+        priors: Any = None,
+        error_priors: Any = None,
+        changed_priors: Any = None,
+        measurement_priors: Any = None,
+    ) -> DecoderStream:
+        """Starts a shot whose detection events will arrive in pieces. It needs the option `window`.
+
+        The arguments are those of `decode`, for the whole shot.
+        """
+        model = self._compiled
+        if not isinstance(model, WindowedModel):
+            raise ValueError("A stream needs windows. Build the decoder with the option window, such as window=10.")
+        given = GivenPriors(priors, error_priors, changed_priors, measurement_priors)
+        call = copy.deepcopy(checked_call(model, np.zeros((1, 0), np.uint8), given))  # The caller may change them.
+        if call.measurement_priors is not None:
+            call, model = model.translated(call), model.with_misreadings
+        return DecoderStream(model, model.slide(call))
+
     def _predictions(self, outcome: Outcome, bit_packed: bool) -> np.ndarray:
         if bit_packed:
             return outcome.predictions
-        return np.unpackbits(outcome.predictions, axis=1, count=self.model.num_observables, bitorder="little")
+        return np.unpackbits(outcome.predictions, axis=1, count=self._compiled.num_observables, bitorder="little")
 
     def _explain(self, call: Call, outcome: Outcome, shots: int | slice) -> DecodeResult:
         errors, misread = self._compiled.reading.errors, np.zeros((len(outcome.solved), 0), bool)

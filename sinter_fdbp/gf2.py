@@ -88,9 +88,9 @@ def hash_keys(width: int) -> np.ndarray:
     return np.random.RandomState(0).randint(-(2**63), 2**63 - 1, width, dtype=np.int64)
 
 
-def hash_rows(matrix: Matrix) -> np.ndarray:
+def hash_rows(matrix: Matrix, keys: np.ndarray | None = None) -> np.ndarray:
     """A linear 64-bit hash of each row: rows that XOR to nothing have hashes that do."""
-    keys = hash_keys(matrix.shape[1])
+    keys = hash_keys(matrix.shape[1]) if keys is None else keys
     running = np.concatenate([np.zeros(1, np.int64), np.bitwise_xor.accumulate(keys[matrix.indices])])
     return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]
 

@@ -50,6 +50,8 @@ class Options:
     max_bond: int | None = None
     effort: float | None = None
     leakage: bool | None = None
+    window: int | None = None
+    window_step: int | None = None
 
     def __post_init__(self) -> None:
         scalars.one_of("bp_rule", self.bp_rule, BP_RULES)
@@ -69,12 +71,30 @@ class Options:
             raise ValueError(f"ms_scaling_factor is {self.ms_scaling_factor}, which needs bp_method='minimum_sum'.")
         self._check_osd_order()
         self._check_effort()
+        self._check_window()
         for name, (default, least, most) in _CLASS_OPTIONS.items():
             value = getattr(self, name)
             if self.osd_method == "classes":
                 self._set(name, scalars.whole_number(name, default if value is None else value, least, most))
             elif value is not None:
                 raise ValueError(f"{name} is {value!r}, which needs osd_method='classes'.")
+
+    @property
+    def committed_per_window(self) -> int:
+        """The rounds by which a window moves on."""
+        return self.window_step or max(1, (self.window or 0) // 2)
+
+    @property
+    def has_confidence(self) -> bool:
+        return self.osd_method == "classes" and self.window is None
+
+    def _check_window(self) -> None:
+        if self.window is not None:
+            self._set("window", scalars.whole_number("window", self.window, 1, 10**9))
+        if self.window_step is not None:
+            if self.window is None:
+                raise ValueError(f"window_step is {self.window_step!r}, which needs the option window.")
+            self._set("window_step", scalars.whole_number("window_step", self.window_step, 1, self.window))
 
     def _check_effort(self) -> None:
         if self.adaptive or self.osd_method == "classes":

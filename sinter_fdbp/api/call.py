@@ -1,6 +1,6 @@
 """Checks a decoding call against its model, so that the kernels can trust it."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse
@@ -8,7 +8,6 @@ import stim
 
 from ..engine.error_priors import ErrorPriors
 from ..inputs import arrays
-from ..inputs.shots import packed_syndromes
 from ..model.error_model import Reading
 
 _ERROR_OF_THE_MODEL = (
@@ -42,29 +41,38 @@ class Call(NamedTuple):
         return Call(self.syndromes[shots], chosen(self.priors), errors, chosen(self.measurement_priors))
 
 
-def checked_call(
-    reading: Reading, circuit: stim.Circuit | None, shots: Any, given: GivenPriors, bit_packed: bool, *, batch: bool
-) -> Call:
-    syndromes = packed_syndromes(shots, reading.model.num_detectors, batch=batch, bit_packed=bit_packed)
+class Sizes(Protocol):
+    """What the priors are checked against. A windowed model reads itself as a whole only if `reading` is asked for."""
+
+    circuit: stim.Circuit | None
+    dem: stim.DetectorErrorModel | None
+    num_errors: int | None
+
+    @property
+    def reading(self) -> Reading: ...
+
+
+def checked_call(model: Sizes, syndromes: np.ndarray, given: GivenPriors) -> Call:
+    """Takes syndromes that have been checked."""
     names = [name for name, value in zip(given._fields, given, strict=True) if value is not None]
     if not names:
         return Call(syndromes)
     if given.priors is not None:
         if len(names) > 1:
             raise ValueError(f"Both priors and {names[1]} are given, but priors replaces all probabilities. Give one.")
-        return Call(syndromes, _prior_rows(given.priors, reading, len(syndromes)))
-    errors = _error_priors(given, reading, len(syndromes))
-    return Call(syndromes, None, errors, _measurement_rows(given.measurement_priors, circuit, len(syndromes)))
+        return Call(syndromes, _prior_rows(given.priors, model.reading, len(syndromes)))
+    errors = _error_priors(given, model, len(syndromes))
+    return Call(syndromes, None, errors, _measurement_rows(given.measurement_priors, model.circuit, len(syndromes)))
 
 
-def _error_priors(given: GivenPriors, reading: Reading, shots: int) -> ErrorPriors | None:
+def _error_priors(given: GivenPriors, model: Sizes, shots: int) -> ErrorPriors | None:
     if given.error_priors is None and given.changed_priors is None:
         return None
-    if reading.errors is None:
+    if model.num_errors is None:
         name = "changed_priors" if given.error_priors is None else "error_priors"
         raise ValueError(f"{name} needs an error model, but this decoder was built from a code. Use priors.")
-    found, errors = ErrorPriors.unchanged(), len(reading.errors.probabilities)
-    meaning = "column of the check matrix" if reading.dem is None else _ERROR_OF_THE_MODEL
+    found, errors = ErrorPriors.unchanged(), model.num_errors
+    meaning = "column of the check matrix" if model.dem is None else _ERROR_OF_THE_MODEL
     if given.error_priors is not None:
         values = arrays.probabilities("error_priors", given.error_priors)
         found = found._replace(leading=_probability_rows("error_priors", values, errors, shots, meaning))

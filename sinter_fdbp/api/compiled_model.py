@@ -1,7 +1,6 @@
-"""A model that is ready to decode: what the Python API and the sinter adapters share."""
+"""A model whose shots are decoded whole."""
 
 import functools
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,21 +10,24 @@ from ..engine.error_priors import ErrorPriorReader, ErrorPriors
 from ..engine.outcome import Outcome, Wanted, new_outcome
 from ..engine.pipeline import choose_path
 from ..engine.priors import ChangedPriors, Priors
-from ..model.error_model import Reading, read_error_model
-from ..model.locations import ErrorLocations
+from ..inputs.shots import packed_syndromes
+from ..model.error_model import Reading
 from ..model.regrouping import Regrouping
 from ..options import Options
 from . import tuning
-from .batches import run_in_pieces
-from .call import Call, GivenPriors, checked_call
-from .misreadings import Misreadings
+from .call import Call
+from .decodable import Decodable
 from .slow_models import refuse_if_too_large, warn_if_slow
 
+_BYTES = np.dtype(bool), np.dtype(np.uint8)
 
-class CompiledModel:
+
+class CompiledModel(Decodable):
     def __init__(self, reading: Reading, options: Options, circuit: stim.Circuit | None = None) -> None:
         """The `circuit` is the one whose error model has been read, if that is known."""
         self.reading, self.options, self.circuit = reading, options, circuit
+        self.num_detectors, self.num_observables = reading.model.num_detectors, reading.model.num_observables
+        self.dem, self.num_errors = reading.dem, None if reading.errors is None else len(reading.errors.probabilities)
         self.path = choose_path(reading.model, options, reading.heralds)
 
     @classmethod
@@ -33,35 +35,20 @@ class CompiledModel:
         """Checks first that the model suits the options."""
         if options.leakage and reading.dem is None:
             raise ValueError("leakage is True, but only an error model has heralds. Use from_detector_error_model.")
+        if options.window is not None:
+            raise ValueError(
+                f"window is {options.window}, but a code or a check matrix has no rounds. "
+                "Use from_circuit or from_detector_error_model."
+            )
         refuse_if_too_large(reading.model.num_detectors, options)
         warn_if_slow(reading.model, options)
         return cls(reading, options, circuit)
-
-    @classmethod
-    def from_error_model(
-        cls, dem: stim.DetectorErrorModel, options: Options, circuit: stim.Circuit | None = None
-    ) -> "CompiledModel":
-        if not isinstance(dem, stim.DetectorErrorModel):
-            raise ValueError(f"dem is a {type(dem).__name__}, but must be a stim.DetectorErrorModel.")
-        refuse_if_too_large(dem.num_detectors, options)  # Before it is read, which takes long.
-        reading = read_error_model(dem, keep_halves=options.bp_rule == "sbp", leakage=options.leakage)
-        return cls.from_reading(reading, options, circuit)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CompiledModel, (self.reading, self.options, self.circuit)
 
     @functools.cached_property
-    def locations(self) -> ErrorLocations:
-        assert self.reading.dem is not None
-        return ErrorLocations(self.reading.dem, self.circuit)
-
-    @functools.cached_property
-    def misreadings(self) -> Misreadings:
-        assert self.circuit is not None
-        return Misreadings(self.circuit, self.reading, keep_halves=self.options.bp_rule == "sbp")
-
-    @functools.cached_property
-    def _with_misreadings(self) -> "CompiledModel":
+    def with_misreadings(self) -> "CompiledModel":
         return CompiledModel(self.misreadings.reading, self.options)
 
     @functools.cached_property
@@ -74,9 +61,6 @@ class CompiledModel:
     def _reader(self) -> ErrorPriorReader:
         assert self.reading.errors is not None
         return ErrorPriorReader(self.reading.errors)
-
-    def checked_call(self, shots: Any, given: GivenPriors, bit_packed: bool, *, batch: bool) -> Call:
-        return checked_call(self.reading, self.circuit, shots, given, bit_packed, batch=batch)
 
     def _decode_changed(self, syndromes: np.ndarray, given: ErrorPriors, wanted: Wanted) -> Outcome:
         """Makes the changed priors for a piece of the shots at a time, since they are larger than what is given."""
@@ -97,14 +81,17 @@ class CompiledModel:
 
     def _decode_awake(self, call: Call, wanted: Wanted) -> Outcome:
         awake, regrouping = self._awake
-        found = awake._decode(call, wanted)
+        found = awake.decode(call, wanted)
         if not wanted.details:
             return found
         return found._replace(
             errors=regrouping.errors(found.errors), posteriors=regrouping.posteriors(found.posteriors)
         )
 
-    def _decode(self, call: Call, wanted: Wanted) -> Outcome:
+    def new_outcome(self, shots: int, details: bool) -> Outcome:
+        return new_outcome(self.reading.model, shots, details)
+
+    def decode(self, call: Call, wanted: Wanted) -> Outcome:
         """A shot whose priors wake a dormant error is decoded with the qubits that such errors complete."""
         given = call.error_priors
         if given is None:
@@ -119,31 +106,16 @@ class CompiledModel:
         outcome.put(~wakes, self._decode_changed(call.syndromes[~wakes], given.of_shots(~wakes), wanted))
         return outcome
 
-    def _run(self, call: Call, wanted: Wanted, threads: int, print_progress: bool) -> Outcome:
-        """With measurement priors, its details are in the columns of `misreadings`."""
-        if call.measurement_priors is not None:
-            return self._with_misreadings._run(self.misreadings.translated(call), wanted, threads, print_progress)
-        if threads == 1 and not print_progress:
-            return self._decode(call, wanted)
-        outcome = new_outcome(self.reading.model, len(call.syndromes), wanted.details)
-        run_in_pieces(lambda rows: self._decode(call.of_shots(rows), wanted), outcome, threads, print_progress)
-        return outcome
-
-    def explain(self, call: Call, threads: int = 1, print_progress: bool = False) -> Outcome:
-        return self._run(call, Wanted(confidence=True, details=True), threads, print_progress)
-
-    def predict(self, call: Call, threads: int = 1, print_progress: bool = False, confidence: bool = False) -> Outcome:
-        """Without details, so it warns of unsolved shots."""
-        outcome = self._run(call, Wanted(confidence), threads, print_progress)
-        if self.options.osd_method != "off" and np.count_nonzero(outcome.solved) < len(outcome.solved):
-            warnings.warn(
-                "Some shots have a syndrome that no error of the model can cause, so their predictions are guesses. "
-                "Check that the shots belong to this model; decode_batch_with_details tells which are unsolved.",
-                RuntimeWarning,
-                stacklevel=3,
-            )
-        return outcome
-
-    def predict_packed(self, shots: np.ndarray, *, confidence: bool, measurement_priors: Any = None) -> Outcome:
-        call = self.checked_call(shots, GivenPriors(measurement_priors=measurement_priors), True, batch=True)
-        return self.predict(call, confidence=confidence)
+    def predict_quickly(self, syndrome: Any, bit_packed: bool) -> np.ndarray | None:
+        is_bytes = type(syndrome) is np.ndarray and syndrome.shape == (self.num_detectors,) and syndrome.dtype in _BYTES
+        if is_bytes and not bit_packed:
+            one_shot = self.path.one_shots.take()
+            prediction = one_shot.decode_bits(syndrome)
+        else:
+            (packed,) = packed_syndromes(syndrome, self.num_detectors, batch=False, bit_packed=bit_packed)
+            one_shot = self.path.one_shots.take()
+            prediction = one_shot.decode_packed(packed)
+        if prediction is not None:
+            prediction = prediction.copy()
+        self.path.one_shots.give_back(one_shot)
+        return prediction

@@ -17,6 +17,8 @@ from ..engine.weigh.stage import Weighing
 from ..model.leakage import LeakageHeralds
 from ..options import Options
 from .compiled_model import CompiledModel
+from .decodable import Decodable
+from .windowed_model import WindowedModel
 
 _RULES = {
     "sbp": "the X and Z halves (SBP)",
@@ -126,7 +128,30 @@ def _steps(plan: Plan, options: Options, has_qubits: bool) -> Iterator[str]:
     yield f"Confidence: {_confidence(plan)}."
 
 
-def describe(compiled: CompiledModel) -> str:
+def _describe_windows(windowed: WindowedModel) -> str:
+    schedule, options = windowed.schedule, windowed.options
+    sizes = (
+        (windowed.num_detectors, "detector"),
+        (schedule.num_rounds, "round"),
+        (windowed.num_observables, "observable"),
+    )
+    middle = windowed.decoders[schedule.windows[len(schedule.windows) // 2].shape].compiled
+    own_size, *steps, _ = describe(middle).splitlines()
+    lines = [
+        f"Model: {', '.join(_counted(*size) for size in sizes)}.",
+        f"Windows: {schedule.num_windows:,} of up to {_counted(options.window, 'round')}, in steps of "
+        f"{options.committed_per_window:,}; {len(schedule.shapes):,} of them differ.",
+        own_size.replace("Model", "The middle window"),
+        *steps,
+        "Confidence: none.",
+    ]
+    return "\n".join(lines)
+
+
+def describe(compiled: Decodable) -> str:
+    if isinstance(compiled, WindowedModel):
+        return _describe_windows(compiled)
+    assert isinstance(compiled, CompiledModel)
     model, stage = compiled.reading.model, compiled.path.stage
     stage = stage.plain if isinstance(stage, HeraldedStage | LeakageStage) else stage
     sizes = (model.num_detectors, "detector"), (model.num_columns, "column"), (model.num_observables, "observable")

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..inputs import scalars
-from .compiled_model import CompiledModel
+from .decodable import Decodable
 
 
-def find_errors(compiled: CompiledModel, qubits: Any, ticks: Any, tag: Any) -> np.ndarray:
+def find_errors(compiled: Decodable, qubits: Any, ticks: Any, tag: Any) -> np.ndarray:
     circuit = compiled.circuit
-    if compiled.reading.dem is None:
+    if compiled.dem is None:
         raise ValueError("find_errors needs an error model. Build the decoder with Decoder.from_circuit.")
     if circuit is None and (qubits is not None or ticks is not None):
         raise ValueError("An error model has no qubits or ticks. Build the decoder with Decoder.from_circuit.")

@@ -48,7 +48,7 @@ class Misreadings:
                 f"measurement_priors is above 0 for result {np.flatnonzero(self._flips.is_herald)[is_misread][0]}, "
                 "but that is a herald, which is taken to be read correctly. Give the heralds 0.",
                 RuntimeWarning,
-                stacklevel=5,
+                stacklevel=6,
             )
         others = ErrorPriors.unchanged() if call.error_priors is None else self._other_noise(call.error_priors)
         return Call(call.syndromes, error_priors=others._replace(leading=flips))

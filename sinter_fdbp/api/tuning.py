@@ -12,6 +12,8 @@ MOST_SHOTS = 8192  # In a piece. More cost fewer calls, and take memory.
 CHANGES_PER_PIECE = 1 << 17  # Of a site's priors. More cost fewer calls, and take memory and cache.
 FEWEST_CHANGED_SHOTS = 16  # In such a piece. Fewer would leave lanes empty, and more take memory on a large model.
 
+SLIDING_SHOTS = 1024  # That go through the windows together. More cost fewer calls, and take memory.
+
 # The warning that a model is slow for the paper's decoders. Higher numbers warn of fewer models, slow or not.
 
 # A code has a qubit for each stabilizer and logical qubit, and at least about half of its stabilizers are detectors.

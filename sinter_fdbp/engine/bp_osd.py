@@ -1,6 +1,7 @@
 """BP on the whole model, then OSD: all of the paper's decoders, and the screen of ours where shots are dense."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -54,17 +55,17 @@ class BpOsd:
             ))  # fmt: skip
         return calls
 
-    def _bind_one_shot(self, priors: Priors) -> tuple[Array, Answers, list[Any]]:
-        """Returns the arrays for one shot, and kernel calls that are bound to them.
-
-        Looking up the types of a kernel's arguments takes longer than decoding a small shot does.
-        """
-        syndromes, found = np.zeros((1, -(-self.model.num_detectors // 8)), np.uint8), self._new_answers(1)
+    def bind(self, syndromes: Array, priors: Priors) -> tuple[Callable[[], None], Answers]:
+        """Returns a call that solves the one shot in `syndromes`, and the answers that it fills."""
+        found = self._new_answers(1)
         calls = self.calls(syndromes, priors, self._new_memory(), found, np.zeros(1, np.uint8), False)
-        return syndromes, found, [bind(*call) for call in calls]
+        steps = [bind(*call) for call in calls]
 
-    def _one_shot_pool(self, priors: Priors) -> Pool[Any]:
-        return Pool(functools.partial(self._bind_one_shot, priors))
+        def solve() -> None:
+            found.states[:], found.goes_on[0], found.is_suspect[0] = 0, False, False
+            self._run(found, steps)
+
+        return solve, found
 
     def _run(self, found: Answers, steps: list[Any]) -> None:
         steps[0]()
@@ -74,14 +75,6 @@ class BpOsd:
                 step()
 
     def solve(self, syndromes: Array, priors: Priors, details: bool, stop: Array) -> Answers:
-        if len(syndromes) == 1 and priors.is_lasting and not details and self.work_per_shot < tuning.SHORT_WORK:
-            pool = priors.form(self._one_shot_pool)
-            bound = own_syndromes, found, steps = pool.take()
-            own_syndromes[:], found.states[:], found.goes_on[0], found.is_suspect[0] = syndromes, 0, False, False
-            self._run(found, steps)
-            found = Answers._make(map(np.ndarray.copy, found))
-            pool.give_back(bound)
-            return found
         memory, found = self._memory.take(), self._new_answers(len(syndromes))
         calls = self.calls(syndromes, priors, memory, found, stop, details)
         self._run(found, [functools.partial(*call) for call in calls])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..gf2 import Matrix
-from ..model.decoupled import DecoupledModel, column_flips
+from ..model.decoupled import DecoupledModel, column_flips, output_bytes, output_matrix
 from .columns import indices
 from .simd.vectors import Array
 
@@ -20,8 +20,6 @@ class Observables(NamedTuple):
 
 
 def lay_out_observables(model: DecoupledModel) -> Observables:
-    by_column = Matrix(model.observable_matrix.T)
+    by_column = Matrix(output_matrix(model).T)
     flips = np.repeat(column_flips(model), np.diff(by_column.indptr))
-    return Observables(
-        indices(by_column.indptr), indices(flips), indices(by_column.indices), -(-model.num_observables // 8)
-    )
+    return Observables(indices(by_column.indptr), indices(flips), indices(by_column.indices), output_bytes(model))

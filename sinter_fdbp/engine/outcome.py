@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.decoupled import DecoupledModel
+from ..model.decoupled import DecoupledModel, output_matrix
 
 
 class Wanted(NamedTuple):
@@ -36,14 +36,19 @@ class Outcome(NamedTuple):
 
 
 def new_outcome(model: DecoupledModel, shots: int, details: bool) -> Outcome:
-    detailed = (shots, model.num_columns if details else 0)
+    detailed = (model.num_columns, model.num_observables) if details else (0, 0)
+    return empty_outcome(shots, output_matrix(model).shape[0], *detailed)
+
+
+def empty_outcome(shots: int, outputs: int, columns: int, observables: int) -> Outcome:
+    """The last two sizes are those of the details."""
     return Outcome(
-        predictions=np.zeros((shots, -(-model.num_observables // 8)), np.uint8),
+        predictions=np.zeros((shots, -(-outputs // 8)), np.uint8),
         converged=np.zeros(shots, bool),
         solved=np.zeros(shots, bool),
         iterations=np.zeros(shots, np.int32),
         confidence=np.zeros(shots),
-        errors=np.zeros(detailed, bool),
-        posteriors=np.zeros(detailed, np.float32),
-        observable_confidences=np.zeros((shots, model.num_observables if details else 0)),
+        errors=np.zeros((shots, columns), bool),
+        posteriors=np.zeros((shots, columns), np.float32),
+        observable_confidences=np.zeros((shots, observables)),
     )

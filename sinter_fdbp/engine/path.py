@@ -7,7 +7,9 @@ import numpy as np
 
 from ..model.decoupled import DecoupledModel
 from . import tuning
+from .borrowing import Pool
 from .interrupt import raise_if_stopped, run_interruptibly
+from .one_shot import Bound, OneShot, pack_bits
 from .outcome import Outcome, Wanted, new_outcome
 from .plan import Plan
 from .priors import Priors
@@ -26,6 +28,9 @@ class Stage(Protocol):
 
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         """Takes writable, C-ordered, bit-packed syndromes. Another thread may raise `stop`, to end the work."""
+
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> Bound | None:
+        """Takes an array for one shot, and the model's own priors. Returns None if no shot can take that way."""
 
 
 def decode_in_chunks(
@@ -64,11 +69,21 @@ class Path:
         self.plan, self.bytes_per_shot, self.work_per_shot = stage.plan, stage.bytes_per_shot, stage.work_per_shot
         self.reads_all_priors = stage.reads_all_priors
         self.own_priors = Priors(model.priors[None], model.num_qubits, is_lasting=True)
-        decode_no_shots = functools.partial(
-            self.run, np.zeros((0, -(-model.num_detectors // 8)), np.uint8), None, Wanted()
-        )
-        compile_together(decode_no_shots)
-        decode_no_shots()
+        compile_together(self._decode_no_shots)
+        self._decode_no_shots()
+        self.one_shots = Pool(lambda: OneShot(model.num_detectors, lambda shot: self.bind(shot, self.own_priors)))
+
+    def _decode_no_shots(self) -> None:
+        self.run(np.zeros((0, -(-self._model.num_detectors // 8)), np.uint8), None, Wanted())
+        pack_bits(np.zeros(0, np.uint8), np.zeros(0, np.uint8))
+
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> Bound | None:
+        if self.work_per_shot > tuning.SHORT_WORK:  # Ctrl-C could not stop it.
+            return None
+        decode, strays = self.stage.bind(syndromes, priors), self._stray_finder.strays(syndromes | 255, priors)
+        if decode is None or strays is None:
+            return decode
+        return lambda: None if np.count_nonzero(syndromes & strays) else decode()
 
     def run(self, syndromes: np.ndarray, priors: Priors | None, wanted: Wanted) -> Outcome:
         """Decodes a batch, and returns its outcome. With no `priors` it takes the model's own."""

@@ -6,6 +6,7 @@ from ..model.decoupled import DecoupledModel
 from ..options import Options
 from .bp.stage import BpStage
 from .bp_osd import BpOsd
+from .one_shot import Bound
 from .outcome import Outcome, Wanted
 from .plan import Plan
 from .priors import Priors
@@ -23,3 +24,13 @@ class PlainStage:
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         answers = self._solver.solve(syndromes, priors, wanted.details, stop)
         return self._reporter.outcome(syndromes, answers, wanted)
+
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> Bound | None:
+        solve, answers = self._solver.bind(syndromes, priors)
+        predict, may_fail = self._reporter.bind(syndromes, answers), self._solver.method == "off"
+
+        def decode() -> np.ndarray | None:
+            solve()
+            return predict() if answers.solved[0] or may_fail else None
+
+        return decode

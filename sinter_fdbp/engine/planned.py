@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..options import Options
+from .one_shot import Bound
 from .outcome import Outcome, Wanted, new_outcome
 from .parts import Parts
 from .path import decode_in_chunks
@@ -47,6 +48,9 @@ class PlannedStage:
                 shots, decode_in_chunks(self.model, steps, syndromes[shots], priors.of_shots(shots), wanted, stop)
             )
         return outcome
+
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> Bound | None:
+        return self.own.bind(syndromes, priors)
 
     def _shots_by_steps(self, priors: Priors) -> dict[ThreeSteps, np.ndarray | bool]:
         """Returns a mask over the rows for each plan.

@@ -6,10 +6,11 @@ import scipy.sparse
 from .. import gf2
 from ..gf2 import Matrix
 from .columns import indices
+from .one_shot import Bound
 from .outcome import Outcome, Wanted
 from .path import Stage
 from .priors import Priors
-from .simd.jit import kernel
+from .simd.jit import bind, kernel
 from .simd.vectors import Array
 
 
@@ -25,6 +26,22 @@ class RecombinedStage:
         summed = syndromes.copy()
         _add_bits(syndromes, self._sources, summed, self.targets)
         return self.stage.decode(summed, priors, wanted, stop)
+
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> Bound | None:
+        summed = syndromes.copy()
+        add, decode_sums = (
+            bind(_add_bits, syndromes, self._sources, summed, self.targets),
+            self.stage.bind(summed, priors),
+        )
+        if decode_sums is None:
+            return None
+
+        def decode() -> np.ndarray | None:
+            summed[:] = syndromes
+            add()
+            return decode_sums()
+
+        return decode
 
 
 @kernel

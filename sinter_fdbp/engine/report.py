@@ -13,8 +13,9 @@ from .. import gf2
 from ..model.decoupled import DecoupledModel, column_flips, count_sites
 from .answers import Answers
 from .observables import lay_out_observables
+from .one_shot import Bound
 from .outcome import Outcome, Wanted
-from .simd.jit import kernel
+from .simd.jit import bind, kernel
 from .simd.vectors import Array, int64, uint64
 
 
@@ -59,6 +60,19 @@ class Reporter:
         """Takes uint8 (shots, sites) states, and returns their syndromes, bit-packed."""
         flipped = self.model.check_matrix @ self.errors(states).T.astype(np.uint8)
         return np.packbits(flipped.T & 1, axis=1, bitorder="little")
+
+    def bind(self, syndromes: np.ndarray, answers: Answers) -> Bound:
+        """Returns a call that checks the answer to one shot, and predicts unless it finds a mismatch."""
+        predictions, observables = np.zeros((1, self._observables.bytes), np.uint8), self._observables
+        checked = syndromes, self._check_keys, answers.states, self._flip_keys, answers.solved
+        check = bind(check_and_predict, *checked, observables.flips, observables.rows, predictions)
+        prediction = predictions[0]
+
+        def predict() -> np.ndarray | None:
+            prediction.fill(0)
+            return None if check() else prediction
+
+        return predict
 
     def outcome(
         self,

@@ -31,6 +31,9 @@ class SplitStage:
         unpacked = model.num_detectors + model.num_observables
         self.bytes_per_shot = tuning.OUTCOME_BYTES + unpacked + max(stage.bytes_per_shot for stage in self.stages)
 
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> None:
+        """Every shot takes the batch's way."""
+
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         """The runner-up class differs in one part only, so a shot's confidence is the lowest among its parts."""
         model, whole = self._model, new_outcome(self._model, len(syndromes), wanted.details)

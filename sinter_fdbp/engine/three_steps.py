@@ -4,6 +4,7 @@ import numpy as np
 
 from ..model.decoupled import count_sites
 from .answers import Answers
+from .one_shot import Bound
 from .outcome import Outcome, Wanted
 from .parts import Parts
 from .plan import Confidence, Plan, ScreenKind, Untested
@@ -59,6 +60,22 @@ class ThreeSteps:
         return self.parts.reporter.outcome(
             syndromes, answers, wanted, verdict.margins, summary, verdict.observable_margins
         )
+
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> Bound | None:
+        if self.screen is None:
+            assert self.plan.search is not None
+            return None if self.plan.weighers else self.parts.search.bind(self.plan.search, syndromes, priors)
+        if self.plan.test.passes_none:
+            return None
+        solve, answers = self.screen.bind(syndromes, priors)
+        predict = self.parts.reporter.bind(syndromes, answers)
+        is_final = self.plan.search is None and not self.plan.weighers
+
+        def decode() -> np.ndarray | None:
+            solve()
+            return predict() if answers.solved[0] and (is_final or not len(self._going_on(answers))) else None
+
+        return decode
 
     def _weighs_few(self, priors: Priors, wanted: Wanted) -> bool:
         """Returns whether the search's own predictions can stand for the shots that have no rival."""

@@ -111,8 +111,8 @@ class Search(NamedTuple):
 
 SEARCH = Search()
 QUICK_EFFORT = 0.31  # Where classes are not weighed, as by fdbp-fast. Lower starts to lose the code's distance.
-# Nats. Where a model's errors are edges of a graph, fdbp-fast counts it as noisy by as much as its typical dual variable
-# is under this, which is a rate of 3% for a detector. Higher is faster, and starts to lose the code's distance.
+# Nats. Where a model's errors are edges of a graph, fdbp-fast counts it as noisy by as much as its typical dual
+# variable is under this, which is a rate of 3% for a detector. Higher is faster, and starts to lose the distance.
 QUIET_DUAL = 3.5
 FULL_ROUND_SHARE = 0.5  # Of a wide round's columns. A smaller round counts as less than one. Higher gives more rounds.
 # The checks that one step of a zone reaches; a column with more is a burst. More widen the zone, and spread slower.

@@ -21,6 +21,14 @@ def first_bad_entry(name: str, array: np.ndarray, good: np.ndarray) -> str:
     return f"{name}{list(index) if index else ''} is {array[index].item()!r}"
 
 
+def bits(name: str, array: np.ndarray) -> np.ndarray:
+    """Takes numbers that must be 0 or 1, and returns a copy as booleans."""
+    found = array.astype(bool)
+    if array.dtype != bool and np.count_nonzero(bad := found != array):
+        raise ValueError(f"{first_bad_entry(name, array, ~bad)}, but must be 0 or 1.")
+    return found
+
+
 def are_from_zero_to(array: np.ndarray, most: float) -> bool:
     """For float64, in one pass: as unsigned integers such numbers keep their order. It says no to -0.0."""
     return bool(array.view(np.uint64).max(initial=0) <= np.float64(most).view(np.uint64))

@@ -19,9 +19,7 @@ def packed_syndromes(value: Any, num_detectors: int, *, batch: bool, bit_packed:
         array = array[:, 0]
     check_shape(array, num_detectors, batch=batch, bit_packed=bit_packed)
     if not bit_packed:
-        bits = array.astype(bool)
-        if array.dtype != bool and np.count_nonzero(bad := bits != array):
-            raise ValueError(f"{arrays.first_bad_entry(name, array, ~bad)}, but must be 0 or 1.")
+        bits = arrays.bits(name, array)
         return np.ascontiguousarray(np.packbits(bits if batch else bits[None], axis=1, bitorder="little"))
     if array.dtype != np.uint8:
         raise ValueError(f"{name} has dtype {array.dtype}, but bit-packed shots must have dtype uint8.")

@@ -26,6 +26,7 @@ class DecoupledModel:
     observable_matrix: Matrix
     priors: np.ndarray
     num_qubits: int
+    _outputs: Matrix | None = dataclasses.field(default=None, repr=False)  # See `output_matrix`.
 
     def __post_init__(self) -> None:
         for matrix in (self.check_matrix, self.observable_matrix):
@@ -54,6 +55,19 @@ class HeraldedChannels:
     detectors: np.ndarray  # int64 (heralds)
     outcome_columns: list[np.ndarray]  # int64 (2^k): heralded errors, the model's last columns; -1 if there is none
     pauli_columns: list[np.ndarray]  # int64 (2^k - 1): the columns that flip the same but for the herald, from i = 1
+
+
+def output_matrix(model: DecoupledModel) -> Matrix:
+    """The rows whose parities a prediction holds. They are the observables, except in a window.
+
+    A window reports what its committed errors flip, while its logical classes are still those of the observables.
+    """
+    return model.observable_matrix if model._outputs is None else model._outputs
+
+
+def output_bytes(model: DecoupledModel) -> int:
+    """The length of a bit-packed prediction."""
+    return -(-int(output_matrix(model).shape[0]) // 8)
 
 
 def count_sites(model: DecoupledModel) -> int:

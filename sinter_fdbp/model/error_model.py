@@ -7,6 +7,7 @@ import dataclasses
 import functools
 import itertools
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -18,9 +19,9 @@ from .decoupled import DecoupledModel, HeraldedChannels
 from .error_lines import ErrorLines
 from .halves import add_halves, find_halves
 from .herald_columns import place_heralds, scattered_y_effects
-from .heralds import Herald, find_heralds
-from .independent import as_channel, merge
-from .leakage import LeakageHeralds, find_leakage_heralds, place_leakage_heralds
+from .heralds import Herald, find_heralds, heralds_among
+from .independent import as_channel, as_independent, merge
+from .leakage import LeakageHeralds, as_leakage_heralds, find_leakage_heralds, place_leakage_heralds
 from .mechanisms import Mechanisms, as_effects, find_mechanisms
 from .qubits import group_into_qubits
 from .regrouping import Regrouping
@@ -55,6 +56,18 @@ class ErrorMap:
         is_channel = self.is_channel[:, None] & (rates.sum(axis=1, keepdims=True) <= 1 + 1e-9)
         channels = np.where(is_channel, rates, as_channel(rates))
         return np.append(channels.T.ravel(), self.merged[self.source_of_column[qubits.size :]])
+
+    def probabilities_for(self, priors: np.ndarray) -> np.ndarray:
+        """From rows of the columns' priors to rows of the errors' probabilities, as far as errors can give those."""
+        n, rates = len(self.split), np.array(priors)
+        channels = priors[:, : 3 * n].reshape(len(priors), 3, n).transpose(0, 2, 1)
+        independent = np.where(self.is_channel[:, None], channels, as_independent(channels))
+        rates[:, : 3 * n] = independent.transpose(0, 2, 1).reshape(len(priors), 3 * n)
+        by_source = merge(rates, self.source_of_column, len(self.merged) + 1)  # The last stands for source -1.
+        sources, firsts = np.unique(self.source_of_error, return_index=True)
+        probabilities = np.zeros((len(priors), len(self.probabilities)))
+        probabilities[:, firsts] = by_source[:, sources]
+        return probabilities
 
     def error_indices(self, corrections: np.ndarray, probabilities: Iterable[np.ndarray]) -> list[np.ndarray]:
         """Spells bool (shots, columns) corrections as errors. `probabilities` yields one row, or one a shot."""
@@ -109,15 +122,35 @@ def columns_as_errors(model: DecoupledModel) -> Reading:
     return Reading(model, sources_as_columns(model.priors, np.arange(model.num_columns), model.num_columns))
 
 
+class KnownHeralds(NamedTuple):
+    """For a part of a model, which may be too small to recognise them in."""
+
+    is_herald: np.ndarray  # bool (detectors)
+    are_of_leakage: bool
+
+
+def recognise_heralds(mechanisms: Mechanisms, leakage: bool | None) -> tuple[list[Herald], bool]:
+    """Takes the option `leakage`. Returns the heralds, and whether they are of leakage."""
+    of_leakage = find_leakage_heralds(mechanisms, leakage)
+    return of_leakage or find_heralds(mechanisms), bool(of_leakage)
+
+
 def read_error_model(
-    dem: stim.DetectorErrorModel, *, keep_halves: bool = False, leakage: bool | None = None
+    dem: stim.DetectorErrorModel,
+    *,
+    keep_halves: bool = False,
+    leakage: bool | None = None,
+    heralds: KnownHeralds | None = None,
 ) -> Reading:
     """With `keep_halves`, an error written as two parts that do not both occur alone is a qubit too."""
     lines = ErrorLines(dem)
     mechanisms = find_mechanisms(lines)
-    of_leakage = find_leakage_heralds(mechanisms, leakage)
-    heralds = of_leakage or find_heralds(mechanisms)
-    read = functools.partial(_read, lines, mechanisms, heralds, keep_halves, is_leakage=bool(of_leakage))
+    if heralds is None:
+        found, is_leakage = recognise_heralds(mechanisms, leakage)
+    else:
+        is_leakage = heralds.are_of_leakage
+        found = (as_leakage_heralds if is_leakage else heralds_among)(mechanisms, heralds.is_herald)
+    read = functools.partial(_read, lines, mechanisms, found, keep_halves, is_leakage=is_leakage)
     reading = read(groups_dormant=False)
     awake = None
     if not mechanisms.probabilities.all():

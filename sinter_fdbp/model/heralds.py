@@ -53,6 +53,11 @@ def find_heralds(mechanisms: Mechanisms) -> list[Herald]:
     return [candidate for candidate in candidates if evidence.supports(candidate)]
 
 
+def heralds_among(mechanisms: Mechanisms, is_herald: np.ndarray) -> list[Herald]:
+    """For a part of a model whose heralds are known. One that has lost its shape there stays an ordinary detector."""
+    return [candidate for candidate in _candidates(mechanisms) if is_herald[candidate.detector]]
+
+
 def _could_be_heralds(flips: gf2.Matrix) -> np.ndarray:
     """A group has a power of two of elements, and exactly half of them flip each detector that any does."""
     degrees = gf2.column_weights(flips)

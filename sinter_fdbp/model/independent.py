@@ -5,6 +5,7 @@ import numpy as np
 from ..gf2 import places_in_runs
 
 ALMOST_HALF = 0.5 - 1e-16  # The nearest probability with a finite strength.
+_ROUNDING = 1e-15  # Of a difference between numbers near 1.
 
 
 def merge(probabilities: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
@@ -26,6 +27,18 @@ def as_channel(q: np.ndarray) -> np.ndarray:
     """Three independent Paulis, on the last axis, as a channel: each occurs alone, or as the other two together."""
     a, b = np.roll(q, 1, axis=-1), np.roll(q, 2, axis=-1)
     return q * (1 - a) * (1 - b) + (1 - q) * a * b
+
+
+def as_independent(channel: np.ndarray) -> np.ndarray:
+    """The inverse of `as_channel`. Where no independent Paulis give the channel, its own rates stand in for them."""
+    own = 1 - 2 * (channel.sum(axis=-1, keepdims=True) - channel)  # The mean sign that each Pauli's check sees.
+    is_mild = (own > 0).all(axis=-1, keepdims=True)
+    ratios = np.roll(own, 1, axis=-1) * np.roll(own, 2, axis=-1) / np.where(is_mild, own, 1)
+    rates = (1 - np.sqrt(np.where(is_mild, ratios, 0))) / 2
+    is_erased = (own == 0).all(axis=-1, keepdims=True)
+    is_valid = is_erased | (is_mild & (rates > -_ROUNDING).all(axis=-1, keepdims=True))
+    has_digits = (channel > 1e3 * _ROUNDING).any(axis=-1, keepdims=True)  # Otherwise the two are alike anyway.
+    return np.where(is_valid & has_digits, rates.clip(0), channel)
 
 
 def strength(q: np.ndarray) -> np.ndarray:

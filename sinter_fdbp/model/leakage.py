@@ -49,14 +49,14 @@ def find_leakage_heralds(mechanisms: Mechanisms, leakage: bool | None) -> list[H
     is_mirrored = _mirrored_share(mechanisms, flips, is_herald) > tuning.MIRRORED_SHARE
     is_sure = is_crowd and exceeds_one.mean() > tuning.SHARE_ABOVE_ONE and (is_graded or is_mirrored)
     if leakage or is_sure:
-        return _as_heralds(mechanisms, is_herald, heralds_of_error == 1)
+        return as_leakage_heralds(mechanisms, is_herald)
     if exceeds_one.any() and (is_graded or is_mirrored):
         warnings.warn(
             f"{is_herald.sum():,} detectors of this model, such as D{is_herald.argmax()}, could be heralds of leakage "
             "as deltakit-stim writes them. They are read as ordinary detectors. Set the option leakage=True if the "
             "model comes from that package, or else leakage=False.",
             RuntimeWarning,
-            stacklevel=6,
+            stacklevel=7,
         )
     return []
 
@@ -98,10 +98,11 @@ def _mirrored_share(mechanisms: Mechanisms, flips: Matrix, is_herald: np.ndarray
     return float(np.isin(without, keys).mean())
 
 
-def _as_heralds(mechanisms: Mechanisms, is_herald: np.ndarray, is_heralded: np.ndarray) -> list[Herald]:
+def as_leakage_heralds(mechanisms: Mechanisms, is_herald: np.ndarray) -> list[Herald]:
+    """Takes a mask of the detectors, of which no error flips two."""
     is_unused = gf2.column_weights(mechanisms.effects)[: len(is_herald)] == 0  # Such a herald changes no prior.
     outcomes: dict[int, dict[Effect, int]] = {own: {} for own in np.flatnonzero(is_herald | is_unused).tolist()}
-    heralded = np.flatnonzero(is_heralded)
+    heralded = np.flatnonzero(gf2.weights(mechanisms.effects[:, np.flatnonzero(is_herald)]))
     for mechanism, effect in zip(heralded.tolist(), as_effects(mechanisms.effects[heralded]), strict=True):
         (herald,) = (row for row in effect if row in outcomes)
         outcomes[herald][tuple(row for row in effect if row != herald)] = mechanism

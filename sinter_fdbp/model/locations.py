@@ -9,6 +9,7 @@ import numpy as np
 import stim
 
 from .error_lines import ErrorLines
+from .limits import check_size
 from .mechanisms import as_effects
 from .noise_sources import qubits_of
 
@@ -23,6 +24,7 @@ class _Fault(NamedTuple):
 
 class ErrorLocations:
     def __init__(self, dem: stim.DetectorErrorModel, circuit: stim.Circuit | None) -> None:
+        check_size(detectors=dem.num_detectors, errors=dem.num_errors, observables=0)  # It flattens the model.
         self._dem, self._circuit = dem, circuit
 
     @functools.cached_property

@@ -6,7 +6,7 @@ from .. import gf2
 from ..gf2 import Matrix
 from .decoupled import DecoupledModel, column_flips, count_sites
 
-_UNSEEN_LLR = 83.0  # As for an impossible column in BP.
+UNSEEN_LLR = 83.0  # As for an impossible column in BP.
 
 
 class Regrouping:
@@ -34,4 +34,4 @@ class Regrouping:
         return states[:, self._flips >> 2] == self._flips & 3
 
     def posteriors(self, llrs: np.ndarray) -> np.ndarray:
-        return np.where(self._source_column >= 0, llrs[:, self._source_column], _UNSEEN_LLR)
+        return np.where(self._source_column >= 0, llrs[:, self._source_column], UNSEEN_LLR)

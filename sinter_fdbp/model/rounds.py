@@ -20,16 +20,18 @@ class Rounds(NamedTuple):
     place_of: np.ndarray  # int64 (detectors), from 0
 
 
-def find_rounds(dem: stim.DetectorErrorModel, syndromes: Matrix) -> Rounds:
+def find_rounds(dem: stim.DetectorErrorModel, syndromes: Matrix, detectors: np.ndarray | None = None) -> Rounds:
     """Goes by the coordinates, or else by how the errors repeat. Failing both, all detectors are in round 0.
 
-    `syndromes` has shape (errors, detectors), with distinct rows that are not empty.
+    `syndromes` has shape (errors, detectors), with distinct rows that are not empty. If only some `detectors` are
+    named, it has only their columns, and so has the result.
     """
-    by_coordinates = _by_coordinates(list(dem.get_detector_coordinates().values()))
+    coordinates = list(dem.get_detector_coordinates().values())
+    by_coordinates = _by_coordinates(coordinates if detectors is None else [coordinates[own] for own in detectors])
     if by_coordinates is not None:
         return by_coordinates
-    period = _period(syndromes) or max(1, dem.num_detectors)
-    return Rounds(*np.divmod(np.arange(dem.num_detectors), period))
+    period = _period(syndromes) or max(1, syndromes.shape[1])
+    return Rounds(*np.divmod(np.arange(syndromes.shape[1]), period))
 
 
 def _by_coordinates(coordinates: list[list[float]]) -> Rounds | None:

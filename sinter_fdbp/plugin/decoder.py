@@ -13,7 +13,7 @@ from ..options import PRESETS, WHOLE_MODEL_OPTIONS, Options, resolve_options
 from .shot_loop import Decoded
 
 if TYPE_CHECKING:
-    from ..api.compiled_model import CompiledModel
+    from ..api.decodable import Decodable
     from ..engine.outcome import Outcome
 
 
@@ -34,7 +34,8 @@ class SinterDecoder(sinter.Decoder):
             self._min_confidence = real_number("min_confidence", min_confidence, 0, math.inf)
             if not has_confidence(self):
                 raise ValueError(
-                    f"min_confidence is {min_confidence}, but these options give no confidence. Use 'fdbp-best'."
+                    f"min_confidence is {min_confidence}, but these options give no confidence. "
+                    "Use 'fdbp-best', with no window."
                 )
 
     def _changes(self) -> dict[str, Any]:
@@ -57,9 +58,7 @@ class SinterDecoder(sinter.Decoder):
         return f"SinterDecoder({self._preset!r}{changes})"
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "CompiledDecoder":
-        from ..api.compiled_model import CompiledModel
-
-        return CompiledDecoder(CompiledModel.from_error_model(dem, Options(**self._options)), self._min_confidence)
+        return compile_for_circuit(self, dem, None)
 
     def decode_via_files(self, **files: Any) -> None:
         if self._min_confidence is not None:
@@ -68,7 +67,7 @@ class SinterDecoder(sinter.Decoder):
 
 
 class CompiledDecoder(sinter.CompiledDecoder):
-    def __init__(self, compiled: "CompiledModel", min_confidence: float | None) -> None:
+    def __init__(self, compiled: "Decodable", min_confidence: float | None) -> None:
         self._compiled, self._min_confidence = compiled, min_confidence
 
     def describe(self) -> str:
@@ -85,7 +84,7 @@ class CompiledDecoder(sinter.CompiledDecoder):
 
     def decode_and_count(self, shots: np.ndarray) -> Decoded:
         """Returns the predictions as sinter wants them, BP's statistics, and the confidences if there are any."""
-        has_confidence = self._compiled.options.osd_method == "classes"
+        has_confidence = self._compiled.options.has_confidence
         outcome = self._compiled.predict_packed(shots, confidence=has_confidence)
         counts = {"bp_iterations": int(outcome.iterations.sum()), "bp_converged": int(outcome.converged.sum())}
         return Decoded(self._predictions(outcome), counts, outcome.confidence if has_confidence else None)
@@ -103,17 +102,19 @@ class CompiledDecoder(sinter.CompiledDecoder):
         return np.column_stack([outcome.predictions, is_discarded])  # sinter reads a further byte as that flag.
 
 
-def compile_for_circuit(decoder: SinterDecoder, dem: stim.DetectorErrorModel, circuit: stim.Circuit) -> CompiledDecoder:
-    """`dem` is the circuit's error model."""
-    from ..api.compiled_model import CompiledModel
+def compile_for_circuit(
+    decoder: SinterDecoder, dem: stim.DetectorErrorModel, circuit: stim.Circuit | None
+) -> CompiledDecoder:
+    """`dem` is the circuit's error model. With no circuit, the result takes no measurement priors."""
+    from ..api.compiling import compile_error_model
 
-    compiled = CompiledModel.from_error_model(dem, Options(**decoder._options), circuit)
+    compiled = compile_error_model(dem, Options(**decoder._options), circuit)
     return CompiledDecoder(compiled, decoder._min_confidence)
 
 
 def has_confidence(decoder: Any) -> bool:
     """Takes any sinter decoder."""
-    return isinstance(decoder, SinterDecoder) and decoder._options["osd_method"] == "classes"
+    return isinstance(decoder, SinterDecoder) and Options(**decoder._options).has_confidence
 
 
 def has_min_confidence(decoder: Any) -> bool:

@@ -49,6 +49,9 @@ class LeakageStage:
         bytes_per_column = tuning.BYTES_PER_PRIOR if self.reads_all_priors else 1
         self.bytes_per_shot = model.num_detectors + bytes_per_column * self._width
 
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> None:
+        """Every shot has priors of its own, and so takes the batch's way."""
+
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         events, base = self._separator.separate(syndromes), self._separator.plain_priors(priors)
         if not len(syndromes):

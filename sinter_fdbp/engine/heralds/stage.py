@@ -44,6 +44,9 @@ class HeraldedStage:
         """For shots that heralds rule out, yet the error model allows: it takes a herald's errors as independent."""
         return self._stage_for(self._model, np.zeros(self._model.num_columns, bool))
 
+    def bind(self, syndromes: np.ndarray, priors: Priors) -> None:
+        """Every shot has priors of its own, and so takes the batch's way."""
+
     def decode(self, syndromes: np.ndarray, priors: Priors, wanted: Wanted, stop: np.ndarray) -> Outcome:
         if not len(syndromes):
             self.plain.decode(

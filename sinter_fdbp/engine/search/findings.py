@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.decoupled import DecoupledModel, count_sites
+from ...model.decoupled import DecoupledModel, count_sites, output_bytes
 from ..answers import Answers
 from ..observables import Observables
 from ..simd.jit import inlined
@@ -38,7 +38,7 @@ def new_findings(model: DecoupledModel, answers: Answers, places: int) -> Findin
     shots, sites = len(answers.solved), count_sites(model) if places else 0
     return Findings(
         answers=answers,
-        predictions=np.zeros((shots, -(-model.num_observables // 8)), np.uint8),
+        predictions=np.zeros((shots, output_bytes(model)), np.uint8),
         differences=np.zeros(shots, np.int64),
         errors=np.zeros((max(1, places), shots, sites), np.uint8),
         gaps=np.zeros((1 + RIVALS, shots)),

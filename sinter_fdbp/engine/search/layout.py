@@ -1,12 +1,10 @@
 """Lays a decoupled model out for the search's kernels."""
 
-from dataclasses import replace
-
 import numpy as np
 import scipy.sparse
 
 from ...gf2 import Matrix, column_weights, hash_keys, hash_rows, places_in_runs, stacked
-from ...model.decoupled import DecoupledModel
+from ...model.decoupled import DecoupledModel, output_matrix
 from .. import tuning
 from ..columns import indices, lay_out_columns, starts
 from ..simd.shorts import LANES
@@ -22,7 +20,8 @@ def in_local_order(model: DecoupledModel) -> tuple[DecoupledModel, np.ndarray]:
     by_column = Matrix(model.check_matrix.T)
     order = np.argsort(np.append(by_column.indices, 0)[by_column.indptr[:-1]], kind="stable")
     checks, observables = Matrix(by_column[order].T), Matrix(Matrix(model.observable_matrix.T)[order].T)
-    return replace(model, check_matrix=checks, observable_matrix=observables, priors=model.priors[order]), order
+    outputs = Matrix(Matrix(output_matrix(model).T)[order].T)
+    return DecoupledModel(checks, observables, model.priors[order], model.num_qubits, outputs), order
 
 
 def lay_out(model: DecoupledModel, order: np.ndarray) -> Graph:

@@ -7,8 +7,10 @@ from ..answers import Answers, new_answers
 from ..borrowing import Pool
 from ..interrupt import raise_if_stopped
 from ..observables import lay_out_observables
+from ..one_shot import Bound
 from ..outcome import Wanted
 from ..priors import Priors
+from ..simd.jit import bind
 from ..simd.vectors import Array
 from . import trace
 from .costs import Costs, CostSources, new_cost_sources, new_costs
@@ -57,6 +59,24 @@ class Search:
     def presumes_errors(self, priors: Priors) -> bool:
         """Returns whether some error is likelier than none. The findings' own predictions then leave those out."""
         return len(priors.form(self.odds_maker.odds).presumed) > 0
+
+    def bind(self, settings: Settings, syndromes: Array, priors: Priors) -> Bound | None:
+        """Returns a call that screens and searches the one shot in `syndromes`."""
+        if self.presumes_errors(priors):
+            return None
+        found, changes = new_findings(self.model, new_answers(1, 0, 0), 0), priors.form(self.odds_maker.odds).changes
+        model = self._graph, self._observables, settings._replace(confirming_rounds=0), changes
+        search = bind(decode_shots, *model, *self._new_memory(), syndromes, False, found, np.zeros(1, np.uint8))
+        prediction, solved, differences = found.predictions[0], found.answers.solved, found.differences
+
+        def decode() -> np.ndarray | None:
+            if trace.is_on():
+                return None
+            prediction.fill(0)
+            search()
+            return prediction if solved[0] and not differences[0] else None
+
+        return decode
 
     def run(
         self,

@@ -118,10 +118,16 @@ def inlined(function: Function) -> Function:
     return cast(Function, _Compiled(function, is_inlined=True))
 
 
-def bind(function: Any, *arguments: Any) -> Callable[[], None]:
-    """Returns a call to a kernel, with the types of its arguments looked up once and for all."""
+def bind(function: Any, *arguments: Any) -> Callable[[], Any]:
+    """Returns a call to a kernel, with its arguments looked up once and for all."""
     require_jit()
-    return functools.partial(function.entry_point(tuple(map(numba.typeof, arguments))), *arguments)
+    argument_types = as_annotated(function.py_func, tuple(map(numba.typeof, arguments)))
+    (result,) = builds.finish([(function, argument_types)], with_helpers=False)
+    if result.fndesc.argtypes != argument_types:  # It takes its tuples by reference.
+        from .pinning import pinned
+
+        arguments = tuple(map(pinned, arguments, result.fndesc.argtypes))
+    return functools.partial(result.entry_point, *arguments)
 
 
 @contextlib.contextmanager

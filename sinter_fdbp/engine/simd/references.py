@@ -6,6 +6,7 @@ spend a third of the search's compile on those copies.
 
 from typing import Any
 
+from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.core.typeconv import Conversion
@@ -92,5 +93,19 @@ def _address_of(context: Any, builder: Any, target: Any, reference: Reference, v
 
 @unbox(Reference)
 def _from_python(reference: Reference, value: Any, unboxer: Any) -> NativeValue:
-    native = unboxer.unbox(reference.target, value)
-    return NativeValue(cgutils.alloca_once_value(unboxer.builder, native.value), native.is_error, native.cleanup)
+    """Takes the tuple, or the address of a copy from pinning.py."""
+    builder, api = unboxer.builder, unboxer.pyapi
+    address = cgutils.alloca_once(builder, unboxer.context.get_value_type(reference))
+    is_error = cgutils.alloca_once_value(builder, cgutils.false_bit)
+    is_subtype = ir.FunctionType(ir.IntType(32), [api.pyobj, api.pyobj])
+    kinds = api.get_type(value), api.get_c_object("PyTuple_Type")
+    answer = builder.call(cgutils.get_or_insert_function(builder.module, is_subtype, "PyType_IsSubtype"), kinds)
+    is_tuple = cgutils.is_not_null(builder, answer)
+    with builder.if_else(is_tuple) as (as_tuple, as_address):
+        with as_tuple:
+            native = unboxer.unbox(reference.target, value)
+            builder.store(cgutils.alloca_once_value(builder, native.value), address)
+            builder.store(native.is_error, is_error)
+        with as_address:
+            builder.store(builder.bitcast(api.long_as_voidptr(value), address.allocated_type), address)
+    return NativeValue(builder.load(address), builder.load(is_error))

@@ -42,7 +42,7 @@ def test_cheap_priors_in_one_shot_do_not_make_later_shots_scan_every_column():
     cheap[-1] = 0.5
 
     def lowest_after(**keywords):
-        decoder.decode(shot, **keywords)
+        decoder.decode_batch([shot], **keywords)
         return int(search_of(decoder)._memory._spare[0][0].lowest_reduced[0])
 
     before, during, after = lowest_after(), lowest_after(priors=cheap), lowest_after()
