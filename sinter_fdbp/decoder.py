@@ -154,11 +154,9 @@ class Decoder:
     ) -> np.ndarray:
         """Like `decode_batch`, for one shot: no array has an axis for the shots."""
         if priors is None and error_priors is None and changed_priors is None and measurement_priors is None:
-            prediction = self._compiled.predict_quickly(syndrome, bit_packed_shots)
-            if prediction is not None and bit_packed_predictions:
-                return prediction
+            prediction = self._compiled.predict_quickly(syndrome, bit_packed_shots, bit_packed_predictions)
             if prediction is not None:
-                return np.unpackbits(prediction, count=self._compiled.num_observables, bitorder="little")
+                return prediction
         given = GivenPriors(priors, error_priors, changed_priors, measurement_priors)
         call = self._compiled.checked_call(syndrome, given, bit_packed_shots, batch=False)
         return self._predictions(self._compiled.predict(call), bit_packed_predictions)[0]

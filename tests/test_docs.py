@@ -20,6 +20,8 @@ SCRIPTS = [
 
 @pytest.mark.parametrize("script", SCRIPTS)
 def test_examples_run_as_files(script, tmp_path):
+    if "from qldpc" in script:  # It brings too many other packages to be among those for the tests.
+        pytest.importorskip("qldpc")
     (tmp_path / "example.py").write_text(script)
     assert run("python", "example.py", cwd=tmp_path).stdout
 

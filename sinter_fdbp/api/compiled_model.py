@@ -11,6 +11,7 @@ from ..engine.outcome import Outcome, Wanted, new_outcome
 from ..engine.pipeline import choose_path
 from ..engine.priors import ChangedPriors, Priors
 from ..inputs.shots import packed_syndromes
+from ..model.decoupled import output_matrix
 from ..model.error_model import Reading
 from ..model.regrouping import Regrouping
 from ..options import Options
@@ -19,8 +20,6 @@ from .call import Call
 from .decodable import Decodable
 from .slow_models import refuse_if_too_large, warn_if_slow
 
-_BYTES = np.dtype(bool), np.dtype(np.uint8)
-
 
 class CompiledModel(Decodable):
     def __init__(self, reading: Reading, options: Options, circuit: stim.Circuit | None = None) -> None:
@@ -28,6 +27,7 @@ class CompiledModel(Decodable):
         self.reading, self.options, self.circuit = reading, options, circuit
         self.num_detectors, self.num_observables = reading.model.num_detectors, reading.model.num_observables
         self.dem, self.num_errors = reading.dem, None if reading.errors is None else len(reading.errors.probabilities)
+        self._shape, self._outputs = (self.num_detectors,), output_matrix(reading.model).shape[0]
         self.path = choose_path(reading.model, options, reading.heralds)
 
     @classmethod
@@ -106,16 +106,18 @@ class CompiledModel(Decodable):
         outcome.put(~wakes, self._decode_changed(call.syndromes[~wakes], given.of_shots(~wakes), wanted))
         return outcome
 
-    def predict_quickly(self, syndrome: Any, bit_packed: bool) -> np.ndarray | None:
-        is_bytes = type(syndrome) is np.ndarray and syndrome.shape == (self.num_detectors,) and syndrome.dtype in _BYTES
-        if is_bytes and not bit_packed:
+    def predict_quickly(self, syndrome: Any, bit_packed: bool, packs_prediction: bool) -> np.ndarray | None:
+        is_array = type(syndrome) is np.ndarray and syndrome.shape == self._shape
+        if is_array and not bit_packed and syndrome.dtype.char in "?B":  # Booleans or bytes.
             one_shot = self.path.one_shots.take()
             prediction = one_shot.decode_bits(syndrome)
         else:
             (packed,) = packed_syndromes(syndrome, self.num_detectors, batch=False, bit_packed=bit_packed)
             one_shot = self.path.one_shots.take()
             prediction = one_shot.decode_packed(packed)
-        if prediction is not None:
-            prediction = prediction.copy()
+        if prediction is not None:  # Either way gives a new array.
+            prediction = (
+                prediction.copy() if packs_prediction else np.unpackbits(prediction, 0, self._outputs, "little")
+            )
         self.path.one_shots.give_back(one_shot)
         return prediction

@@ -90,8 +90,8 @@ class Decodable(abc.ABC):
         warn_if_unsolved(outcome.solved, self.options, stacklevel=4)
         return outcome
 
-    def predict_quickly(self, syndrome: Any, bit_packed: bool) -> np.ndarray | None:
-        """Returns a new, bit-packed prediction for one shot, or None if the shot needs `predict`."""
+    def predict_quickly(self, syndrome: Any, bit_packed: bool, packs_prediction: bool) -> np.ndarray | None:
+        """Returns one shot's prediction under the model's own priors, or None if the shot needs `predict`."""
         return None
 
     def predict_packed(self, shots: np.ndarray, *, confidence: bool, measurement_priors: Any = None) -> Outcome:

@@ -26,11 +26,11 @@ class Committed(NamedTuple):
 class WindowDecoder:
     def __init__(self, shape: Shape, options: Options) -> None:
         self._shape, options = shape, dataclasses.replace(options, window=None, window_step=None, leakage=None)
-        reading = read_error_model(shape.error_model(), keep_halves=options.bp_rule == "sbp", heralds=shape.heralds)
+        reading = read_error_model(shape.error_model(), keep_halves=options.bp_rule == "sbp", marks=shape.marks)
         self.is_committed = self._committed_columns(reading.model)
         # The later detectors that a committed error can flip.
         self.carried = np.flatnonzero(
-            (reading.model.check_matrix @ (1.0 * self.is_committed) > 0) & ~shape.is_committed
+            (reading.model.check_matrix @ (1.0 * self.is_committed) > 0) & ~shape.marks.is_committed
         )
         self._outputs = self._outputs_of(reading.model)
         # Whether a herald's error is committed shows only in the details, where it has a column of its own.
@@ -38,7 +38,7 @@ class WindowDecoder:
 
     def _committed_columns(self, model: DecoupledModel) -> np.ndarray:
         has_no_check = gf2.column_weights(model.check_matrix) == 0
-        return np.asarray((1.0 * self._shape.is_committed @ model.check_matrix > 0) | has_no_check)
+        return np.asarray((1.0 * self._shape.marks.is_committed @ model.check_matrix > 0) | has_no_check)
 
     def _outputs_of(self, model: DecoupledModel) -> Matrix:
         rows = gf2.stacked([model.observable_matrix, model.check_matrix[self.carried]])
@@ -58,9 +58,9 @@ class WindowDecoder:
         """Takes uint8 (shots, the window's detectors), and new probabilities of the window's errors."""
         outputs, has_heralds = self._outputs.shape[0], self.compiled.reading.heralds is not None
         if len(events) == 1 and priors is None and not details and not has_heralds:
-            prediction = self.compiled.predict_quickly(events[0], bit_packed=False)
+            prediction = self.compiled.predict_quickly(events[0], bit_packed=False, packs_prediction=False)
             if prediction is not None:
-                return Committed(np.unpackbits(prediction, count=outputs, bitorder="little")[None], None)
+                return Committed(prediction[None], None)
         syndromes = np.ascontiguousarray(np.packbits(events, axis=1, bitorder="little"))
         outcome = self.compiled.decode(Call(syndromes, error_priors=priors), Wanted(details=details or has_heralds))
         if has_heralds:

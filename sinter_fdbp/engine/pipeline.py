@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from .. import gf2
-from ..model.decoupled import DecoupledModel, HeraldedChannels, output_matrix
+from ..model.decoupled import DecoupledModel, HeraldedChannels, is_window
 from ..model.independent_parts import independent_parts
 from ..model.leakage import LeakageHeralds
 from ..model.light_checks import find_light_checks
@@ -36,8 +36,7 @@ def choose_path(
 def _stage(model: DecoupledModel, heralded: np.ndarray, options: Options) -> Stage:
     if options.effort is None:  # There is no search, as in the paper's decoders.
         return PlainStage(model, options, plain_plan(Structure(model, heralded), options))
-    reports_observables = output_matrix(model) is model.observable_matrix  # Parts know of no other outputs.
-    parts = independent_parts(model) if options.osd_method == "classes" and reports_observables else None
+    parts = independent_parts(model) if options.osd_method == "classes" and not is_window(model) else None
     if parts is None:
         return _connected_stage(model, heralded, options)
     return SplitStage(model, parts, heralded, functools.partial(_connected_stage, options=options))

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import gf2
 from ..gf2 import Matrix
-from ..model.decoupled import DecoupledModel
+from ..model.decoupled import DecoupledModel, is_window
 from ..model.stabilizers import Overlaps, find_stabilizers, has_stabilizers, triangle_share
 from . import tuning
 from .weigh.mps.plan import MpsPlan, plan_mps
@@ -64,7 +64,8 @@ class Structure:
 
     @functools.cached_property
     def pauli_descent(self) -> PauliDescent:
-        return PauliDescent(self.model, self.stabilizers)
+        """Not every shot takes it, so in a window it must do nothing."""
+        return PauliDescent(self.model, self.stabilizers[:0] if is_window(self.model) else self.stabilizers)
 
     @functools.cached_property
     def has_one_class(self) -> bool:

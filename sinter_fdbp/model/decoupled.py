@@ -65,6 +65,11 @@ def output_matrix(model: DecoupledModel) -> Matrix:
     return model.observable_matrix if model._outputs is None else model._outputs
 
 
+def is_window(model: DecoupledModel) -> bool:
+    """Returns whether its predictions depend on which error of a class is found."""
+    return model._outputs is not None
+
+
 def output_bytes(model: DecoupledModel) -> int:
     """The length of a bit-packed prediction."""
     return -(-int(output_matrix(model).shape[0]) // 8)

@@ -122,11 +122,12 @@ def columns_as_errors(model: DecoupledModel) -> Reading:
     return Reading(model, sources_as_columns(model.priors, np.arange(model.num_columns), model.num_columns))
 
 
-class KnownHeralds(NamedTuple):
-    """For a part of a model, which may be too small to recognise them in."""
+class WindowMarks(NamedTuple):
+    """What a window knows of its detectors. It may be too small to recognise its heralds in."""
 
+    is_committed: np.ndarray  # bool (detectors)
     is_herald: np.ndarray  # bool (detectors)
-    are_of_leakage: bool
+    has_leakage: bool
 
 
 def recognise_heralds(mechanisms: Mechanisms, leakage: bool | None) -> tuple[list[Herald], bool]:
@@ -140,17 +141,17 @@ def read_error_model(
     *,
     keep_halves: bool = False,
     leakage: bool | None = None,
-    heralds: KnownHeralds | None = None,
+    marks: WindowMarks | None = None,
 ) -> Reading:
     """With `keep_halves`, an error written as two parts that do not both occur alone is a qubit too."""
     lines = ErrorLines(dem)
     mechanisms = find_mechanisms(lines)
-    if heralds is None:
+    if marks is None:
         found, is_leakage = recognise_heralds(mechanisms, leakage)
     else:
-        is_leakage = heralds.are_of_leakage
-        found = (as_leakage_heralds if is_leakage else heralds_among)(mechanisms, heralds.is_herald)
-    read = functools.partial(_read, lines, mechanisms, found, keep_halves, is_leakage=is_leakage)
+        is_leakage = marks.has_leakage
+        found = (as_leakage_heralds if is_leakage else heralds_among)(mechanisms, marks.is_herald)
+    read = functools.partial(_read, lines, mechanisms, found, keep_halves, marks, is_leakage=is_leakage)
     reading = read(groups_dormant=False)
     awake = None
     if not mechanisms.probabilities.all():
@@ -166,6 +167,7 @@ def _read(
     mechanisms: Mechanisms,
     heralds: list[Herald],
     keep_halves: bool,
+    marks: WindowMarks | None,
     *,
     is_leakage: bool,
     groups_dormant: bool,
@@ -190,6 +192,9 @@ def _read(
     if keep_halves:
         pairs = dict(zip(own[wholes].tolist(), of_halves.reshape(-1, 2).tolist(), strict=True))
         effects, qubits = add_halves(effects, qubits, pairs)
+    if marks is not None:  # A qubit's X and Z may be taken for its Y, so all three must be committed, or none.
+        is_committed = (table[effects][:, :detectors] @ (1.0 * marks.is_committed) > 0)[qubits]
+        qubits = qubits[is_committed.all(axis=1) | ~is_committed.any(axis=1)]
     qubits = qubits[np.argsort(qubits[:, 2], kind="stable")]
     if keep_halves:
         effects = np.append(effects, scattered_y_effects(heralds, of_paulis, effects[qubits]))

@@ -39,6 +39,9 @@ def _by_coordinates(coordinates: list[list[float]]) -> Rounds | None:
     if axes < 2:
         return None
     table = np.array([own[:axes] for own in coordinates])
+    if axes > _USUAL_TIME_AXIS and not np.ptp(table[:, _USUAL_TIME_AXIS:], axis=0).any():
+        is_one_round = len(np.unique(table, axis=0)) == len(table)  # Otherwise the circuit does not shift its time.
+        return Rounds(np.zeros(len(table), np.int64), np.arange(len(table))) if is_one_round else None
     is_rising = (np.diff(table, axis=0) >= 0).all(axis=0) & (table[-1] > table[0])
     time_axis = np.flatnonzero(is_rising)[-1] if is_rising.any() else min(_USUAL_TIME_AXIS, axes - 1)
     times, round_of = np.unique(table[:, time_axis], return_inverse=True)

@@ -16,7 +16,7 @@ import stim
 from .. import gf2
 from ..gf2 import Matrix
 from ..model.error_lines import ErrorLines
-from ..model.error_model import KnownHeralds, recognise_heralds
+from ..model.error_model import WindowMarks, recognise_heralds
 from ..model.mechanisms import find_mechanisms
 from ..model.rounds import find_rounds
 from ..options import Options
@@ -28,11 +28,10 @@ class Shape(NamedTuple):
     effects: Matrix  # (errors, its detectors and then the observables)
     first_parts: Matrix  # Likewise, for an error that is written as two parts. Only SBP needs them.
     probabilities: np.ndarray  # float64 (errors)
-    is_committed: np.ndarray  # bool (its detectors)
-    heralds: KnownHeralds
+    marks: WindowMarks
 
     def error_model(self) -> stim.DetectorErrorModel:
-        detectors = len(self.is_committed)
+        detectors = len(self.marks.is_committed)
         names = [f"D{row}" if row < detectors else f"L{row - detectors}" for row in range(self.effects.shape[1])]
         parts = gf2.supports(self.first_parts), gf2.supports(gf2.mod2(self.effects + self.first_parts))
         lines = [f"{'detector' if name[0] == 'D' else 'logical_observable'} {name}" for name in names]
@@ -43,7 +42,7 @@ class Shape(NamedTuple):
 
     def digest(self) -> bytes:
         arrays = [array for own in (self.effects, self.first_parts) for array in (own.indptr, own.indices)]
-        arrays += [self.probabilities, self.is_committed, self.heralds.is_herald]
+        arrays += [self.probabilities, self.marks.is_committed, self.marks.is_herald]
         return b"".join(hashlib.sha256(array.tobytes()).digest() for array in arrays)
 
 
@@ -80,8 +79,7 @@ def cut(dem: stim.DetectorErrorModel, options: Options) -> tuple[list[Window], l
             effects=_part(effects, errors, rows),
             first_parts=_part(first_parts, errors, rows),
             probabilities=lines.probabilities[errors],
-            is_committed=round_of[detectors] < committed_rounds,
-            heralds=KnownHeralds(is_herald[detectors], is_leakage),
+            marks=WindowMarks(round_of[detectors] < committed_rounds, is_herald[detectors], is_leakage),
         )
         place = places.setdefault(shape.digest(), len(shapes))
         if place == len(shapes):

@@ -72,6 +72,12 @@ def test_a_shot_depends_neither_on_its_batch_nor_on_what_is_asked(problem, setup
         whole = decoder.decode_batch_with_details(shots, **batch.keywords(model))
         plain = quietly(decoder.decode_batch, shots[order], priors=priors[order], num_threads=1 + batch.seed % 2)
         alone = [decoder.decode_with_details(shots[shot], priors=priors[shot]) for shot in order[:4]]
+        if not batch.noises:  # Such calls have a quicker way.
+            for shot, prediction in zip(shots[order[:6]], plain, strict=False):
+                assert np.array_equal(quietly(decoder.decode, shot), prediction)
+                packed = np.packbits(shot, bitorder="little"), np.packbits(prediction, bitorder="little")
+                packing = {"bit_packed_shots": True, "bit_packed_predictions": True}
+                assert np.array_equal(quietly(decoder.decode, packed[0], **packing), packed[1])
     assert np.array_equal(plain, whole.prediction[order])
     assert np.array_equal(times(model.check_matrix, whole.error)[whole.solved], shots[whole.solved])
     for name in (

@@ -10,7 +10,7 @@ import os
 import pathlib
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ BATCH = 1024
 SURFACE_CODES = {"xzzx": sinter_fdbp.xzzx_code, "planar": sinter_fdbp.planar_code}
 
 Decode = Callable[[np.ndarray], np.ndarray]
+Batches = Iterator[tuple[np.ndarray, np.ndarray]]  # Of detection events and flips.
 
 
 def add_resume_argument(parser: argparse.ArgumentParser) -> None:

@@ -91,21 +91,37 @@ def _address_of(context: Any, builder: Any, target: Any, reference: Reference, v
     return cgutils.alloca_once_value(builder, value)
 
 
+def _tuple_reader(context: Any, module: Any, reference: Reference) -> Any:
+    """Returns a function that copies a Python tuple to an address, and returns whether that has failed.
+
+    It is apart from the wrapper, which would otherwise clear all its variables even when it is given an address.
+    """
+    arguments = [context.get_value_type(types.pyobject), context.get_value_type(reference)]
+    function = ir.Function(module, ir.FunctionType(ir.IntType(1), arguments), module.get_unique_name("read_tuple"))
+    function.linkage = "internal"
+    function.attributes.add("noinline")
+    function.attributes.add("optnone")
+    builder = ir.IRBuilder(function.append_basic_block())
+    native = context.get_python_api(builder).to_native_value(reference.target, function.args[0])
+    builder.store(native.value, function.args[1])
+    builder.ret(native.is_error)
+    return function
+
+
 @unbox(Reference)
 def _from_python(reference: Reference, value: Any, unboxer: Any) -> NativeValue:
     """Takes the tuple, or the address of a copy from pinning.py."""
-    builder, api = unboxer.builder, unboxer.pyapi
-    address = cgutils.alloca_once(builder, unboxer.context.get_value_type(reference))
-    is_error = cgutils.alloca_once_value(builder, cgutils.false_bit)
+    builder, api, pointer = unboxer.builder, unboxer.pyapi, unboxer.context.get_value_type(reference)
+    with builder.goto_entry_block():
+        room = builder.alloca(pointer.pointee)
+    address, is_error = cgutils.alloca_once_value(builder, room), cgutils.alloca_once_value(builder, cgutils.false_bit)
     is_subtype = ir.FunctionType(ir.IntType(32), [api.pyobj, api.pyobj])
     kinds = api.get_type(value), api.get_c_object("PyTuple_Type")
-    answer = builder.call(cgutils.get_or_insert_function(builder.module, is_subtype, "PyType_IsSubtype"), kinds)
-    is_tuple = cgutils.is_not_null(builder, answer)
-    with builder.if_else(is_tuple) as (as_tuple, as_address):
+    is_tuple = builder.call(cgutils.get_or_insert_function(builder.module, is_subtype, "PyType_IsSubtype"), kinds)
+    with builder.if_else(cgutils.is_not_null(builder, is_tuple)) as (as_tuple, as_address):
         with as_tuple:
-            native = unboxer.unbox(reference.target, value)
-            builder.store(cgutils.alloca_once_value(builder, native.value), address)
-            builder.store(native.is_error, is_error)
+            read = _tuple_reader(unboxer.context, builder.module, reference)
+            builder.store(builder.call(read, [value, room]), is_error)
         with as_address:
-            builder.store(builder.bitcast(api.long_as_voidptr(value), address.allocated_type), address)
+            builder.store(builder.bitcast(api.long_as_voidptr(value), pointer), address)
     return NativeValue(builder.load(address), builder.load(is_error))

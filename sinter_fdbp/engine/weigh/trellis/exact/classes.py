@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from .....model.decoupled import is_window
 from ....borrowing import Pool
 from ....interrupt import raise_if_stopped
 from ....outcome import Wanted
@@ -51,7 +52,7 @@ class ExactSums:
         errors, rows = contest.errors[0].copy(), priors.rows(len(contest.errors[0]))
         totals, in_full = self._totals(errors, rows, priors, wanted, stop)
         (winners, margins), is_possible = winners_and_margins(totals, first_class=0), np.isfinite(totals).any(axis=0)
-        if wanted.details:
+        if wanted.details or is_window(self._model):
             shots = np.flatnonzero(is_possible)
             errors[shots] = self._trace(errors[shots], winners[shots], rows[shots], priors, stop)
         elif winners.any():
