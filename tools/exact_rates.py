@@ -29,3 +29,13 @@ def enumerated_rate(dem: stim.DetectorErrorModel, decoder: sinter.Decoder) -> fl
     shots = np.arange(1 << detectors, dtype="<u4").view(np.uint8).reshape(-1, 4)[:, : -(-detectors // 8)].copy()
     predicted = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed(bit_packed_detection_event_data=shots)
     return float(chances[predicted[outcomes % len(shots), 0] != outcomes >> detectors].sum())
+
+
+def chains(*lengths_and_rates: tuple[int, float], shares_observable: bool = False) -> stim.DetectorErrorModel:
+    """Independent repetition codes of one round, each with an observable of its own unless they share one."""
+    lines, first = [], 0
+    for number, (length, p) in enumerate(lengths_and_rates):
+        lines += [f"error({p}) D{first} L{0 if shares_observable else number}", f"error({p}) D{first + length - 2}"]
+        lines += [f"error({p}) D{detector} D{detector + 1}" for detector in range(first, first + length - 2)]
+        first += length - 1
+    return stim.DetectorErrorModel("\n".join(lines))

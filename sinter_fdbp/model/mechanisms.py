@@ -51,7 +51,10 @@ def build_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     try:
         return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
     except ValueError:
-        pass
+        return undecomposed_model_of(circuit)
+
+
+def undecomposed_model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     try:
         return circuit.detector_error_model(approximate_disjoint_errors=True)
     except ValueError:

@@ -15,11 +15,15 @@ class NoiseSource(NamedTuple):
     noise: str
     gate: str  # Empty for a noisy measurement, and for noise on qubits that have been idle since the last other noise.
     qubits: tuple[int, ...]
+    tag: str
+
+    @property
+    def kind(self) -> str:
+        return f"{self.noise} after {self.gate}" if self.gate else self.noise
 
     def __str__(self) -> str:
-        after = f" after {self.gate}" if self.gate else ""
         noun = "qubit" if len(self.qubits) == 1 else "qubits"
-        return f"{self.noise}{after} on {noun} {' '.join(map(str, self.qubits))}"
+        return f"{self.kind} on {noun} {' '.join(map(str, self.qubits))}"
 
 
 class TracedErrors(NamedTuple):
@@ -63,7 +67,8 @@ def _with_numbered_noise(
             for group in item.target_groups():
                 qubits = qubits_of(group)
                 before = [last_gates.pop(qubit, "") for qubit in qubits]
-                source = NoiseSource(item.name, before[0] if before and not gate.produces_measurements else "", qubits)
+                follows = before[0] if before and not gate.produces_measurements else ""
+                source = NoiseSource(item.name, follows, qubits, item.tag)
                 targets = as_product(group) if item.name == "MPP" else group
                 tag = str(numbers.setdefault(source, len(numbers)))
                 tagged.append(stim.CircuitInstruction(item.name, targets, item.gate_args_copy(), tag=tag))

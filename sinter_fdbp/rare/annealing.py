@@ -10,7 +10,7 @@ import itertools
 import numpy as np
 
 from . import tuning
-from .faults import sizes
+from .faults import NO_FAULT, sizes
 from .moves import refill
 from .trial import Trial
 
@@ -20,8 +20,6 @@ def anneal(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One move for each step along `scales`. Returns the sets, their log weights, and the log of their mean weight
     after each step.
-
-    A failure rests on about `core` faults. A move touches about one of those, so that a third of the moves are taken.
     """
     log_ratios = np.empty(len(scales) - 1)
     for step, (old, new) in enumerate(itertools.pairwise(scales)):
@@ -30,12 +28,28 @@ def anneal(
         log_ratios[step] = log_weights.max() + np.log(weights.mean())
         if weights.mean() ** 2 < tuning.LEAST_EFFECTIVE_SHARE * np.mean(weights**2):
             sets, log_weights = sets[_parents(weights, rng)], np.full(len(sets), log_ratios[step])
-        share = rng.uniform(tuning.LEAST_TOUCHED, tuning.MOST_TOUCHED) / (1 + max(1, core))
-        if (step + 1) % tuning.HOP_PERIOD:
-            sets = trial.keep_failing(sets, refill(trial.faults, sets, share, new, rng))
-        else:
-            sets = trial.keep_failing(sets, trial.neighbours.hop(sets, share, rng))
+        sets = _moved(trial, rng, sets, new, core, step)
     return sets, log_weights, log_ratios
+
+
+def count_faults(
+    trial: Trial, rng: np.random.Generator, sets: np.ndarray, log_weights: np.ndarray, moves: int, core: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Moves failing sets at the model's own noise. Returns them, and the mean number of each fault along the way."""
+    sets, counts = sets[_parents(np.exp(log_weights - log_weights.max()), rng)], np.zeros(len(trial.faults))
+    for step in range(moves + 1):
+        np.add.at(counts, sets[sets != NO_FAULT], 1)
+        if step < moves:
+            sets = _moved(trial, rng, sets, 1, core, step)
+    return sets, counts / (len(sets) * (moves + 1))
+
+
+def _moved(trial: Trial, rng: np.random.Generator, sets: np.ndarray, scale: float, core: int, step: int) -> np.ndarray:
+    """A failure rests on about `core` faults. A move touches about one of those, so that a third are taken."""
+    share = rng.uniform(tuning.LEAST_TOUCHED, tuning.MOST_TOUCHED) / (1 + max(1, core))
+    if (step + 1) % tuning.HOP_PERIOD:
+        return trial.keep_failing(sets, refill(trial.faults, sets, share, scale, rng))
+    return trial.keep_failing(sets, trial.neighbours.hop(sets, share, rng))
 
 
 def _parents(weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -14,7 +14,7 @@ import stim
 from ..cluster.remote import require_client
 from ..inputs.scalars import flag, real_number, whole_number
 from ..progress import progress_bar
-from .plan import Plan
+from .parts import gather
 from .result import FailureRateEstimate
 from .resume_file import ResumeFile
 from .steps import Result, Step
@@ -40,8 +40,8 @@ def estimate_failure_rate(
     Args:
         circuit: A circuit with no heralds, or its error model. No shot is discarded.
         decoder: One of our names or sinter's, or a `sinter.Decoder`.
-        precision: It stops when the interval is within a factor of 1 + precision on each side of its middle.
-        max_shots: The budget. It never decodes more shots.
+        precision: The runs stop when the interval is within a factor of 1 + precision on each side of its middle.
+        max_shots: The budget. It never decodes more shots. What the runs leave goes to probes for weak spots.
         seed: The same one gives the same estimate, on any number of workers.
         custom_decoders: Further decoders by name.
         num_workers: Processes on this machine. With 1, all runs in this one.
@@ -50,7 +50,7 @@ def estimate_failure_rate(
         print_progress: Shows a bar on standard error.
 
     Returns:
-        The rate with its 95% interval, the curve through higher noise, and the lightest failure found.
+        The rate with its 95% interval, the curve through higher noise, the lightest failure and the error budget.
     """
     goal = Goal.checked(precision, max_shots, seed)
     if client is not None:
@@ -85,7 +85,7 @@ class _Progress:
 
     def __init__(self, task: Task, goal: Goal, file: ResumeFile | None, advance: Callable[[int], object]) -> None:
         self._task, self._file, self._advance, self._unshown = task, file, advance, goal.max_shots
-        self._work = Plan(task.model.faults, goal.precision, goal.max_shots, goal.seed).run()
+        self._work = gather(task.model.faults, goal.precision, goal.max_shots, goal.seed)
         self._steps: list[Step] = []
         self._results: dict[int, Result] = {}
         self._unstarted: collections.deque[int] = collections.deque()
@@ -102,18 +102,18 @@ class _Progress:
         try:
             self._steps, self._results = self._work.send(results) if results else next(self._work), {}
         except StopIteration as end:
-            self.estimate = end.value
+            self.estimate = end.value.estimate(self._task.model.sources)
             self._advance(self._unshown)
             return
         for place, step in enumerate(self._steps):
-            if self._file and (kept := self._file.find(self._task.digest(step))):
+            if self._file and (kept := self._file.find(self._task.digests(step))):
                 self._count(place, kept)
             else:
                 self._unstarted.append(place)
 
     def receive(self, place: int, result: Result) -> None:
         if self._file:
-            self._file.add(self._task.digest(self._steps[place]), result)
+            self._file.add(self._task.digests(self._steps[place])[0], result)
         self._count(place, result)
 
     def _count(self, place: int, result: Result) -> None:

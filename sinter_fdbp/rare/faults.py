@@ -5,9 +5,13 @@ an odd number of times with exactly the probability p_j. *Sets* are int32 (sets,
 order, and is padded with NO_FAULT.
 """
 
+import copy
+import functools
 from collections.abc import Iterable
 
 import numpy as np
+import scipy.sparse
+import scipy.sparse.csgraph
 import stim
 
 from ..model import independent
@@ -49,21 +53,47 @@ class Faults:
         self.num_detectors, self.num_observables = mechanisms.num_detectors, mechanisms.num_observables
         effects, p = mechanisms.effects.astype(np.int64), mechanisms.probabilities
         self._errors, self._error_probabilities = effects, p
-        self._error_of_fault = np.flatnonzero((p > 0) & (p < 1))
+        # A packed shot holds the detectors' bytes, and then the observables'.
+        self._detector_bytes = -(-self.num_detectors // 8)
+        presumed = np.split(effects.T @ (p > 0.5) % 2, [self.num_detectors])
+        self._faultless = np.concatenate([np.packbits(part, bitorder="little") for part in presumed])
+        self._choose(np.flatnonzero((p > 0) & (p < 1)))
 
-        self.effects = effects[self._error_of_fault]  # (faults, detectors and then observables)
-        self.probabilities = np.minimum(p, 1 - p)[self._error_of_fault]
+    def _choose(self, errors: np.ndarray) -> None:
+        self._error_of_fault, p = errors, self._error_probabilities[errors]
+        self.effects = self._errors[errors]  # (faults, detectors and then observables)
+        self.probabilities = np.minimum(p, 1 - p)
         self.rates = independent.strength(self.probabilities) / 2
         self.total_rate = float(self.rates.sum())
         self._cumulative = np.cumsum(self.rates)
-        self._costs = np.log1p(-self.probabilities) - np.log(self.probabilities)
-
-        # A packed shot holds the detectors' bytes, and then the observables'.
-        self._detector_bytes = -(-self.num_detectors // 8)
         bits = self.effects.indices + (self.effects.indices >= self.num_detectors) * (-self.num_detectors % 8)
         self._byte, self._mask = bits // 8, (1 << bits % 8).astype(np.uint8)
-        presumed = np.split(effects.T @ (p > 0.5) % 2, [self.num_detectors])
-        self._faultless = np.concatenate([np.packbits(part, bitorder="little") for part in presumed])
+
+    def subset(self, faults: np.ndarray) -> "Faults":
+        """The same model, in which only these faults occur."""
+        own = copy.copy(self)
+        own._choose(self._error_of_fault[faults])
+        vars(own).pop("targets", None)
+        return own
+
+    @functools.cached_property
+    def targets(self) -> list[tuple[int, np.ndarray]]:
+        """Each observable, with the faults of each independent part that flips it. Lone faults are left out."""
+        columns = self.effects[:, : self.num_detectors]
+        graph = scipy.sparse.bmat([[None, columns], [columns.T, None]]) if columns.nnz else scipy.sparse.eye(len(self))
+        labels = scipy.sparse.csgraph.connected_components(graph, directed=False)[1][: len(self)]
+        members = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+        faults, observables = self.effects[:, self.num_detectors :].nonzero()
+        pairs = sorted(set(zip(labels[faults].tolist(), observables.tolist(), strict=True)))
+        return [(observable, members[label]) for label, observable in pairs if len(members[label]) > 1]
+
+    def bundles(self, most: int) -> list[np.ndarray]:
+        """Divides the faults into up to so many independent groups, the smallest first. Each flips an observable."""
+        parts = list({int(members[0]): members for _, members in self.targets}.values())
+        count, bundle_of = max(1, min(most, len(parts))), np.zeros(len(self), np.int64)
+        for place, members in enumerate(parts):
+            bundle_of[members] = place % count
+        return sorted((np.flatnonzero(bundle_of == bundle) for bundle in range(count)), key=len)
 
     def __len__(self) -> int:
         return len(self.rates)
@@ -88,13 +118,17 @@ class Faults:
         np.bitwise_xor.at(packed.reshape(-1), flat, self._mask[entries])
         return np.ascontiguousarray(packed[:, : self._detector_bytes]), packed[:, self._detector_bytes :]
 
-    def costs(self, sets: np.ndarray) -> np.ndarray:
-        """Nats by which each set, of distinct faults, is less likely than no fault at all."""
-        return np.append(self._costs, 0)[np.minimum(sets, len(self))].sum(axis=1)
+    def _probabilities_at(self, scale: float) -> np.ndarray:
+        return self.probabilities if scale == 1 else independent.of_strength(2 * scale * self.rates)
 
-    def chances(self, sets: np.ndarray) -> np.ndarray:
-        """The probability that exactly these distinct faults occur, at the model's own noise."""
-        return np.exp(np.log1p(-self.probabilities).sum() - self.costs(sets))
+    def costs(self, sets: np.ndarray, scale: float = 1) -> np.ndarray:
+        """Nats by which each set, of distinct faults, is less likely than no fault at all."""
+        p = self._probabilities_at(scale)
+        return np.append(np.log1p(-p) - np.log(p), 0)[np.minimum(sets, len(self))].sum(axis=1)
+
+    def chances(self, sets: np.ndarray, scale: float = 1) -> np.ndarray:
+        """The probability that exactly these distinct faults occur."""
+        return np.exp(np.log1p(-self._probabilities_at(scale)).sum() - self.costs(sets, scale))
 
     def as_error_model(self, faults: np.ndarray) -> stim.DetectorErrorModel:
         """The errors that occur in one set."""

@@ -8,7 +8,7 @@ import scipy.special
 
 from . import tuning
 
-_TAIL = 0.025  # On each side of a 95% interval.
+TAIL = 0.025  # On each side of a 95% interval.
 
 
 class Interval(NamedTuple):
@@ -27,7 +27,7 @@ class Interval(NamedTuple):
         return Interval(*(min(max(value, other.low), other.high) for value in self))
 
 
-def sampled(failures: int, shots: int, tail: float = _TAIL) -> Interval:
+def sampled(failures: int, shots: int, tail: float = TAIL) -> Interval:
     """Clopper and Pearson's."""
     low = scipy.special.betaincinv(failures, shots - failures + 1, tail) if failures else 0
     high = scipy.special.betaincinv(failures + 1, shots - failures, 1 - tail) if failures < shots else 1
@@ -51,7 +51,7 @@ def bracket(failures: int, shots: int, down: np.ndarray, up: np.ndarray) -> Brac
     back start from an exact sample, and so give a proved bound.
     """
     top, spread = math.log(failures / shots), math.sqrt((down.var(ddof=1) + up.var(ddof=1)) / 2)
-    centre, student = (down.mean() + up.mean()) / 2, scipy.special.stdtrit(len(down) + len(up) - 2, 1 - _TAIL)
+    centre, student = (down.mean() + up.mean()) / 2, scipy.special.stdtrit(len(down) + len(up) - 2, 1 - TAIL)
 
     def margin(runs: int) -> float:
         return float(student * math.sqrt(spread**2 / runs + (1 - failures / shots) / failures))
@@ -65,6 +65,8 @@ def bracket(failures: int, shots: int, down: np.ndarray, up: np.ndarray) -> Brac
         return math.exp(min(top + log_ratio, 0))
 
     interval = Interval(rate(centre), rate(low), rate(high))
-    floor = rate(float(scipy.special.logsumexp(down, b=_TAIL / len(down))))  # Markov's inequality.
+    # Markov's inequality and the top's sampling error each get half of the tail.
+    least_ratio = math.exp(min(0, scipy.special.logsumexp(down, b=TAIL / 2 / len(down))))
+    floor = least_ratio * sampled(failures, shots, TAIL / 2).low
     has_mixed = spread <= tuning.MOST_SCATTER and interval.low > 0 and interval.width <= tuning.WIDEST
     return Bracket(interval, has_mixed, rate(down.mean()), rate(up.mean()), floor)

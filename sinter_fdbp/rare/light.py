@@ -33,7 +33,22 @@ def halves_of_logicals(faults: Faults, count: int, rng: np.random.Generator) -> 
     if not len(flipped):
         return stacked([])
     checks, observable = rows[: faults.num_detectors], rows[[faults.num_detectors + rng.choice(flipped)]]
-    logicals = light_logicals(checks, observable, faults.probabilities, count // tuning.SETS_A_LOGICAL, rng)
+    return _halves(light_logicals(checks, observable, faults.probabilities, count // tuning.SETS_A_LOGICAL, rng), rng)
+
+
+def halves_for_target(faults: Faults, target: int, count: int, rng: np.random.Generator) -> np.ndarray:
+    """The same for one observable, within one independent part."""
+    observable, members = faults.targets[target]
+    rows = faults.effects[members].T.tocsr()
+    checks = rows[np.flatnonzero(np.diff(rows.indptr)[: faults.num_detectors])]
+    priors, flips = faults.probabilities[members], rows[[faults.num_detectors + observable]]
+    found = light_logicals(checks, flips, priors, count // tuning.SETS_A_LOGICAL, rng)
+    logicals = np.zeros((len(found), len(faults)), bool)
+    logicals[:, members] = found
+    return _halves(logicals, rng)
+
+
+def _halves(logicals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     fewest, most = -tuning.MOST_UNDER_HALF, tuning.MOST_OVER_HALF
     halves = (
         rng.permutation(logical)[None, : len(logical) // 2 + rng.integers(fewest, most + 1)].astype(np.int32)
@@ -66,7 +81,11 @@ def prune(trial: Trial, rng: np.random.Generator, sets: np.ndarray, tries: int, 
 
 def lightest(faults: Faults, sets: np.ndarray, count: int) -> np.ndarray:
     """Up to `count` distinct sets. By turns they have the fewest faults and the most chance, and are best first."""
-    sets = np.unique(without_pairs(sets), axis=0) if sets.size else sets[:1]
+    return best_of_distinct(faults, np.unique(without_pairs(sets), axis=0) if sets.size else sets[:1], count)
+
+
+def best_of_distinct(faults: Faults, sets: np.ndarray, count: int) -> np.ndarray:
+    """The same for sets that all differ, and have no fault twice."""
     costs = faults.costs(sets)
     by_turns = np.column_stack([np.lexsort([costs, sizes(sets)]), np.argsort(costs, kind="stable")]).ravel()
     return tidied(sets[list(dict.fromkeys(by_turns[: 2 * count].tolist()))[:count]])

@@ -1,207 +1,112 @@
-"""What to decode next. The work goes in rounds, each with longer runs, until the interval is tight or the budget spent.
+"""What to decode next: first the rounds, and then checks and deeper probes with what those have left."""
 
-A plan does no decoding itself. It is a generator, which yields steps that may run side by side and is sent their
-results. It reads no clock, so the same seed gives the same steps.
-"""
-
-import itertools
 import math
-from collections.abc import Generator, Iterable
-from typing import Any, TypeVar
 
 import numpy as np
 
 from . import tuning
-from .evidence import Evidence, scale_of
-from .faults import Faults, stacked
-from .intervals import bracket
-from .likeliest import likeliest_sets
-from .result import FailureRateEstimate
-from .steps import Result, Step
-
-Value = TypeVar("Value")
-Work = Generator[list[Step], list[Result], Value]
-
-# A round's length is the decodes of one run. The whole round takes at most `_ROUND` lengths.
-_FOR_LIGHT_SETS = tuning.CLUSTERS + tuning.LOGICALS + tuning.PRUNING
-_ROUND = 2 * tuning.RUNS + tuning.LISTED + tuning.AT_THE_TOP + tuning.AT_OWN_NOISE + _FOR_LIGHT_SETS
+from .evidence import Evidence
+from .gathering import Work, pieces
+from .probes import grown, single_faults
+from .rounds import ROUND, Rounds
 
 
-def _pieces(count: int) -> list[int]:
-    return [min(tuning.STEP_DECODES, count - first) for first in range(0, count, tuning.STEP_DECODES)]
+class Plan(Rounds):
+    def __init__(self, evidence: Evidence, precision: float, seed: int, part: tuple[int, ...] = ()) -> None:
+        super().__init__(evidence, precision, seed, part)
+        self._connected: np.ndarray | None = single_faults(self._faults)  # The next size; None if they are too many.
 
+    def fails_often(self) -> Work[bool]:
+        ((failures, _),) = yield from self._do("sample", [(1.0, tuning.BATCH_SHOTS, 0)], is_check=True)
+        return bool(failures >= tuning.CLIMB_FAILURES)
 
-class Plan:
-    def __init__(self, faults: Faults, precision: float, max_shots: int, seed: int) -> None:
-        self._faults, self._evidence, self._max_shots = faults, Evidence(faults), max_shots
-        self._wanted_width = 2 * math.log1p(precision)
-        self._seeds = zip(itertools.repeat(seed), itertools.count())
+    def narrow(self, decodes: int) -> Work[None]:
+        """Spends up to so many on the interval, and on the error budget."""
+        self._max_shots = self.evidence.decodes + decodes
+        yield from self._try_every_target()
+        length = min(tuning.FIRST_LENGTH, int(self._left / ROUND))
+        if length >= tuning.LEAST_LENGTH:
+            self._top, self._rate = yield from self._climb(0, length)
+        self._length = min(length, int(self._left / ROUND))
+        if self._length < tuning.LEAST_LENGTH:
+            yield from self._list_likeliest(self._left // 2)
+            yield from self._ask_again(self._left // 4)
+            yield from self._sample(0, self._left)
+        else:
+            yield from self._rounds()
+        yield from self._count_faults()
+
+    def probe(self, decodes: int) -> Work[None]:
+        """Spends up to so many on looking for what the rounds may have missed."""
+        self._max_shots = self.evidence.decodes + decodes
+        yield from self._sample_as_a_check(self._left // 4)
+        for share in (0.5, 1):  # Half is kept back at first, for runs from any lighter failure.
+            yield from self._probe_deeper(int(share * (self._left - min(self._left // 4, tuning.REPEATS))))
+            yield from self._ask_again(self._left)
+            if self.evidence.has_stale_runs and self._left >= ROUND * self._length and self._needs_probes:
+                yield from self._rounds()
+                yield from self._count_faults()
+        yield from self._sample_a_doubtful_decoder()
+
+    def check_whole(self, decodes: int) -> Work[None]:
+        """For a model whose parts have been estimated."""
+        self._max_shots = self.evidence.decodes + decodes
+        yield from self._sample_as_a_check(self._left // 4)
+        yield from self._list_likeliest(self._left - min(self._left // 4, tuning.REPEATS))
+        yield from self._ask_again(self._left)
+        yield from self._sample_a_doubtful_decoder()
+
+    def _try_every_target(self) -> Work[None]:
+        """A round tries only two observables. With a single one, that is enough."""
+        targets, room = len(self._faults.targets), self._left // 4
+        if targets > 1:
+            each = int(np.clip(room // targets, tuning.SETS_A_LOGICAL, tuning.SETS_PER_TARGET))
+            steps = [(target, each, tuning.LIGHT_SETS) for target in range(min(targets, room // each))]
+            self.evidence.add_failing(*(sets for (sets,) in (yield from self._do("try_target", steps, is_check=True))))
+            self.evidence.unprobed = targets - len(steps)
+
+    def _sample_as_a_check(self, decodes: int) -> Work[None]:
+        """A decoder that is wrong at random, however seldom, shows only in this."""
+        if self.evidence.failures[0] < tuning.FEWEST_FAILURES:
+            rate = self.evidence.finding().interval.rate
+            enough = min(tuning.MOST_CHECKING_SHOTS, tuning.FEWEST_FAILURES / rate / 2 if rate else math.inf)
+            yield from self._sample(0, int(min(decodes, enough)), is_check=True)
+
+    def _sample_a_doubtful_decoder(self) -> Work[None]:
+        if self.evidence.doubt_of_decoder():
+            while self._left and not self._is_precise():
+                yield from self._sample(
+                    0, min(self._left, max(tuning.STEP_DECODES, self.evidence.shots[0])), is_check=True
+                )
+            yield from self._count_faults()
 
     @property
-    def _left(self) -> int:
-        return self._max_shots - self._evidence.decodes
+    def _needs_probes(self) -> bool:
+        """Plain sampling and a tight proof both see every kind of failure."""
+        evidence = self.evidence
+        is_sampled = evidence.failures[0] > 0 and math.log(evidence.sampled_at(0).width) <= self._wanted_width
+        return not (is_sampled or math.log(evidence.proved.width) <= self._wanted_width or evidence.doubt_of_decoder())
 
-    def run(self) -> Work[FailureRateEstimate]:
-        length = min(tuning.FIRST_LENGTH, int(self._left / _ROUND))
-        top, rate = (yield from self._climb(0, length)) if length >= tuning.LEAST_LENGTH else (None, 0)
-        length = min(length, int(self._left / _ROUND))
-        if length < tuning.LEAST_LENGTH:
-            yield from self._list_likeliest(self._left // 2)
-            yield from self._sample(0, self._left)
-            return self._evidence.estimate()
-        while True:
-            has_run = yield from self._round(length, top, rate)
-            estimate = self._evidence.estimate()
-            width = math.log(estimate.high / estimate.low) if estimate.low else math.inf
-            if estimate.trusted and (width <= self._wanted_width or not estimate.high):
-                return estimate
-            if top is not None and not has_run:
-                top, rate = yield from self._climb(top + 1, length)
-            # The width falls with the root of the length.
-            wanted_growth = tuning.SPARE_GROWTH * (width / self._wanted_width) ** 2
-            growth = np.clip(wanted_growth, tuning.LEAST_GROWTH, tuning.MOST_GROWTH)
-            last, length = length, int(min(growth * length, self._left / _ROUND))
-            if self._left / _ROUND < (1 + tuning.LEAST_GROWTH) * length:  # No longer round could follow this one.
-                length = int(self._left / _ROUND)
-            if length <= last:
-                return self._evidence.estimate()
-            if has_run:
-                top, rate = self._lowest_top(estimate, length, top, rate)
-
-    def _do(self, name: str, all_arguments: Iterable[tuple[Any, ...]]) -> Work[list[Result]]:
-        steps = [Step(name, next(self._seeds), arguments) for arguments in all_arguments]
-        results = (yield steps) if steps else []
-        self._evidence.decodes += sum(int(result[0]) for result in results)
-        return [result[1:] for result in results]
-
-    def _climb(self, level: int, length: int) -> Work[tuple[int | None, float]]:
-        """The first level from this one at which failures are common, or None; and about their rate there."""
-        faults, shots = self._faults, min(int(tuning.CLIMB_SHOTS * length), tuning.STEP_DECODES)
-        while len(faults) and self._left >= shots + self._max_shots // 2:
-            mean_faults = scale_of(level) * faults.total_rate
-            if mean_faults * shots >= tuning.CLIMB_FAILURES or not level:
-                ((failures, _),) = yield from self._do("sample", [(scale_of(level), shots, 0)])
-                if failures >= tuning.CLIMB_FAILURES:
-                    return level, int(failures) / shots
-            if scale_of(level) * np.median(faults.rates) > 1 or mean_faults > tuning.SATURATED * len(faults):
+    def _probe_deeper(self, decodes: int) -> Work[None]:
+        evidence, end = self.evidence, self.evidence.decodes + decodes
+        all_sets = 1 << min(len(self._faults), 62)
+        if self._needs_probes and all_sets <= min(evidence.listed + decodes, tuning.MOST_LISTED):
+            yield from self._list_likeliest(all_sets, is_check=True)
+        if not self._needs_probes:
+            return
+        while self._connected is not None and self._could_matter(self._connected):
+            if len(self._connected) > end - evidence.decodes:
                 break
-            level += 1
-        return None, 0
+            evidence.add_connected(self._connected, (yield from self._try_sets(self._connected, is_check=True)))
+            self._connected = grown(self._faults, self._connected)
+        has_gaps, left = self._connected is None or self._could_matter(self._connected), end - evidence.decodes
+        yield from self._list_likeliest(left // 2 if has_gaps else left, is_check=True)
+        if has_gaps:
+            sizes = evidence.connected_size + 1, max(evidence.connected_size + 1, evidence.core)
+            steps = [(piece, *sizes, tuning.LIGHT_SETS) for piece in pieces(end - evidence.decodes)]
+            evidence.add_failing(*(sets for (sets,) in (yield from self._do("try_connected", steps, is_check=True))))
+            evidence.random_probes += sum(piece for piece, *_ in steps)
 
-    def _wanted_failures(self, length: int, top: int) -> float:
-        """So that the sampling error takes about half of the wanted width, as far as a round this long can use that."""
-        for_width = (tuning.WIDTH_OVER_ERROR / self._wanted_width) ** 2
-        return max(tuning.FEWEST_FAILURES, min(for_width, length / tuning.LENGTH_A_FAILURE if top else np.inf))
-
-    def _walkers(self, length: int, top: int) -> int:
-        """A run's population. It is small enough to leave the steps that the number of faults needs to keep up.
-
-        That number takes about 4 (core + 1) steps to relax, and the way is 2 (sqrt(top) - sqrt(own)) of its standard
-        deviations long, in mean numbers of faults. With a few times their product, the lag stays a part of one.
-        """
-        way = 2 * math.sqrt(self._faults.total_rate) * (math.sqrt(scale_of(top)) - 1)
-        steps_to_relax = 4 * (self._evidence.core + 1)
-        steps = max(tuning.MOVES_OVER_ROOT * math.sqrt(length), tuning.RELAXATIONS * steps_to_relax * way)
-        return int(np.clip(length / steps, tuning.FEWEST_WALKERS, tuning.MOST_WALKERS))
-
-    def _lowest_top(
-        self, estimate: FailureRateEstimate, length: int, top: int | None, rate: float
-    ) -> tuple[int | None, float]:
-        """A longer round can sample at less noise, which leaves its runs a shorter way."""
-        for point in estimate.curve:
-            level = round(tuning.LEVELS_A_DOUBLING * math.log2(point.noise_scale))
-            if point.rate * self._lengths_at(level) * length >= self._wanted_failures(length, level):
-                return level, float(point.rate)
-        return top, self._evidence.sampled_at(top or 0).rate or rate
-
-    @staticmethod
-    def _lengths_at(top: int) -> int:
-        """Sampling at the model's own noise needs no runs, and gets their decodes."""
-        return tuning.AT_THE_TOP + 2 * tuning.RUNS * (not top)
-
-    def _round(self, length: int, top: int | None, rate: float) -> Work[bool]:
-        """Returns whether sampling at the top found failures enough."""
-        yield from self._list_likeliest(tuning.LISTED * length)
-        if self._evidence.has_listed_all:
-            return True
-        lengths = tuning.AT_OWN_NOISE + self._lengths_at(0) * (top is None)
-        yield from self._sample(0, lengths * length * (top != 0))
-        starts = stacked([])
-        if top is not None:
-            shots = min(self._lengths_at(top) * length, math.ceil(self._wanted_failures(length, top) / rate))
-            starts = yield from self._sample(top, shots, tuning.RUNS * tuning.MOST_WALKERS)
-        yield from self._look_for_light_sets(starts, length)
-        if len(starts) < 2 * tuning.RUNS:
-            return False
-        if top:
-            yield from self._run_both_ways(starts, top, length)
-        return True
-
-    def _sample(self, level: int, shots: int, most: int = tuning.LIGHT_SETS) -> Work[np.ndarray]:
-        results = yield from self._do("sample", [(scale_of(level), piece, most) for piece in _pieces(shots)])
-        if results:
-            self._evidence.shots[level] += shots
-            self._evidence.failures[level] += sum(int(failures) for failures, _ in results)
-        failing = stacked(sets for _, sets in results)[:most]
-        self._evidence.add_failing(failing)
-        return failing
-
-    def _list_likeliest(self, count: int) -> Work[None]:
-        listed = self._evidence.listed
-        if listed < tuning.MOST_LISTED:
-            sets = likeliest_sets(self._faults, min(listed + count, tuning.MOST_LISTED))[listed:]
-            size = tuning.STEP_DECODES
-            pieces = [sets[first : first + size] for first in range(0, len(sets), size)]
-            results = yield from self._do("try_sets", [(piece,) for piece in pieces])
-            for piece, (fails,) in zip(pieces, results, strict=True):
-                self._evidence.add_listed(piece, fails)
-
-    def _look_for_light_sets(self, failing: np.ndarray, length: int) -> Work[None]:
-        evidence = self._evidence
-        halves = min(int(tuning.LOGICALS * length), tuning.MOST_LOGICALS)
-        found = yield from self._do("try_logicals", [(piece, tuning.LIGHT_SETS) for piece in (halves // 2,) * 2])
-        evidence.add_failing(*(sets for (sets,) in found))
-        unpruned = stacked([evidence.light_sets, failing[: tuning.LIGHT_SETS]])
-        yield from self._prune(unpruned, int(tuning.PRUNING / 2 * length))  # The other half follows the runs down.
-        pieces = _pieces(tuning.CLUSTERS * length)
-        most_faults = max(2, evidence.core)  # A cluster of one fault would not grow.
-        found = yield from self._do("try_clusters", [(piece, most_faults, tuning.LIGHT_SETS) for piece in pieces])
-        evidence.add_failing(*(sets for (sets,) in found))
-
-    def _prune(self, sets: np.ndarray, decodes: int) -> Work[None]:
-        tries = min(decodes, tuning.STEP_DECODES) // max(1, len(sets))
-        found = yield from self._do("prune", [(sets, tries, self._evidence.core)] * bool(len(sets)))
-        self._evidence.add_failing(*(pruned for (pruned,) in found))
-
-    def _run_both_ways(self, starts: np.ndarray, top: int, length: int) -> Work[None]:
-        evidence, walkers = self._evidence, self._walkers(length, top)
-        steps, levels = length // walkers, np.arange(top + 1)
-
-        way = np.linspace(top, 0, steps + 1)
-        groups = [own[np.arange(walkers) % len(own)] for own in np.array_split(starts, tuning.RUNS)]
-        ends, ratios = yield from self._anneal(groups, way)
-        down = np.array([np.interp(levels, way[::-1], own[::-1]) for own in ratios])
-        few = stacked(own[:: walkers // 2][:2] for own in ends)
-        yield from self._prune(few, int(tuning.PRUNING / 2 * length))
-
-        resting = int(tuning.BURN_IN * steps)
-        way = np.append(np.zeros(resting), np.linspace(0, top, steps - resting + 1))
-        distinct = min(tuning.RUNS // 2, len(evidence.light_sets))  # At least two runs start from each set.
-        seeds = [evidence.light_sets[[run % distinct]] for run in range(tuning.RUNS)]
-        _, ratios = yield from self._anneal([np.repeat(seed, walkers, axis=0) for seed in seeds], way)
-        up = np.array([np.interp(levels, way[resting:], own[resting:]) - own[-1] for own in ratios])
-
-        counts = evidence.failures[top], evidence.shots[top]
-        evidence.brackets[: top + 1] = [bracket(*counts, down[:, level], up[:, level]) for level in levels]
-
-    def _anneal(self, groups: list[np.ndarray], way: np.ndarray) -> Work[tuple[list[np.ndarray], np.ndarray]]:
-        """Each run's last sets, and its log of the rate at each level of the way over that at the first."""
-        scales, stride = 2 ** (way / tuning.LEVELS_A_DOUBLING), tuning.STEP_DECODES // len(groups[0])
-        states = [(sets, np.zeros(len(sets))) for sets in groups]
-        ratios = [np.zeros((len(groups), 1))]
-        for first in range(0, len(way) - 1, stride):
-            shared = scales[first : first + stride + 1], self._evidence.core
-            results = yield from self._do("anneal", [(*state, *shared) for state in states])
-            states = [(sets, log_weights) for sets, log_weights, _ in results]
-            ratios.append(np.array([result[2] for result in results]))
-        return [sets for sets, _ in states], np.hstack(ratios)
+    def _could_matter(self, sets: np.ndarray) -> bool:
+        """Returns whether they would add to the rate if they all failed, whatever other faults occur."""
+        return bool(np.exp(-self._faults.costs(sets)).sum() > tuning.NEGLIGIBLE * self.evidence.finding().interval.low)

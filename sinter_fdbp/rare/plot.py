@@ -18,6 +18,8 @@ class Row(NamedTuple):
     metadata: Any
     decoder: str
     estimate: FailureRateEstimate
+    coordinates: dict[int, list[float]]  # Of the qubits.
+    per_round: tuple[float, ...] | None  # The rate and the ends of its interval, if the rounds are known.
 
 
 def _error_rate(row: Row) -> float | None:

@@ -1,6 +1,7 @@
 """What an estimate returns."""
 
 import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 import stim
@@ -22,6 +23,10 @@ class FailureRateEstimate:
         curve: A record array with one row for each level of noise that was passed, and the fields `noise_scale`,
             `rate`, `low`, `high` and `trusted`. The first row is the estimate itself, at the scale 1. The decoder
             keeps the circuit's own priors at every level.
+        sensitivities: The error budget, steepest first: for each source of noise, the slope of the log failure rate
+            against the log of its strength. A source is a Stim tag, or else a kind of noise and the gate that it
+            follows, such as "DEPOLARIZE2 after CX". It is empty unless the rate is trusted and above 0.
+        sensitivity_intervals: The two ends of each slope's 95% interval.
     """
 
     rate: float
@@ -32,3 +37,6 @@ class FailureRateEstimate:
     decodes: int
     lightest_failure: stim.DetectorErrorModel | None = dataclasses.field(repr=False)
     curve: np.recarray = dataclasses.field(repr=False)
+    sensitivities: Mapping[str, float] = dataclasses.field(default_factory=dict, repr=False)
+    sensitivity_intervals: Mapping[str, tuple[float, float]] = dataclasses.field(default_factory=dict, repr=False)
+    _by_qubit: Mapping[int, float] = dataclasses.field(default_factory=dict, repr=False)

@@ -26,9 +26,11 @@ def _checked(text: bytes) -> bytes:
 class ResumeFile:
     def __init__(self, path: pathlib.Path) -> None:
         self._path, self._results = path, dict[bytes, bytes]()
+        if path.exists() and not path.is_file():
+            raise ValueError(f"{path} is a folder or a device, but a resume file must be an ordinary file. {_ADVICE}")
         data = path.read_bytes() if path.exists() else b""
         if not data:
-            path.write_bytes(_HEADER)
+            self._append(_HEADER)
             return
         header, *lines = (line.rstrip() for line in data.split(b"\n"))
         version = header.removeprefix(_FORMAT)
@@ -47,8 +49,10 @@ class ResumeFile:
         if cut_off:  # A write was interrupted, and its fragment would spoil the next line.
             os.truncate(path, data.rindex(b"\n") + 1)
 
-    def find(self, digest: str) -> Result | None:
-        if (text := self._results.get(digest.encode())) is None:
+    def find(self, digests: list[str]) -> Result | None:
+        """Returns the result under the first of these that the file has."""
+        text = next((self._results[own] for own in map(str.encode, digests) if own in self._results), None)
+        if text is None:
             return None
         with np.load(io.BytesIO(base64.b64decode(text)), allow_pickle=False) as archive:
             return tuple(archive[name] for name in archive.files)
@@ -56,5 +60,12 @@ class ResumeFile:
     def add(self, digest: str, result: Result) -> None:
         archive = io.BytesIO()
         np.savez_compressed(archive, *result)
-        with self._path.open("ab") as file:
-            file.write(_checked(digest.encode() + b" " + base64.b64encode(archive.getvalue())) + b"\n")
+        self._append(_checked(digest.encode() + b" " + base64.b64encode(archive.getvalue())) + b"\n")
+
+    def _append(self, line: bytes) -> None:
+        try:
+            with self._path.open("ab") as file:
+                file.write(line)
+        except OSError as error:
+            advice = "The steps that it holds are kept. Make room, or give another save_resume_filepath"
+            raise OSError(error.errno, f"{error.strerror}. {advice}", str(self._path)) from None

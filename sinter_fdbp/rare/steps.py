@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cluster.compiled import Compiled
-from . import light, tuning
-from .annealing import anneal
+from . import light, probes, tuning
+from .annealing import anneal, count_faults
 from .faults import stacked
 from .trial import Trial
 
@@ -23,6 +23,7 @@ class Step(NamedTuple):
     name: str
     seed: tuple[int, ...]
     arguments: tuple[Any, ...]
+    part: tuple[int, ...] = ()  # Which of how many bundles of faults occurs, if not all do.
 
 
 def sample(trial: Trial, rng: np.random.Generator, scale: float, shots: int, most: int) -> Result:
@@ -55,12 +56,28 @@ def try_logicals(trial: Trial, rng: np.random.Generator, count: int, most: int) 
     return (light.lightest(trial.faults, sets[try_sets(trial, rng, sets)[0]], most),)
 
 
+def try_target(trial: Trial, rng: np.random.Generator, target: int, count: int, most: int) -> Result:
+    """The same for the logical errors of one observable in one independent part."""
+    sets = light.halves_for_target(trial.faults, target, count, rng)
+    return (light.lightest(trial.faults, sets[try_sets(trial, rng, sets)[0]], most),)
+
+
+def try_connected(trial: Trial, rng: np.random.Generator, count: int, fewest: int, largest: int, most: int) -> Result:
+    """Returns the `most` lightest that fail, among random connected sets with so many faults."""
+    sets = probes.random_connected(trial, count, fewest, largest, rng)
+    return (light.lightest(trial.faults, sets[try_sets(trial, rng, sets)[0]], most),)
+
+
+_PROBES = try_sets, try_clusters, try_logicals, try_target, try_connected
 _STEPS: dict[str, Callable[..., Result]] = {
-    function.__name__: function for function in (sample, try_sets, try_clusters, try_logicals, light.prune, anneal)
+    function.__name__: function for function in (sample, *_PROBES, light.prune, anneal, count_faults)
 }
 
 
-def perform(trial: Trial, name: str, seed: tuple[int, ...], arguments: tuple[Any, ...]) -> Result:
+def perform(
+    trial: Trial, name: str, seed: tuple[int, ...], arguments: tuple[Any, ...], part: tuple[int, ...]
+) -> Result:
+    trial = trial.of_part(*part) if part else trial
     before = trial.decodes
     result = _STEPS[name](trial, np.random.default_rng(seed), *arguments)
     return np.array(trial.decodes - before), *result

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import pickle
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,15 +12,18 @@ import numpy as np
 import sinter
 import stim
 
+from ..model.digits import alike
 from ..model.error_lines import ErrorLines
 from ..model.heralds import find_heralds
 from ..model.leakage import refuse_leakage
-from ..model.mechanisms import error_model_of, find_mechanisms
+from ..model.mechanisms import Mechanisms, error_model_of, find_mechanisms, undecomposed_model_of
 from ..plugin.decoder import SinterDecoder
 from ..plugin.names import checked_decoder, decoder_named
+from .budget import Sources, find_sources
 from .faults import Faults
 from .steps import Step
 
+_HASHED_DIGITS = 10  # Stim prints 16 on some platforms, and 19 on others.
 POSTSELECTION = (
     "Post-selection is not supported: the estimate is of failures among all shots, and not among those that are kept. "
     "Sample with sinter collect."
@@ -32,12 +36,25 @@ _HERALDS = (
 
 @dataclasses.dataclass
 class Model:
-    dem: stim.DetectorErrorModel
+    dem: stim.DetectorErrorModel  # The decoder's.
     faults: Faults
+    sources: Sources
+    undecomposed: stim.DetectorErrorModel | None  # That of the faults, where it has other errors.
 
     @functools.cached_property
-    def digest(self) -> str:
-        return hashlib.sha256(str(self.dem).encode()).hexdigest()
+    def digests(self) -> list[str]:
+        """The first is the same on every platform. Release 0.3.0 used the second, and drew its faults from `dem`."""
+        text = f"{self.dem}\n{self.undecomposed or ''}"
+        texts = [re.sub(r"\d+\.\d+(e-?\d+)?", lambda number: f"{float(number[0]):.{_HASHED_DIGITS}g}", text)]
+        if self.undecomposed is None:
+            texts.append(str(self.dem))
+        return [hashlib.sha256(own.encode()).hexdigest() for own in texts]
+
+
+def _are_alike(first: Mechanisms, second: Mechanisms) -> bool:
+    if first.effects.shape != second.effects.shape or (first.effects != second.effects).nnz:
+        return False
+    return bool(alike(first.probabilities, second.probabilities).all())
 
 
 def _has_heralded_gate(circuit: stim.Circuit) -> bool:
@@ -63,7 +80,14 @@ def read_model(circuit: Any) -> Model:
     refuse_leakage(mechanisms, "its rate cannot be estimated. Sample the circuit with that package")
     if find_heralds(mechanisms):
         raise ValueError(_HERALDS)
-    return Model(dem, Faults(mechanisms))
+    undecomposed = None
+    if isinstance(circuit, stim.Circuit):  # While it decomposes, Stim can merge errors that differ in an observable.
+        other = undecomposed_model_of(circuit)
+        own = find_mechanisms(ErrorLines(other))
+        if not _are_alike(own, mechanisms):
+            mechanisms, undecomposed = own, other
+    faults = Faults(mechanisms)
+    return Model(dem, faults, find_sources(circuit, faults), undecomposed)
 
 
 @dataclasses.dataclass
@@ -89,14 +113,15 @@ class Task:
     @functools.cached_property
     def _identity(self) -> bytes:
         """A decoder with no name is known by its state."""
-        return self.model.digest.encode() + (self.name.encode() if self.name else self._dumps(self.decoder))
+        return self.name.encode() if self.name else self._dumps(self.decoder)
 
-    def digest(self, step: Step) -> str:
-        found = hashlib.sha256(self._identity + repr((step.name, step.seed)).encode())
+    def digests(self, step: Step) -> list[str]:
+        """The names under which a resume file may hold the step. It is written under the first."""
+        text = self._identity + repr((step.name, step.seed, *step.part)).encode()
         for argument in map(np.asarray, step.arguments):
             exact = argument.astype("<f8" if argument.dtype.kind == "f" else "<i8")
-            found.update(repr(exact.shape).encode() + exact.tobytes())
-        return found.hexdigest()[:32]
+            text += repr(exact.shape).encode() + exact.tobytes()
+        return [hashlib.sha256(model.encode() + text).hexdigest()[:32] for model in self.model.digests]
 
 
 def task_for(model: Model, decoder: Any, custom: Mapping[str, Any] | None, where: str = "") -> Task:

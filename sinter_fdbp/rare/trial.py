@@ -1,5 +1,7 @@
 """A decoder on trial: which sets of faults make it fail."""
 
+import copy
+
 import numpy as np
 import sinter
 import stim
@@ -15,7 +17,15 @@ class Trial:
 
     def __init__(self, faults: Faults, dem: stim.DetectorErrorModel, decoder: sinter.Decoder) -> None:
         self.faults, self.neighbours, self.decodes = faults, Neighbours(faults), 0
-        self._decode = decode_function(decoder, dem)
+        self._decode, self._parts = decode_function(decoder, dem), dict[tuple[int, int], Trial]()
+
+    def of_part(self, place: int, count: int) -> "Trial":
+        """The same decoder, with only the faults of one of so many bundles."""
+        if (place, count) not in self._parts:
+            own = self._parts[place, count] = copy.copy(self)
+            own.faults = self.faults.subset(self.faults.bundles(count)[place])
+            own.neighbours = Neighbours(own.faults)
+        return self._parts[place, count]
 
     def fails(self, sets: np.ndarray) -> np.ndarray:
         if not len(sets):

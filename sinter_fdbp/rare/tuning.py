@@ -61,6 +61,25 @@ MOST_UNDER_HALF, MOST_OVER_HALF = (
     2,
 )  # Faults. More under find a weak decoder's failures, and more over a sound one's.
 
+# Checks and deeper probes. More find more weak spots, and take more of what the rounds have left.
+
+SETS_PER_TARGET = 128  # Halves of logical errors, for each observable in each independent part.
+REPEATS = 256  # Decodes of known failures, to see whether they fail again.
+MOST_CHECKING_SHOTS = 1 << 20  # Of plain sampling, beside a proof or the runs.
+NEGLIGIBLE = 1e-3  # Of the rate. Connected sets grow until all those of one size are together less likely than this.
+MOST_CANDIDATES = 1 << 24  # For the connected sets of the next size, with repeats. More take memory.
+DRAWS_PER_FAULT = 3  # For a random connected set. A draw is lost if the set has that fault already.
+
+# Independent parts
+
+LEAST_SHOTS_PER_PART = 60_000  # Of the budget. Parts share an estimate to get so many. Fewer leave runs unmixed.
+SHARE_OF_THE_WHOLE = 0.1  # Of the budget, for the checks on all parts together. More leaves each part less.
+
+# The error budget
+
+COUNTING_LENGTH = 8192  # Decodes in each of its runs. More narrow its intervals.
+UNLISTED_SHARE = 0.01  # Of the failures. With fewer left, the likeliest sets give the budget. Higher is more biased.
+
 # The likeliest sets
 
 BISECTIONS = 40  # For the highest cost that is listed. More fill the list more exactly, and take longer.
@@ -83,5 +102,6 @@ BATCH_FAULTS = 1 << 22  # In all the shots of a batch, on average.
 
 MOST_COMPILED = 4  # Decoders that a worker keeps. More compile less often, and take memory.
 WAIT_SECONDS = 1.0  # For a result. Longer wakes less often, and notices new workers later.
+MOST_ON_WINDOWS = 60  # Processes. Windows waits for at most 63 pipes at once.
 TRIES = 3  # Of a step whose process dies. More outlast bad luck, and report a crash later.
 STEPS_PER_THREAD = 2  # On a cluster. One runs while the next is on its way. More queue behind a slow step.

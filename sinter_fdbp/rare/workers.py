@@ -4,10 +4,13 @@ import contextlib
 import dataclasses
 import functools
 import multiprocessing.connection
+import os
 import signal
+import sys
+import tempfile
 import uuid
 from collections.abc import Iterator, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from ..cluster.remote import Calls, worded_failures
 from . import tuning
@@ -58,7 +61,11 @@ class _ThisProcess:
         self._trial.cache_clear()
 
 
-def _serve(pipe: Any) -> None:
+def _serve(pipe: Any, folder: str) -> None:
+    """Its temporary files go into the `folder`, which the parent removes however this process ends."""
+    tempfile.tempdir = os.environ["TMPDIR"] = folder
+    if sys.platform != "win32":
+        os.setpgrp()  # So that any processes which the decoder starts can be ended with it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which ends this process.
     payloads: dict[int, bytes] = {}
     with contextlib.suppress(EOFError, ConnectionError):
@@ -80,14 +87,17 @@ class _Job:
 
 
 class _Process:
-    def __init__(self) -> None:
+    def __init__(self, folder: str) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process, self.known_tasks = context.Process(target=_serve, args=(theirs,), daemon=True), set[int]()
+        self.process, self.known_tasks = context.Process(target=_serve, args=(theirs, folder)), set[int]()
         self.process.start()
         theirs.close()
 
     def end(self) -> None:
+        if sys.platform != "win32":
+            with contextlib.suppress(ProcessLookupError, PermissionError):  # Its group has not begun, or has ended.
+                os.killpg(cast(int, self.process.pid), signal.SIGKILL)
         self.process.kill()
         self.process.join()
         self.pipe.close()
@@ -98,6 +108,9 @@ class _Processes:
 
     def __init__(self, tasks: Sequence[Task], count: int) -> None:
         self._tasks, self._payloads, self._count = tasks, [task.pickled() for task in tasks], count
+        if sys.platform == "win32":
+            self._count = min(count, tuning.MOST_ON_WINDOWS)
+        self._folder = tempfile.TemporaryDirectory(prefix="sinter-fdbp-", ignore_cleanup_errors=True)
         self._idle: list[_Process] = []
         self._busy: dict[_Process, _Job] = {}
 
@@ -108,7 +121,7 @@ class _Processes:
         self._send(_Job(tag, task, step))
 
     def _send(self, job: _Job) -> None:
-        worker = self._idle.pop() if self._idle else _Process()
+        worker = self._idle.pop() if self._idle else _Process(self._folder.name)
         self._busy[worker], job.tries = job, job.tries + 1
         with contextlib.suppress(ConnectionError):  # It has died, which its answer will show.
             worker.pipe.send((job.task, b"" if job.task in worker.known_tasks else self._payloads[job.task], job.step))
@@ -143,6 +156,7 @@ class _Processes:
     def release(self) -> None:
         for worker in [*self._idle, *self._busy]:
             worker.end()
+        self._folder.cleanup()
 
 
 class _Cluster:

@@ -26,7 +26,7 @@ def shot_of(errors, circuit):
 
 def test_a_rate_far_below_sampling_comes_with_its_curve_and_its_lightest_failure():
     circuit, decoder = repetition_circuit(21, 0.004), rare_decoders.Altered()
-    found = f.estimate_failure_rate(circuit, decoder, seed=5)
+    found = f.estimate_failure_rate(circuit, decoder, seed=5, max_shots=300_000)
     assert found.trusted and "runs" in found.verdict and found.decodes == decoder.decodes
     assert found.low < majority_rate(21, 0.004) < found.high < 2.25 * found.low
 
@@ -54,14 +54,14 @@ def test_the_interval_meets_plain_sampling_of_a_surface_circuit():
     )
     decode = MATCHING.compile_decoder_for_dem(dem=error_model_of(circuit)).decode_shots_bit_packed
     failures = (decode(bit_packed_detection_event_data=detectors) != actual).sum()
-    found = f.estimate_failure_rate(circuit, "pymatching", seed=2)
+    found = f.estimate_failure_rate(circuit, "pymatching", seed=2, max_shots=300_000)
     assert failures > 100 and found.trusted and found.low < failures / len(actual) < found.high
 
 
 @pytest.mark.parametrize("decoder", ["fdbp-fast", f.SinterDecoder("pdbp")])
 def test_a_small_model_gets_its_exact_rate(decoder):
     dem = stim.DetectorErrorModel("error(1e-7) D0 L0\nerror(0.9) D0 D1\nerror(2e-7) D1 D2\nerror(1e-6) D2\nerror(1) D1")
-    found = f.estimate_failure_rate(dem, decoder)
+    found = f.estimate_failure_rate(dem, decoder, max_shots=20_000)
     exact = enumerated_rate(dem, f.sinter_decoders().get(decoder, decoder))
     assert found.trusted and found.low == found.high == pytest.approx(exact, rel=1e-9, abs=0) and exact
 
@@ -111,7 +111,7 @@ def test_a_decoder_that_never_fails_gets_an_upper_bound():
 
 
 def test_a_circuit_with_no_noise_has_a_rate_of_zero():
-    found = f.estimate_failure_rate(repetition_circuit(3, 0), "pymatching")
+    found = f.estimate_failure_rate(repetition_circuit(3, 0), "pymatching", max_shots=20_000)
     assert found.trusted and found.high == 0
 
 

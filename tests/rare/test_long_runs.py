@@ -13,9 +13,11 @@ import pytest
 import sinter_fdbp as f
 from sinter_fdbp.cli.main import main
 from sinter_fdbp.cluster.remote import open_client
+from sinter_fdbp.model.mechanisms import error_model_of
 from sinter_fdbp.rare.resume_file import ResumeFile
 from tests.support import rare_decoders
 from tests.support.cluster_decoders import Lethal
+from tests.support.printing import printed_with
 from tests.support.problems import ROOT
 from tools.exact_rates import repetition_circuit
 
@@ -145,3 +147,30 @@ def test_ctrl_c_ends_the_command_and_its_processes_and_the_same_command_resumes(
     assert process.returncode == 130 and "Traceback" not in errors
     (found,) = json.loads(subprocess.run(command, capture_output=True, check=True, **options).stdout)
     assert [tuple(point.values()) for point in found["curve"]] == expected[1]
+
+
+def test_a_decoder_may_start_processes_and_its_temporary_folders_are_removed(expected, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT)
+    assert estimate(rare_decoders.Parent(), num_workers=2) == expected
+    folders = (tmp_path / "folders").read_text().split()
+    assert folders and not any(map(os.path.exists, folders))
+
+
+def test_a_model_printed_with_fewer_digits_resumes(tmp_path):
+    dem, options = error_model_of(CIRCUIT), {"save_resume_filepath": tmp_path / "steps", **SMALL}
+    f.estimate_failure_rate(dem, "own", custom_decoders={"own": rare_decoders.Altered()}, **options)
+    shorter = printed_with(dem, 15)
+    assert str(shorter) != str(dem)
+    f.estimate_failure_rate(shorter, "own", custom_decoders={"own": rare_decoders.Raising()}, **options)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="It needs a device that is always full.")
+def test_a_resume_file_that_cannot_be_written_is_named(words, tmp_path, capsys):
+    assert main([*words, "--decoders", "pymatching", "--save_resume_filepath", "/dev/full"]) == 1
+    assert "/dev/full is a folder or a device" in capsys.readouterr().err
+    file = ResumeFile(path := tmp_path / "steps")
+    path.unlink()
+    path.symlink_to("/dev/full")
+    with pytest.raises(OSError, match=r"No space left.*steps that it holds are kept.*steps"):
+        file.add("digest", ([1],))

@@ -1,7 +1,9 @@
 """Decoders with known faults, for estimates of rare failures. Workers import them."""
 
+import multiprocessing
 import os
 import pathlib
+import tempfile
 import time
 
 import numpy as np
@@ -86,3 +88,34 @@ class Stalling(Altered):
 
 def decoders():
     return {"raising": Raising(), "stalling": Stalling()}
+
+
+class SometimesWrong(Altered):
+    """Flips a share of its answers at random."""
+
+    def __init__(self, share):
+        self.share, self.rng = share, np.random.default_rng(0)
+
+    def alter(self, shots, predictions):
+        return predictions ^ (self.rng.random(predictions.shape) < self.share)
+
+
+class CoinOnTies(Altered):
+    """For a chain of four errors, where two of them tie with the other two."""
+
+    rng = np.random.default_rng(0)
+
+    def alter(self, shots, predictions):
+        return predictions ^ (np.isin(shots, [0b010, 0b101, 0b111]) & (self.rng.random(predictions.shape) < 0.5))
+
+
+class Parent(Altered):
+    """Starts a process of its own, and leaves a temporary folder open."""
+
+    def compile_decoder_for_dem(self, *, dem):
+        child = multiprocessing.get_context("spawn").Process(target=int)
+        child.start()
+        child.join()
+        with open("folders", "a") as file:
+            print(tempfile.mkdtemp(), file=file)
+        return super().compile_decoder_for_dem(dem=dem)
