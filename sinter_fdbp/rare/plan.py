@@ -84,7 +84,8 @@ class Plan(Rounds):
     def _needs_probes(self) -> bool:
         """Plain sampling and a tight proof both see every kind of failure."""
         evidence = self.evidence
-        is_sampled = evidence.failures[0] > 0 and math.log(evidence.sampled_at(0).width) <= self._wanted_width
+        counts_sampling = evidence.failures[0] >= (tuning.FEWEST_FAILURES if evidence.brackets else 1)
+        is_sampled = counts_sampling and math.log(evidence.sampled_at(0).width) <= self._wanted_width
         return not (is_sampled or math.log(evidence.proved.width) <= self._wanted_width or evidence.doubt_of_decoder())
 
     def _probe_deeper(self, decodes: int) -> Work[None]:

@@ -49,11 +49,11 @@ def exact_slopes(distance, weak, strong):
 
 @pytest.mark.parametrize(
     ("distance", "weak", "method", "tolerance"),
-    [(9, 1e-3, "Proved", 0.01), (25, 1e-3, "runs", 0.1), (25, 0.24, "Sampled", 0.15)],
+    [(9, 1e-3, "Proved", 0.01), (25, 1e-3, "runs", 0.1), (25, 0.3, "Sampled", 0.15)],
 )
 def test_the_slopes_of_a_repetition_code_are_the_exact_ones(distance, weak, method, tolerance):
     strong = 3 * weak if weak < 0.1 else 0.1
-    found = f.estimate_failure_rate(two_sources(distance, weak, strong), Majority(), max_shots=150_000, precision=1)
+    found = f.estimate_failure_rate(two_sources(distance, weak, strong), Majority(), max_shots=260_000, precision=1)
     exact = exact_slopes(distance, weak, strong)
     assert method in found.verdict and found.sensitivities == pytest.approx(exact, rel=tolerance)
     assert list(found.sensitivities.values()) == sorted(found.sensitivities.values(), reverse=True)
