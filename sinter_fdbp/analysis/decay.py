@@ -53,7 +53,9 @@ def fit_decay(series: Series, observables: int) -> Decay | None:
 
     def residuals(parameters: np.ndarray) -> np.ndarray:
         expected = shots * failure_rates(unit * terms @ parameters, observables)
-        deviance = scipy.special.kl_div(errors, expected) + scipy.special.kl_div(shots - errors, shots - expected)
+        excess = expected - errors  # The successes are so many that their own difference would lose its digits.
+        of_successes = scipy.special.xlog1py(shots - errors, excess / (shots - expected)) - excess
+        deviance = scipy.special.kl_div(errors, expected) + of_successes
         return np.sign(errors - expected) * np.sqrt(2 * np.maximum(deviance, 0))
 
     found = scipy.optimize.least_squares(residuals, np.array([1.0, 0.0])[: terms.shape[1]])

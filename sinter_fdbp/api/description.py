@@ -14,7 +14,7 @@ from ..engine.recombined import RecombinedStage
 from ..engine.simd.shorts import LANES
 from ..engine.split import SplitStage
 from ..engine.weigh.stage import Weighing
-from ..model.leakage import LeakageHeralds
+from ..model.decoupled import LeakageHeralds
 from ..options import Options
 from .compiled_model import CompiledModel
 from .decodable import Decodable

@@ -13,10 +13,10 @@ import stim
 from .. import gf2
 from ..engine.error_priors import ErrorPriorReader, ErrorPriors
 from ..engine.outcome import Outcome
+from ..model.decoupled import LeakageHeralds
 from ..model.error_lines import ErrorLines
 from ..model.error_model import Reading, read_error_model, sources_as_columns
 from ..model.independent import merge
-from ..model.leakage import LeakageHeralds
 from ..model.readout import model_with_misreadings, own_flips
 from ..model.regrouping import Regrouping
 from .call import Call

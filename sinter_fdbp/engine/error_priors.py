@@ -4,11 +4,11 @@ The arithmetic is that of reading the model: errors with one effect merge into a
 share is split among them, and a qubit's three independent rates become a channel.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..model.error_model import ErrorMap
+from ..model.digits import ALIKE_WITHIN
 from ..model.independent import ALMOST_HALF, strength
 from ..model.splitting import NO_STRENGTH, own_strength, shared_members
 from .borrowing import Pool
@@ -16,6 +16,9 @@ from .columns import indices, ranges, starts
 from .priors import Changes
 from .simd.jit import inlined, kernel
 from .simd.vectors import Array, int64, uint32
+
+if TYPE_CHECKING:
+    from ..model.error_model import ErrorMap
 
 
 class ErrorPriors(NamedTuple):
@@ -85,7 +88,7 @@ class _Memory(NamedTuple):
 
 
 class ErrorPriorReader:
-    def __init__(self, errors: ErrorMap) -> None:
+    def __init__(self, errors: "ErrorMap") -> None:
         self._layout = layout = _lay_out(errors)
         self._memory = Pool(self._new_memory)
         # An error reaches the sites of its source, and those that share another source with them.
@@ -122,7 +125,7 @@ class ErrorPriorReader:
         return Changes._make(values[:count] for values in found)
 
 
-def _lay_out(errors: ErrorMap) -> _Layout:
+def _lay_out(errors: "ErrorMap") -> _Layout:
     qubits, singles = errors.sources_of_qubits, errors.source_of_column[errors.split.size :]
     source_of_member = np.vstack([qubits, np.pad(singles[:, None], ((0, 0), (0, 2)), constant_values=-1)]).ravel()
     is_shared, of_qubits = shared_members(qubits), slice(qubits.size)
@@ -161,7 +164,9 @@ def _list_source(memory: _Memory, source: int, count: int) -> int:
 
 @inlined
 def _set_error(layout: _Layout, memory: _Memory, error: int, probability: float, count: int) -> int:
-    if probability == memory.probabilities[error]:
+    own = layout.own[error]
+    if abs(probability - own) <= ALIKE_WITHIN * min(own, 1 - own):  # Printing must not change how sources are split.
+        memory.probabilities[error] = own
         return count
     memory.probabilities[error] = probability
     return _list_source(memory, layout.source_of_error[error], count)

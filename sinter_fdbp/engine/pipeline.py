@@ -6,9 +6,8 @@ import functools
 import numpy as np
 
 from .. import gf2
-from ..model.decoupled import DecoupledModel, HeraldedChannels, is_window
+from ..model.decoupled import DecoupledModel, HeraldedChannels, LeakageHeralds, is_window
 from ..model.independent_parts import independent_parts
-from ..model.leakage import LeakageHeralds
 from ..model.light_checks import find_light_checks
 from ..options import Options
 from .heralds.leakage import LeakageStage

@@ -57,6 +57,15 @@ class HeraldedChannels:
     pauli_columns: list[np.ndarray]  # int64 (2^k - 1): the columns that flip the same but for the herald, from i = 1
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class LeakageHeralds:
+    """The heralded errors are the model's last columns. The last two arrays have one entry for each of those."""
+
+    detectors: np.ndarray  # int64 (heralds), ascending. Those that no error flips count too.
+    herald_of_error: np.ndarray  # int64, ascending
+    plain_columns: np.ndarray  # int64: the column that flips the same but for the herald, or -1 if that is nothing
+
+
 def output_matrix(model: DecoupledModel) -> Matrix:
     """The rows whose parities a prediction holds. They are the observables, except in a window.
 

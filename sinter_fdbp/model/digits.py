@@ -16,11 +16,12 @@ _ROUNDING = 2 * 10.0 ** (1 - FEWEST_DIGITS)  # The relative error of a sum or ra
 # For rates that are meant to be equal. sinter rounds a circuit to six digits, and each rate of an
 # ELSE_CORRELATED_ERROR chain is a product of other numbers.
 EQUAL_WITHIN = 1e-4
+ALIKE_WITHIN = 1e-9  # For numbers that differ only by printing and arithmetic.
 
 
 def alike(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Equal, but for printing and arithmetic."""
-    return np.isclose(a, b, rtol=1e-9, atol=0)
+    return np.isclose(a, b, rtol=ALIKE_WITHIN, atol=0)
 
 
 def rounded(values: Iterable[float], digits: int) -> tuple[float, ...]:

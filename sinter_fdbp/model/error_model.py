@@ -15,13 +15,13 @@ import stim
 from .. import gf2
 from ..gf2 import Matrix
 from . import conversion
-from .decoupled import DecoupledModel, HeraldedChannels
+from .decoupled import DecoupledModel, HeraldedChannels, LeakageHeralds
 from .error_lines import ErrorLines
 from .halves import add_halves, find_halves
 from .herald_columns import place_heralds, scattered_y_effects
 from .heralds import Herald, find_heralds, heralds_among
 from .independent import as_channel, as_independent, merge
-from .leakage import LeakageHeralds, as_leakage_heralds, find_leakage_heralds, place_leakage_heralds
+from .leakage import as_leakage_heralds, find_leakage_heralds, place_leakage_heralds
 from .mechanisms import Mechanisms, as_effects, find_mechanisms
 from .qubits import group_into_qubits
 from .regrouping import Regrouping

@@ -4,7 +4,6 @@ There an error that names a herald has its probability given that the herald fir
 may occur. A leaked qubit ends up in a random state, so every herald has an error of probability one half.
 """
 
-import dataclasses
 import warnings
 
 import numpy as np
@@ -12,18 +11,10 @@ import numpy as np
 from .. import gf2
 from ..gf2 import Matrix
 from . import tuning
+from .decoupled import LeakageHeralds
 from .digits import EQUAL_WITHIN
 from .heralds import Herald
 from .mechanisms import Effect, Mechanisms, as_effects
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class LeakageHeralds:
-    """The heralded errors are the model's last columns. The last two arrays have one entry for each of those."""
-
-    detectors: np.ndarray  # int64 (heralds), ascending. Those that no error flips count too.
-    herald_of_error: np.ndarray  # int64, ascending
-    plain_columns: np.ndarray  # int64: the column that flips the same but for the herald, or -1 if that is nothing
 
 
 def find_leakage_heralds(mechanisms: Mechanisms, leakage: bool | None) -> list[Herald]:

@@ -9,9 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy.special
 
-from ...model.decoupled import DecoupledModel, column_flips, columns_of_sites, count_sites, with_identity
+from ...model.decoupled import (
+    DecoupledModel,
+    LeakageHeralds,
+    column_flips,
+    columns_of_sites,
+    count_sites,
+    with_identity,
+)
 from ...model.independent import as_channel, merge
-from ...model.leakage import LeakageHeralds
 from .. import tuning
 from ..columns import ranges, starts
 from ..outcome import Outcome, Wanted, new_outcome

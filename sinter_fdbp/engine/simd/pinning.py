@@ -7,9 +7,11 @@ import ctypes
 from typing import Any
 
 import numpy as np
-from numba.core.registry import cpu_target
+from numba.core import datamodel, types
 
 from .references import Reference
+
+_ARRAY_FIELDS = "meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides"
 
 
 def _as_struct(members: list[Any]) -> ctypes.Structure:
@@ -36,11 +38,10 @@ class Pinned(int):
 
 def pinned(value: Any, kind: Any) -> Any:
     """Returns what to pass for a kernel's argument of that Numba type."""
-    if not isinstance(kind, Reference):
+    fields = datamodel.default_manager.lookup(types.uint8[::1])._fields
+    if not isinstance(kind, Reference) or tuple(fields) != _ARRAY_FIELDS:  # A later Numba may hold arrays otherwise.
         return value
-    native, context = _native(value), cpu_target.target_context
-    if ctypes.sizeof(native) != context.get_abi_sizeof(context.get_value_type(kind.target)):
-        return value  # Numba has changed its layout.
+    native = _native(value)
     address = Pinned(ctypes.addressof(native))
     address.owners = native, value
     return address

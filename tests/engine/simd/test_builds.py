@@ -64,6 +64,7 @@ def test_no_kernel_leaves_its_arrays_and_a_generic_cpu_computes_the_same_bits():
     ]
     more_shots_only = "decoupling_helps or optimal or fails_less or calibrated or each_band or more_effort or patches"
     more_shots_only += " or as_often_wrong or complementary_gap or decode_together"
+    more_shots_only += " or folded_loops or plain_transcription or one_window or every_parity or priors_combine"
     run("pytest", "-q", "-x", "-k", f"not ({more_shots_only})", *files, cwd=ROOT, **checked)
 
     native = run("python", "-c", EVERY_PRESET, cwd=ROOT)
@@ -110,7 +111,7 @@ def test_four_workers_share_one_compile_and_a_damaged_cache_costs_another(tmp_pa
         cold = list(pool.map(worker, range(4)))
     warm, kernels = worker(), sorted(path.stem for path in tmp_path.rglob("*.kernel"))
     assert "".join(result.stderr for result in cold).count("compiling") == 1 and not warm.stderr
-    assert compiled_in(*cold) == kernels and len(kernels) == 3
+    assert compiled_in(*cold) == kernels and len(kernels) == 4
     assert not compiled_in(warm)
 
     emptied, code = (next(tmp_path.rglob(f"{name}_*.kernel")) for name in ("check_and_predict", "run_osd"))
