@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from . import tuning
 from .mechanisms import build_error_model
 from .noise_sources import as_product
 
 _HERALDED_NOISE = ("HERALDED_ERASE", "HERALDED_PAULI_CHANNEL_1")  # Their arguments are no flip probabilities.
+_PLACEHOLDER = 1e-9  # An error of probability 0 would join no qubit.
 
 
 class Flips(NamedTuple):
@@ -34,11 +34,10 @@ def own_flips(circuit: stim.Circuit) -> Flips:
 def model_with_misreadings(circuit: stim.Circuit, probabilities: np.ndarray | None = None) -> stim.DetectorErrorModel:
     """Returns an error model whose error i is that result i is misread. The errors of all other noise follow.
 
-    By default each has the circuit's own flip probability, or a small one where that is 0.
+    By default each has next to no probability. Most analog results are nearly sure, and then change little.
     """
     if probabilities is None:
-        own = own_flips(circuit).probabilities
-        probabilities = np.where(own > 0, own, tuning.PLACEHOLDER_FLIP)
+        probabilities = np.full(circuit.num_measurements, _PLACEHOLDER)
     # Stim says what each one flips, since a result may also control gates.
     tagged = _with_numbered_flips(circuit).detector_error_model(flatten_loops=True)
     targets = {int(line.tag): line.targets_copy() for line in tagged if line.type == "error"}
@@ -70,7 +69,7 @@ def _with_numbered_flips(circuit: stim.Circuit) -> stim.Circuit:
         elif item.num_measurements:
             for number, group in enumerate(item.target_groups(), count):
                 targets = as_product(group) if item.name == "MPP" else group
-                result.append(stim.CircuitInstruction(item.name, targets, [tuning.PLACEHOLDER_FLIP], tag=str(number)))
+                result.append(stim.CircuitInstruction(item.name, targets, [_PLACEHOLDER], tag=str(number)))
         elif not stim.gate_data(item.name).is_noisy_gate:
             result.append(item)
         count += item.num_measurements

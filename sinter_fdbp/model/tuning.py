@@ -38,7 +38,3 @@ SHARE_ABOVE_ONE = 0.25  # Of the heralds. The probabilities of so many must add 
 MIRRORED_SHARE = 0.5  # Of a herald's errors. So many must also occur with no herald ...
 STRONG_ERROR = 0.05  # ... unless some are likelier than this, and yet not one half.
 WEAK_ERROR_PENALTY = 1e-3  # In the choice of heralds, against 1 for each strong error. It only breaks ties.
-
-# The flip probability of a noiseless measurement, in the model that measurement priors then change. It decides only the
-# orders in which qubits are grouped and checks are visited. Any value is valid, and a typical one is the most accurate.
-PLACEHOLDER_FLIP = 1e-3

@@ -26,6 +26,7 @@ NEVER = MAX_SHORT  # The reduced cost of an error that is impossible, or that no
 MAX_REDUCED_COST, _MAX_ROUNDED_COST, _MAX_DUAL = 400 * UNIT, 100 * UNIT, 50.0
 _NEXT_TO_NOTHING = 1e-300  # Keeps a sum of odds away from 0, so that it has a logarithm.
 _CANCELLED = 1e-6  # A sum that changes have brought down to this share has lost its digits, and is added up again.
+_SLIGHT = 1 / (2 * UNIT)  # A smaller change in the odds is within the rounding of all costs that are integers.
 _COLUMNS, _CHECKS, _BLOCKS = range(3)
 
 
@@ -123,14 +124,20 @@ def new_cost_sources(graph: Graph, own: ChangedOdds, twins: Array) -> CostSource
 def _set_cost(graph: Graph, costs: Costs, sources: CostSources, column: int, odds: float, count: int) -> int:
     """Adds the column to a list of `count`, and marks its checks and its block as stale. Returns the new length."""
     sums, first, end = sources.sums, graph.columns.start[column], graph.columns.start[column + 1]
-    rise, sums.merged[column] = odds - sums.merged[column], odds
+    rise, own = odds - sums.merged[column], sources.own_sums.merged[column]
+    sources.columns[uint32(count)] = column
+    if sums.merged[column] == own and abs(rise) < _SLIGHT * own:  # Analog readout makes many such changes.
+        share = rise / own
+        costs.in_nats[column] = max(0.0, sources.own_costs.in_nats[column] - share + share * share / 2)
+        return count + 1
+    sums.merged[column] = odds
     costs.in_nats[column] = cost = -np.log(odds) if odds else IMPOSSIBLE_COST
     costs.rounded[column] = round(min(UNIT * cost, _MAX_ROUNDED_COST))
     sums.floors[column] = 0 if odds and first < end else NEVER
     for at in range(first, end):
         sums.rates[graph.columns.checks[at]] += rise
         sources.is_stale[graph.columns.checks[at]] = 1
-    sources.columns[uint32(count)], sources.is_block_stale[column // LANES] = column, 1
+    sources.is_block_stale[column // LANES] = 1
     return count + 1
 
 
