@@ -19,12 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--spread", type=float, default=0.7, help="the standard deviation of a gate's log rate")
     parser.add_argument("--crosstalk", type=float, default=0.1, help="the share of the two-qubit gates that have it")
     parser.add_argument("--equal_priors", action="store_true", help="start from those, and not from the circuit")
+    parser.add_argument("--skip_first", action="store_true", help="do not test the first model: a poor one is slow")
     parser.add_argument("--preset", default="fdbp-fast")
     parser.add_argument("--seed", type=int, default=1)
 
 
 def _wrong(models: list[stim.DetectorErrorModel], device: stim.Circuit, args: argparse.Namespace) -> np.ndarray:
-    """Returns bool (models, shots). It goes on until the first model has enough failures."""
+    """Returns bool (models, shots). It goes on until models[0] has enough failures."""
     decoders = [common.compiled(f.SinterDecoder(args.preset), model) for model in models]
     sampler, batches, failures = device.compile_detector_sampler(seed=args.seed + 1000), [], 0
     while failures < args.failures:
@@ -42,12 +43,15 @@ def _over_true(wrong: np.ndarray, with_true: np.ndarray) -> str:
 
 def run(args: argparse.Namespace) -> None:
     learned_titles = (f"learned from {count:,}" for count in args.shots)
-    common.print_header("circuit", "test shots", "true model", "first model", *learned_titles, "errors added")
+    first_title = [] if args.skip_first else ["first model"]
+    common.print_header("circuit", "test shots", "true model", *first_title, *learned_titles, "errors added")
     for title, nominal in problems.chosen_cases(args).items():
         device, first = devices.uneven_device(nominal, args.seed, args.spread, args.crosstalk), error_model_of(nominal)
         if args.equal_priors:
             first = devices.with_equal_priors(first)
-        models = [device.detector_error_model(approximate_disjoint_errors=True), first]
+        models = [device.detector_error_model(approximate_disjoint_errors=True)]
+        if not args.skip_first:
+            models.append(first)
         for count in args.shots:
             shots = common.sample(device, count, args.seed)[0]
             with warnings.catch_warnings():
