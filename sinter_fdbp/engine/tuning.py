@@ -98,8 +98,8 @@ class Search(NamedTuple):
     # Noisy models, by their noisiness in nats: see QUIET_DUAL.
     many_events: float = 80.0  # In a mean shot. Fewer make a model less noisy. Lower fails more on small codes.
     few_events_power: float = 0.5  # Of that ratio, on the rate of detection events. Higher slows small devices down.
-    tolerated_noisiness: float = 0.85  # Beyond it, a surprise earns fewer rounds. Higher is slower on real devices.
-    noisiness_power: float = 2.5  # They fall with this power of the rate of detection events. Higher fails more.
+    tolerated_noisiness: float = 1.12  # Beyond it, a surprise earns fewer rounds. Higher is slower on real devices.
+    noisiness_power: float = 4.5  # They fall with this power of the rate of detection events. Higher fails more.
     radius_per_noisiness: float = 2.0  # Steps that the first zone loses. More miss chains that leave it.
     columns_per_noisiness: float = 0.25  # The first round's columns are divided by 1 plus this much. More fail more.
 

@@ -22,7 +22,7 @@ GENERATED = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     meaning = "further .stim files, or folders of recorded shots in Google's layout, whose odd shots are decoded"
     parser.add_argument("paths", nargs="*", type=pathlib.Path, help=meaning)
-    parser.add_argument("--failures", type=int, default=200, help="of PyMatching, at which sampling stops")
+    parser.add_argument("--failures", type=int, default=1000, help="of PyMatching, at which sampling stops")
     parser.add_argument("--most_shots", type=int, default=1_000_000)
     parser.add_argument("--seed", type=int, default=1)
 
