@@ -1,6 +1,7 @@
 """How often the 95% interval of `estimate_failure_rate` holds the true rate, over seeded runs. It resumes."""
 
 import argparse
+import math
 import statistics
 from collections.abc import Callable
 from typing import NamedTuple
@@ -65,6 +66,11 @@ def _estimate(case: _Case, seed: int) -> tuple[float, float, bool, int]:
     return found.low, found.high, found.trusted, found.decodes
 
 
+def _holds(low: float, high: float, truth: float) -> bool:
+    """A model whose sets of faults were all decoded gets a single value, which is the truth but for rounding."""
+    return low <= truth <= high or (low == high and math.isclose(low, truth, rel_tol=1e-12))
+
+
 def _row(title: str, case: _Case, args: argparse.Namespace) -> list[object]:
     path = args.out_dir / "coverage.jsonl"
     truth, source = common.kept(path, f"{title}, truth by {args.failures}", lambda: _truth(case, args.failures))
@@ -74,7 +80,7 @@ def _row(title: str, case: _Case, args: argparse.Namespace) -> list[object]:
     ]
     trusted = [(low, high) for low, high, is_trusted, _ in runs if is_trusted]
     width = f"{statistics.median(high / low for low, high in trusted):.2f}" if trusted else "-"
-    held = [is_trusted for low, high, is_trusted, _ in runs if low <= truth <= high]
+    held = [is_trusted for low, high, is_trusted, _ in runs if _holds(low, high, truth)]
     counts = f"{len(held)} of {len(runs)}", f"{sum(held)} of {len(trusted)}"
     decodes = statistics.median_low(run[3] for run in runs)
     return [title, case.decoder, f"{truth:.3g} ({source})", *counts, width, f"{decodes:,}"]
