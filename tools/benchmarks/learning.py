@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _wrong(models: list[stim.DetectorErrorModel], device: stim.Circuit, args: argparse.Namespace) -> np.ndarray:
-    """Returns bool (models, shots). It goes on until models[0] has enough failures."""
+    """Returns bool (models, shots). Sampling goes on until the true model, listed first, has enough failures."""
     decoders = [common.compiled(f.SinterDecoder(args.preset), model) for model in models]
     sampler, batches, failures = device.compile_detector_sampler(seed=args.seed + 1000), [], 0
     while failures < args.failures:
