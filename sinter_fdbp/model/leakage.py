@@ -16,8 +16,10 @@ from .digits import EQUAL_WITHIN
 from .heralds import Herald
 from .mechanisms import Effect, Mechanisms, as_effects
 
+_SET_THE_OPTION = "Set the option leakage=True if the model comes from that package, or else leakage=False"
 
-def find_leakage_heralds(mechanisms: Mechanisms, leakage: bool | None) -> list[Herald]:
+
+def find_leakage_heralds(mechanisms: Mechanisms, leakage: bool | None, advice: str = _SET_THE_OPTION) -> list[Herald]:
     """Takes the option `leakage`. With None, it warns of a model that could be read either way, and finds none."""
     is_random = np.abs(mechanisms.probabilities - 0.5) < EQUAL_WITHIN
     if leakage is False or (leakage is None and not is_random.any()):
@@ -44,8 +46,7 @@ def find_leakage_heralds(mechanisms: Mechanisms, leakage: bool | None) -> list[H
     if exceeds_one.any() and (is_graded or is_mirrored):
         warnings.warn(
             f"{is_herald.sum():,} detectors of this model, such as D{is_herald.argmax()}, could be heralds of leakage "
-            "as deltakit-stim writes them. They are read as ordinary detectors. Set the option leakage=True if the "
-            "model comes from that package, or else leakage=False.",
+            f"as deltakit-stim writes them. They are read as ordinary detectors. {advice}.",
             RuntimeWarning,
             stacklevel=7,
         )
@@ -53,8 +54,8 @@ def find_leakage_heralds(mechanisms: Mechanisms, leakage: bool | None) -> list[H
 
 
 def refuse_leakage(mechanisms: Mechanisms, consequence: str) -> None:
-    """For work that takes every error's probability as it stands."""
-    if find_leakage_heralds(mechanisms, None):
+    """For work that takes every error's probability as it stands, and has no option `leakage`."""
+    if find_leakage_heralds(mechanisms, None, advice=f"If the model comes from that package, {consequence}"):
         raise ValueError(
             "The model has heralds of leakage, as deltakit-stim writes them. It does not say how often they fire, "
             f"so {consequence}."

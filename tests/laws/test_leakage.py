@@ -133,6 +133,13 @@ def test_where_a_model_could_be_either_it_warns_and_the_option_decides():
     assert "leakage" not in f.Decoder.from_detector_error_model(dem, leakage=False).describe()
 
 
+def test_the_learning_has_no_such_option_and_gives_other_advice():
+    dem = stim.DetectorErrorModel("error(0.5) D0 D1\nerror(0.95) D1 D2\nerror(0.3) D1 D3 L0")
+    with pytest.warns(RuntimeWarning, match="If the model comes from that package, it cannot be learned") as caught:
+        f.learn_error_model(dem, dem.compile_sampler(seed=1).sample(40)[0])
+    assert not any("leakage=" in str(warning.message) for warning in caught)
+
+
 @pytest.mark.parametrize(
     "work, message",
     [

@@ -77,6 +77,8 @@ def test_a_learned_model_keeps_its_form_and_depends_only_on_the_shots_and_the_se
     with warnings.catch_warnings(), mock.patch.multiple(tuning, ITERATIONS=1, FIRST_PASSES=1, BLOCK_SIZE=block):
         warnings.simplefilter("error")
         warnings.filterwarnings("ignore", ".*(detectors (do not )?fire|detection events that no errors)")
+        # A drawn model with an error of probability 0.5 can be one that leakage gives too, and then this is right.
+        warnings.filterwarnings("ignore", ".*could be heralds of leakage")
         try:
             learned = f.learn_error_model(dem, shots, seed=seed)
         except ValueError as error:
