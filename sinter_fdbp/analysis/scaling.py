@@ -59,8 +59,8 @@ def fit_scaling(curves: Curves, low: float, high: float) -> Scaling:
     has_few_points = len(curves.p) < _PARAMETERS + tuning.SPARE_POINTS
     if len(distances) < tuning.MIN_DISTANCES or has_few_points or len(np.unique(curves.p)) < 3:  # A quadratic needs 3.
         raise NoThreshold("no_fit", f"Too few points have {tuning.FEWEST_FAILURES} failures: {_between(low, high)}")
-    centre = (low + high) / 2
-    for rates in range(counts.max(), min(counts.max(), tuning.MIN_RATES_IN_WINDOW) - 1, -1):
+    centre, most_rates = (low + high) / 2, int(counts.max())
+    for rates in range(most_rates, min(most_rates, tuning.MIN_RATES_IN_WINDOW) - 1, -1):
         window = _window(curves, centre, rates)
         level = float(np.median(window.log_odds()[0]))
         fits = [_fit(window, np.array([centre, power, level, 1, 0])) for power in tuning.STARTING_POWERS]
