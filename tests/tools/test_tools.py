@@ -67,6 +67,10 @@ def test_the_tuning_benchmark_runs_as_a_command():
     assert [row[1] for row in rows] == ["as tuned", "QUICK_EFFORT=1"]
 
 
+def test_the_help_lists_the_benchmarks():
+    assert "coverage" in run("python", "tools/benchmark", "--help", cwd=ROOT).stdout
+
+
 def test_a_trial_reaches_a_number_that_is_read_at_import():
     assert trials.run_under("RIVALS=5", pkgutil.resolve_name, "sinter_fdbp.engine.search.candidates:RIVALS") == 5
     with pytest.raises(ValueError, match="must give values to names"):
