@@ -41,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _measure(name: str, shots: int) -> list[object]:
-    f.Decoder.from_check_matrix([[1]], 0.1)  # Loads the kernels.
+    for osd_method in ("off", "osd_0"):
+        f.Decoder.from_check_matrix([[1]], 0.1, osd_method=osd_method)  # Compiles or loads the kernels.
     before = common.peak_megabytes()
     circuit = _MODELS[name]()
     dem, detectors = error_model_of(circuit), common.sample(circuit, shots)[0]
