@@ -49,7 +49,8 @@ class Slide:
         self._decoders, self._observer, self._windows = decoders, observer, iter(schedule)
         self._priors = None if priors is None else _PriorsByError(priors)
         self.next_window: Placed | None = next(self._windows)
-        self._events, self._first = np.zeros((shape[0], 0), np.uint8), 0  # From that detector on.
+        self._events: np.ndarray = np.zeros((shape[0], 0), np.uint8)
+        self._first = 0  # The detector at which those events start.
         self.predictions, self.committed_rounds = np.zeros(shape, np.uint8), 0
         self.solved, self.converged = np.ones((2, shape[0]), bool)
         self.iterations = np.zeros(shape[0], np.int32)

@@ -28,7 +28,7 @@ class Learner:
     def __init__(self, first: FirstModel, seed: int) -> None:
         self.first, self._rng = first, np.random.default_rng(seed)
         self.syndromes, self.rates = first.syndromes, first.rates
-        self.added_parts = np.zeros((0, 2), np.int64)  # The two earlier columns that add up to each added one.
+        self.added_parts: np.ndarray = np.zeros((0, 2), np.int64)  # The two earlier columns that sum to each added one.
         self.unsolved_shots = 0
         self._first_rates, self._kinds = first.rates, find_kinds(first.syndromes, first.rounds)
         self._counts, self._shots = np.zeros((2, len(first.rates)))  # Of each column, in the earlier blocks.

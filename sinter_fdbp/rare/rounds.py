@@ -199,7 +199,7 @@ class Rounds(Splitter):
         """Each run's last sets and log weights, and its log of the rate at each level over that at the first."""
         scales, stride = 2 ** (way / tuning.LEVELS_A_DOUBLING), tuning.STEP_DECODES // len(groups[0])
         states = [(sets, np.zeros(len(sets))) for sets in groups]
-        ratios = [np.zeros((len(groups), 1))]
+        ratios: list[np.ndarray] = [np.zeros((len(groups), 1))]
         for first in range(0, len(way) - 1, stride):
             shared = scales[first : first + stride + 1], self.evidence.core
             results = yield from self._do("anneal", [(*state, *shared) for state in states])

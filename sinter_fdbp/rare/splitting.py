@@ -25,7 +25,7 @@ class Lineages:
 
     def __init__(self, top: int) -> None:
         self.top, self.shots = top, 0.0
-        self.weights = np.zeros((top + 1, 0))  # (levels, lineages)
+        self.weights: np.ndarray = np.zeros((top + 1, 0))  # (levels, lineages)
         self.passes: list[tuple[np.ndarray, np.ndarray]] = []  # The level after each step, and a copy's weight in it.
 
     def estimates(self, light: np.ndarray) -> list[Split]:

@@ -71,7 +71,8 @@ def _read_ptb64(path: pathlib.Path, layout: Layout) -> Iterator[np.ndarray]:
 
 def _read_r8(path: pathlib.Path, layout: Layout) -> Iterator[np.ndarray]:
     """Each byte is a run of zeros, and most end in a one. A further one follows each shot."""
-    width, rest, done = sum(layout) + 1, np.zeros(0, bool), 0
+    width, done = sum(layout) + 1, 0
+    rest: np.ndarray = np.zeros(0, bool)
     with path.open("rb") as file:
         while data := file.read(tuning.PIECE_BITS // _LONG_RUN):
             runs = np.frombuffer(data, np.uint8)
