@@ -108,14 +108,14 @@ class Faults:
 
     def shots(self, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The detectors and the observables that each set flips, bit-packed as sinter has them."""
-        owners, places = np.nonzero(sets != NO_FAULT)
-        faults = sets[owners, places]
-        first = self.effects.indptr[faults]
-        lengths = self.effects.indptr[faults + 1] - first
+        places = np.flatnonzero(sets != NO_FAULT)
+        owners, faults = places // sets.shape[1], sets.take(places)
+        first = self.effects.indptr.take(faults)
+        lengths = self.effects.indptr.take(faults + 1) - first
         entries = np.repeat(first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
         packed = np.tile(self._faultless, (len(sets), 1))
-        flat = np.repeat(owners * packed.shape[1], lengths) + self._byte[entries]
-        np.bitwise_xor.at(packed.reshape(-1), flat, self._mask[entries])
+        flat = np.repeat(owners * packed.shape[1], lengths) + self._byte.take(entries)
+        np.bitwise_xor.at(packed.reshape(-1), flat, self._mask.take(entries))
         return np.ascontiguousarray(packed[:, : self._detector_bytes]), packed[:, self._detector_bytes :]
 
     def log_gains(self, sets: np.ndarray, old: float, new: float) -> np.ndarray:
