@@ -1,5 +1,6 @@
 """Linear algebra over GF(2) for set-up work: sparse matrices, and rows held as Python integers."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
@@ -85,7 +86,12 @@ def supports(matrix: Matrix) -> list[list[int]]:
 
 def hash_keys(width: int) -> np.ndarray:
     """What each position adds to the hash of a row."""
-    return np.random.RandomState(0).randint(-(2**63), 2**63 - 1, width, dtype=np.int64)
+    return _drawn_keys(1 << int(width).bit_length())[:width].copy()
+
+
+@functools.cache  # Seeding the generator takes longer than hashing a small matrix.
+def _drawn_keys(count: int) -> np.ndarray:
+    return np.random.RandomState(0).randint(-(2**63), 2**63 - 1, count, dtype=np.int64)
 
 
 def hash_rows(matrix: Matrix, keys: np.ndarray | None = None) -> np.ndarray:

@@ -11,7 +11,7 @@ import stim
 import sinter_fdbp as f
 from sinter_fdbp.engine import tuning
 from sinter_fdbp.model.mechanisms import error_model_of
-from tests.support.problems import all_errors, sample, times
+from tests.support.problems import all_errors, depolarizing_circuit, sample, times
 from tools.benchmarks import bands
 from tools.benchmarks.problems import colour_circuit, shuffle_detectors, surface_circuit
 
@@ -122,6 +122,19 @@ def test_each_band_has_the_failures_that_its_confidences_predict(circuit):
     assert found.sums and found.is_wrong.sum() >= 150
     for seen, predicted in bands.seen_and_predicted(found):
         assert abs(seen - predicted) <= 0.2 * predicted + 2.5 * np.sqrt(predicted + 1)
+
+
+@pytest.mark.parametrize("circuit", [surface_circuit(5, 0.006), depolarizing_circuit(f.toric_code(6), 0.12)])
+def test_a_sum_reads_nothing_that_its_memory_held_before(circuit, monkeypatch):
+    def decoded(dirt):
+        monkeypatch.setattr(np, "empty", lambda shape, dtype=float, order="C": np.full(shape, dirt, dtype, order))
+        return f.Decoder.from_circuit(circuit, preset="fdbp-best").decode_batch_with_details(shots)
+
+    shots = sample(circuit, 30)[0]
+    f.Decoder.from_circuit(circuit, preset="fdbp-best").decode_batch_with_details(shots)  # Numba needs NumPy as it is.
+    clean, dirty = decoded(0), decoded(3)
+    for name in ("error", "confidence", "observable_confidences"):
+        np.testing.assert_array_equal(getattr(dirty, name), getattr(clean, name), name)
 
 
 def test_a_hundred_patches_each_have_their_own_confidence():

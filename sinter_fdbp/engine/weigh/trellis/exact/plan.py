@@ -49,7 +49,8 @@ def plan_trellis(model: DecoupledModel, order: np.ndarray, max_bits: int, is_all
     elif open_checks(touches, order).max() > max_bits:
         return None
     if len(order) <= tuning.ORDERED_SITES:
-        orders += map(np.array, narrow_orders((touches.T.toarray() > 0).astype(np.float64), max_bits))
+        checks_of = tuple(map(tuple, gf2.supports(touches.sorted_indices())))
+        orders += map(np.array, narrow_orders(checks_of, model.num_detectors, max_bits))
     candidates = _shortest_rows(model, orders, is_allowed)
     rows = min(candidates, key=lambda rows: np.exp2(rows.widths().clip(0, 99)).sum())
     return _plan(rows) if rows.widths().max() <= max_bits else None

@@ -3,20 +3,25 @@
 `touches` is float64 (checks, sites): 1 where the check sees the site.
 """
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from .... import tuning
 
+ChecksOfSites = tuple[tuple[int, ...], ...]
 _POINTS = 60  # To an opened check. Whole scores are the same on every machine.
 
 
-def narrow_orders(touches: np.ndarray, max_open: int) -> list[list[int]]:
-    """Returns those of the orders tried that never have more than `max_open` open checks."""
-    noises, checks_of = _noises(touches.shape[1]), [np.flatnonzero(own).tolist() for own in touches.T]
+@functools.lru_cache  # A study builds decoders for one code under many noises.
+def narrow_orders(checks_of: ChecksOfSites, num_checks: int, max_open: int) -> tuple[tuple[int, ...], ...]:
+    """Returns the distinct orders, of those tried, that never have more than `max_open` open checks."""
+    touches, noises = np.zeros((num_checks, len(checks_of))), _noises(len(checks_of))
+    for site, checks in enumerate(checks_of):
+        touches[list(checks), site] = 1
     orders = [_greedy_order(touches, checks_of, max_open, noises) for _ in range(tuning.TRELLIS_ORDERS)]
-    return [order for order in [*orders, _straight_order(touches, max_open)] if order]
+    return tuple(dict.fromkeys(tuple(order) for order in [*orders, _straight_order(touches, max_open)] if order))
 
 
 def _noises(sites: int) -> Iterator[np.ndarray]:
@@ -27,7 +32,7 @@ def _noises(sites: int) -> Iterator[np.ndarray]:
 
 
 def _greedy_order(
-    touches: np.ndarray, checks_of: list[list[int]], max_open: int, noises: Iterator[np.ndarray]
+    touches: np.ndarray, checks_of: ChecksOfSites, max_open: int, noises: Iterator[np.ndarray]
 ) -> list[int] | None:
     """Takes next the site that opens the fewest checks and does most to close others, give or take some noise."""
     weights = touches.sum(axis=1).astype(int).tolist()

@@ -34,17 +34,21 @@ class Lattice(NamedTuple):
 
 def new_lattice(nodes: int, classes: int) -> Lattice:
     stayed, moved, option, place = np.zeros((4, nodes), np.uint32)
+    # Clearing the widest arrays can take longer than a small model's shots. Each shot writes a node before it reads it.
+    labels, shares = np.empty((nodes, classes), np.int64), np.empty((nodes, classes))
+    odds, rest, parities = np.empty(nodes), np.empty(nodes), np.empty((nodes, 2))
+    rest[[NOWHERE, ROOT]] = parities[[NOWHERE, ROOT]] = 0
     return Lattice(
         stayed=stayed,
         moved=moved,
         option=option,
-        odds=np.zeros(nodes),
+        odds=odds,
         place=place,
         classes=np.zeros(nodes, np.uint8),
-        labels=np.zeros((nodes, classes), np.int64),
-        shares=np.zeros((nodes, classes)),
-        rest=np.zeros(nodes),
-        parities=np.zeros((nodes, 2)),
+        labels=labels,
+        shares=shares,
+        rest=rest,
+        parities=parities,
     )
 
 
