@@ -59,7 +59,8 @@ def test_crosstalk_is_added_and_decodes_as_well_as_the_true_model_also_with_pyma
     nominal = surface_circuit(5, 0.005, rounds=3)
     device = uneven_device(nominal, seed=1, crosstalk=0.15)
     learned, true = f.learn_error_model(nominal, sample(device, 12_000)[0]), device.detector_error_model()
-    lacking = {key: p for key, p in merged(true).items() if key not in merged(error_model_of(nominal))}
+    known = merged(error_model_of(nominal))
+    lacking = {key: p for key, p in merged(true).items() if key not in known}
     added = merged(stim.DetectorErrorModel("\n".join(str(line) for line in learned if line.tag == "learned")))
     assert sum(lacking.get(key, 0) for key in added) > 0.7 * sum(lacking.values())
     assert sum(p for key, p in added.items() if key not in lacking) < 0.1 * sum(added.values())
